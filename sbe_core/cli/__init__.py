@@ -1,0 +1,1 @@
+"""The `sbe` command. It parses and prints, nothing more."""

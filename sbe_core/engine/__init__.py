@@ -1,0 +1,1 @@
+"""Sessions in, timeline out. The engine draws no random number."""

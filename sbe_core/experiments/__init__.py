@@ -1,0 +1,1 @@
+"""Replicate, sweep, optimize and validate."""

@@ -1,0 +1,1 @@
+"""Plain data: sessions, resources and the timeline of a run."""

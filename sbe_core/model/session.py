@@ -1,0 +1,74 @@
+"""A session: one case, as steps in a partial order that need roles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """A duration that is drawn anew for each session."""
+
+    def quantile(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The minutes below which these shares of all draws fall."""
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One column of an input's generated future."""
+
+    input: str
+    column: str
+
+
+Amount = int | Distribution | Series
+"""A length of time: fixed, in ticks, or settled for each session by the workload."""
+
+
+@dataclass(frozen=True, slots=True)
+class RoleInStep:
+    """One need of a step, served by one unit."""
+
+    role: str
+    duration: Amount
+    group: str | None = None
+    department: str | None = None
+    is_async: bool = False
+    hold_over: Literal["keep", "release"] | None = None
+    same: bool | Literal["on_duty"] = False
+    scale: Series | None = None
+    line: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """`after` holds the places, in the session, of the steps that this one follows."""
+
+    name: str
+    needs: tuple[RoleInStep, ...] = ()
+    after: tuple[int, ...] = ()
+    delay: Amount = 0
+    patience: Amount | None = None
+    balk_at: int | None = None
+    line: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Session:
+    """An example that arrivals are drawn from.
+
+    A recorded one has a `name` (its case id), may have an `arrival` (ticks since the scenario's
+    start), and keeps the other columns of its file as `attributes`.
+    """
+
+    type: str
+    steps: tuple[Step, ...]
+    priority: float | None = None
+    name: str = ""
+    arrival: int | None = None
+    weight: float = 1.0
+    attributes: Mapping[str, str] = field(default_factory=dict, hash=False)
+    file: str | None = field(default=None, compare=False)

@@ -1,0 +1,1 @@
+"""Examples, arrivals and demands become the sessions of one replication."""
