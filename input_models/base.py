@@ -1,0 +1,160 @@
+"""The contract of an input model, and what the framework does around it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PrivateAttr
+
+from input_models.observed import Floats, Names, Observed, Seed, TraceLike
+from input_models.registry import is_built_in, register
+
+
+class InputModel(BaseModel):
+    """Turns one observed trace into plausible futures.
+
+    A subclass sets `kind`, declares its parameters as fields and defines `generate`. Defining it registers
+    it. One that needs timestamps or work done once also overrides `fit`, calls `super().fit` first, and keeps
+    its results in attributes that begin with an underscore.
+    """
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_assignment=True)
+
+    kind: ClassVar[str]
+    keeps_time: ClassVar[bool] = True
+    """Whether row k of a future stands for the time of row k of the trace, as it does in a replay."""
+
+    _observed: Observed | None = PrivateAttr(default=None)
+    _warnings: list[str] = PrivateAttr(default_factory=list)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        if "kind" in cls.model_fields:
+            raise ValueError(f'{cls.__name__}.kind is not a parameter; write kind = "name", with no type')
+        if "kind" in vars(cls):
+            register(cls)
+
+    def generate(self, trace: Floats, length: int, rng: np.random.Generator) -> Floats:
+        """One future of `length` rows from `trace` (rows x columns), with all chance taken from `rng`."""
+        raise NotImplementedError("it must define generate(self, trace, length, rng)")
+
+    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
+        """Learn from a DataFrame, Series or array, and return this model.
+
+        `counts` names the columns that stay whole and non-negative; by default, those that are so in the
+        trace. `amounts` names those that stay non-negative without being whole, such as durations and rates.
+        """
+        self._observed = Observed.of(frame, counts, amounts)
+        self._warnings = []
+        return self
+
+    def fitted(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
+        """A fitted copy. An override of `fit` is called with a checked DataFrame and nothing else."""
+        model = self.model_copy()
+        InputModel.fit(model, frame, counts, amounts)
+        with model._blamed():
+            model.fit(model.observed.frame)
+        return model
+
+    def sample(self, replicates: int = 1, length: int | None = None, seed: Seed = None) -> Floats:
+        """Futures as an array of replicates x length x columns; by default as long as the trace."""
+        length = self._checked_length(replicates, length)
+        return self._futures(replicates, length, np.random.default_rng(seed))
+
+    @property
+    def observed(self) -> Observed:
+        """The trace that the model was fitted to: `values`, `columns`, `frame`, `times` and `period`."""
+        if self._observed is None:
+            raise ValueError(
+                f"input model '{self.kind}' is not fitted; call fit(trace) first. "
+                "An override of fit must call super().fit(frame)."
+            )
+        return self._observed
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a user should know before trusting the futures. `fit` appends to it."""
+        return self._warnings
+
+    def spec(self) -> dict[str, Any]:
+        """The kind and the parameters that differ from their defaults, as a scenario would give them."""
+        return {"kind": self.kind, **self.model_dump(mode="json", exclude_defaults=True)}
+
+    def _checked_length(self, replicates: int, length: int | None) -> int:
+        rows = len(self.observed.values)
+        length = rows if length is None else length
+        for name, value in (("replicates", replicates), ("length", length)):
+            if not isinstance(value, int | np.integer) or value < 1:
+                raise ValueError(f"{name} must be a whole number above 0, not {value!r}")
+        return int(length)
+
+    def _futures(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
+        trace = self.observed.values
+        futures = np.empty((replicates, length, trace.shape[1]))
+        for future in futures:
+            with self._blamed():
+                generated = np.asarray(self.generate(trace.copy(), length, rng), dtype=float)
+            future[:] = self._checked(generated, future.shape)
+        return self._rounded(futures, rng)
+
+    def _checked(self, future: Floats, shape: tuple[int, ...]) -> Floats:
+        if shape[1] == 1 and future.shape == shape[:1]:
+            future = future[:, None]
+        if future.shape != shape:
+            raise ValueError(
+                f"input model '{self.kind}' returned shape {future.shape}, "
+                f"but generate must return length x columns: {shape}"
+            )
+        if not np.isfinite(future).all():
+            row, column = np.argwhere(~np.isfinite(future))[0]
+            raise ValueError(
+                f"input model '{self.kind}' returned NaN or infinity in row {row + 1} of column "
+                f"'{self.observed.columns[column]}'; generate must return finite numbers"
+            )
+        return future
+
+    def _rounded(self, futures: Floats, rng: np.random.Generator) -> Floats:
+        """Keep counts and amounts at or above zero, and round up with the chance of the fraction."""
+        whole, non_negative = self.observed.whole, self.observed.non_negative
+        if non_negative.any():
+            np.maximum(futures, np.where(non_negative, 0.0, -np.inf), out=futures)
+        if whole.any():
+            values = futures[..., whole]
+            below = np.floor(values)
+            futures[..., whole] = below + (rng.random(values.shape) < values - below)
+        return futures
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        """Name the custom model whose code failed."""
+        try:
+            yield
+        except Exception as error:
+            if is_built_in(type(self)):
+                raise
+            raise ValueError(f"input model '{self.kind}' failed: {type(error).__name__}: {error}") from error
+
+
+class BatchModel(InputModel):
+    """A model that generates all its replicates in one array operation."""
+
+    def generate_many(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
+        """Futures of the fitted trace, before counts are rounded."""
+        raise NotImplementedError
+
+    def generate(self, trace: Floats, length: int, rng: np.random.Generator) -> Floats:
+        is_fitted = self._observed is not None and np.array_equal(trace, self._observed.values)
+        future: Floats = (self if is_fitted else self.fitted(trace)).generate_many(1, length, rng)[0]
+        return future
+
+    def _futures(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
+        if type(self).generate is not BatchModel.generate:
+            return super()._futures(replicates, length, rng)
+        futures = self.generate_many(replicates, length, rng)
+        return futures if self._is_finished() else self._rounded(futures, rng)
+
+    def _is_finished(self) -> bool:
+        """Whether `generate_many` already keeps counts whole and non-negative."""
+        return False
