@@ -1,8 +1,28 @@
 """Input models: one observed trace in, as many plausible futures as are wanted out."""
 
-from input_models import bootstraps, flocks  # noqa: F401  Defining a model registers it.
+from input_models import bootstraps, flocks, neighbors, poisson  # noqa: F401  Defining a model registers it.
 from input_models.base import InputModel
+from input_models.blocks import best_block
+from input_models.crossings import delta, higher_order_crossings
+from input_models.inequality import family_test, theil
 from input_models.observed import count_events
+from input_models.ranks import kruskal_wallis, quade
 from input_models.registry import create, kinds
+from input_models.smoothers import smoother_family
+from input_models.turing import turing_test
 
-__all__ = ["InputModel", "count_events", "create", "kinds"]
+__all__ = [
+    "InputModel",
+    "best_block",
+    "count_events",
+    "create",
+    "delta",
+    "family_test",
+    "higher_order_crossings",
+    "kinds",
+    "kruskal_wallis",
+    "quade",
+    "smoother_family",
+    "theil",
+    "turing_test",
+]

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import entry_points
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from input_models.base import InputModel
 
 ENTRY_POINT_GROUP = "sbe.input_models"
+
+Spec: TypeAlias = "InputModel | str | Mapping[str, Any]"
+"""A model, its kind, or its kind and parameters as a scenario gives them."""
 
 _MODELS: dict[str, "type[InputModel]"] = {}
 
@@ -46,8 +49,8 @@ def create(kind: str, /, **parameters: Any) -> "InputModel":
     return _MODELS[kind](**parameters)
 
 
-def from_spec(spec: "InputModel | str | Mapping[str, Any]") -> "InputModel":
-    """A model from its kind, or from its kind and parameters as a scenario gives them."""
+def from_spec(spec: Spec) -> "InputModel":
+    """The model that `spec` stands for."""
     if isinstance(spec, str):
         return create(spec)
     if hasattr(spec, "generate"):
