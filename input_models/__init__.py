@@ -3,6 +3,9 @@
 from input_models import bootstraps, flocks, neighbors, poisson  # noqa: F401  Defining a model registers it.
 from input_models.base import InputModel
 from input_models.blocks import best_block
+from input_models.calibration import calibrate
+from input_models.checking import check_model
+from input_models.comparison import compare
 from input_models.crossings import delta, higher_order_crossings
 from input_models.inequality import family_test, theil
 from input_models.observed import count_events
@@ -14,6 +17,9 @@ from input_models.turing import turing_test
 __all__ = [
     "InputModel",
     "best_block",
+    "calibrate",
+    "check_model",
+    "compare",
     "count_events",
     "create",
     "delta",

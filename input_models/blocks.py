@@ -30,7 +30,7 @@ def block_starts(
 def block_rows(
     variant: Variant, rows: int, block: int, replicates: int, length: int, rng: np.random.Generator
 ) -> Ints:
-    """The row drawn for each place, as replicates x length. A block past the end carries on from the start."""
+    """The row drawn for each place, as replicates x length. A block wraps from the end to the start."""
     places = np.arange(length)
     if variant != "stationary":
         return (

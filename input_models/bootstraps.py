@@ -44,8 +44,9 @@ class Resampler(BatchModel):
         for cycle in reversed(calendar_cycles(self.observed)):
             if step % cycle.size and (share := cycle.strength(self.observed.values).max()) >= STRONG:
                 self.warnings.append(
-                    f"{self.kind} ignores the time of {cycle.name}, which explains {share:.0%} of the trace's "
-                    "variance: peaks will fall at the wrong times. seasonal_bootstrap keeps them in place."
+                    f"{self.kind} ignores the time of {cycle.name}, which explains {share:.0%} of the "
+                    "trace's variance: peaks will fall at the wrong times. "
+                    "seasonal_bootstrap keeps them in place."
                 )
                 return
 
@@ -68,7 +69,7 @@ class BlockBootstrap(Resampler):
     block: Annotated[PositiveInt | Literal["auto"] | None, expects("auto or a number of rows above 0")] = (
         Field(
             default=None,
-            description="Rows in a block, or auto for the Turing test's best. Unset: auto if the trace is long enough.",
+            description="Rows in a block, or auto for the Turing test's best. Unset: auto, if possible.",
         )
     )
     variant: Variant = Field(default="circular", description="Where blocks may begin and how long they are.")
@@ -123,7 +124,7 @@ class BlockBootstrap(Resampler):
             self._choice = best_block(self.observed.values, self.variant)
             return self._choice.block
         block: int = round(rows ** (1 / 3))
-        problem = f"too short for the Turing test that chooses the block: it has {rows} rows, and needs {SHORTEST_TRACE}"
+        problem = f"too short for the Turing test, which picks the block: {rows} rows, not {SHORTEST_TRACE}"
         if self.block == "auto":
             raise ValueError(f"the trace is {problem}; set block to a number, such as {block}")
         self.warnings.append(
@@ -171,6 +172,5 @@ class SeasonalBootstrap(Resampler):
         """A random row of each wanted phase."""
         phases = self._cycle.phases
         often = np.bincount(phases)
-        return np.argsort(phases, kind="stable")[
-            (often.cumsum() - often)[wanted] + rng.integers(often[wanted])
-        ]
+        places = (often.cumsum() - often)[wanted] + rng.integers(often[wanted])
+        return np.asarray(np.argsort(phases, kind="stable")[places])

@@ -62,13 +62,13 @@ def ks_distance(first: Floats, second: Floats) -> float:
 
 
 class Subseries:
-    """A trace cut into pieces that stand for independent runs of its process, against which futures are scored."""
+    """A trace cut into pieces that stand for independent runs of its process. It scores futures."""
 
     def __init__(self, trace: Floats) -> None:
         rows = len(trace)
         if rows < SHORTEST_TRACE:
             raise ValueError(
-                f"the trace is too short for the Turing test: it has {rows} rows, and the test needs {SHORTEST_TRACE}"
+                f"the trace is too short for the Turing test: it has {rows} rows and needs {SHORTEST_TRACE}"
             )
         count = min(_MOST, isqrt(rows))
         self.length = min(_MOST, rows // count)

@@ -26,14 +26,19 @@ class Cycle:
     def of_rows(cls, size: int, rows: int) -> "Cycle":
         return cls(f"{size} rows", size, np.arange(rows) % size)
 
+    @property
+    def length(self) -> str:
+        """One turn, in words."""
+        return f"a {self.name}" if self.name in SPANS else self.name
+
     def ahead(self, length: int) -> Ints:
         """The phases of a future: the trace's own, and past its end the cycle carries on."""
         more = self.phases[-1] + 1 + np.arange(max(0, length - len(self.phases)))
         return np.concatenate([self.phases[:length], more % self.size])
 
     def profile(self, values: Floats) -> Floats:
-        """The average turn, as phases x columns. `values` may stop short of the trace, after a full turn."""
-        phases = self.phases[: len(values)]
+        """The average turn of a series as long as the trace, as phases x columns."""
+        phases = self.phases
         totals = np.column_stack([np.bincount(phases, column, self.size) for column in values.T])
         return totals / np.maximum(np.bincount(phases, minlength=self.size), 1)[:, None]
 
@@ -77,7 +82,7 @@ def find_cycle(observed: Observed, wanted: CycleName = "auto") -> Cycle | None:
             raise ValueError(f"a cycle of {wanted} rows is longer than the trace, which has {rows}")
         return Cycle.of_rows(wanted, rows)
     if wanted == "auto":
-        return next(iter(calendar_cycles(observed)), None) or _hidden_cycle(observed.values)
+        return next(iter(calendar_cycles(observed)), None) or hidden_cycle(observed.values)
     if cycle := calendar_cycle(observed, wanted, turns=1):
         return cycle
     raise ValueError(
@@ -112,14 +117,19 @@ def autocorrelation(values: Floats, lags: int) -> Floats:
     return covariance[..., 1 : lags + 1, :] / np.where(variance > 0, variance, 1)
 
 
-def detrended(values: Floats) -> Floats:
-    """Each column less its least-squares line."""
+def slope(values: Floats) -> Floats:
+    """The rise in one row of each column's least-squares line."""
     time = np.arange(len(values)) - (len(values) - 1) / 2
-    slope = time @ values / max(time @ time, 1)
-    return np.asarray(values - np.outer(time, slope))
+    return np.asarray(time @ values / max(time @ time, 0.5))
 
 
-def _hidden_cycle(values: Floats) -> Cycle | None:
+def detrended(values: Floats) -> Floats:
+    """Each column less the tilt of its least-squares line."""
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    return np.asarray(values - np.outer(time, slope(values)))
+
+
+def hidden_cycle(values: Floats) -> Cycle | None:
     """The best of the autocorrelation's peaks, if folding the trace there explains much of it."""
     rows = len(values)
     level = detrended(values)

@@ -36,7 +36,7 @@ class Flocking(BatchModel):
     mapping: Mapping = "linear"
     preserve_mean: bool = Field(
         default=True,
-        description="Keep the expected count or amount of every row at the leader's. false is the papers' rule.",
+        description="Keep each row's expected count or amount at the leader's. false is the papers' rule.",
     )
     leader: Literal["trace", "cycle"] = Field(
         default="trace", description="Follow the trace, or its average cycle."

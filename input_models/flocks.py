@@ -41,8 +41,12 @@ class FlockDirection(Flocking):
             squared /= np.einsum("ij,ij->i", heading, heading)
         return np.asarray(offset + np.sqrt(squared)[:, None] * heading)
 
+    def safe_reach(self, columns: int) -> float:
+        """How far from 1 the affinity may be, with that many varying columns, for a finite variance."""
+        return float(1 / np.sqrt(2 if self.direction == "unit" else columns + 1))
+
     def instability(self) -> str | None:
-        """The variance is finite if the random heading, summed over all later steps, returns less than it got."""
+        """The variance is finite if the headings that an offset causes, summed over time, are smaller."""
         slack, columns = self._slack, len(self._slack)
         heading = 1 if self.direction == "unit" else columns  # Its expected squared length.
         if np.abs(np.linalg.eigvals(slack)).max() < 1:
@@ -50,7 +54,7 @@ class FlockDirection(Flocking):
 
             if np.trace(solve_discrete_lyapunov(slack, slack @ slack.T)) * heading / columns < 1 - 1e-9:
                 return None
-        reach = 1 / np.sqrt(heading + 1)
+        reach = self.safe_reach(columns)
         other = ", or from 0.293 to 1.707 with direction: unit" if heading > 1 else ""
         return (
             f"with {columns} varying column{'s' * (columns > 1)} its variance is infinite. "

@@ -12,18 +12,18 @@ from input_models.smoothers import Smoother, smoother_family
 
 
 class Theil(NamedTuple):
-    """The shares of the mean squared error add up to 1. A good model has a small error, nearly all covariance."""
+    """Shares of the mean squared error. A good model has a small error, nearly all of it covariance."""
 
     rmse: float
     bias: float
     variance: float
     covariance: float
     score: float
-    """The single index: the RMSE times the angle, in radians, from the shares to (0, 0, 1). Lower is better."""
+    """The single index: the RMSE times the angle, in radians, from the shares to (0, 0, 1)."""
 
 
 def theil(simulated: ArrayLike, observed: ArrayLike) -> Theil:
-    """Split the error between two series (Theil 1966). With no error, the shares are the desired (0, 0, 1)."""
+    """Split the error between two series (Theil 1966). With no error, the shares are (0, 0, 1)."""
     model, real = _series(simulated, "simulated"), _series(observed, "observed")
     if len(model) != len(real):
         raise ValueError(
@@ -48,9 +48,9 @@ def family_test(
 ) -> pd.DataFrame:
     """Drive a model with each smoothed input, and compare with the observed output smoothed the same way.
 
-    `simulate` takes the input's rate curve, shaped as `observed_input`, and returns the output series. If that
-    is a count of events and not a rate, `smooth_simulated` smooths it too. The result has a row for each
-    member: `smoother`, `rmse`, `bias`, `variance`, `covariance` and `index`.
+    `simulate` takes the input's rate curve, shaped as `observed_input`, and returns the output series.
+    If that is a count of events and not a rate, `smooth_simulated` smooths it too. The result has a row
+    for each member: `smoother`, `rmse`, `bias`, `variance`, `covariance` and `index`.
     """
     given = Observed.of(observed_input).values
     inputs = given[:, 0] if np.ndim(observed_input) == 1 else given

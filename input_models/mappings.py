@@ -1,4 +1,4 @@
-"""Maps between a trace's values and the space in which a flock flies (Schruben and Singham 2010, section 2)."""
+"""Maps between a trace's values and the space in which a flock flies (Schruben and Singham 2010)."""
 
 from typing import ClassVar, Literal
 
@@ -101,4 +101,4 @@ MAPPINGS: dict[MappingName, type[Linear]] = {
 
 def reflect(places: Floats) -> Floats:
     """Fold the line into [0, 1], as between two mirrors. What is inside stays exactly as it is."""
-    return np.abs(places - 2 * np.rint(places / 2))
+    return np.asarray(np.abs(places - 2 * np.rint(places / 2)))

@@ -4,6 +4,7 @@ from math import isqrt
 from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, PositiveInt, PrivateAttr
 
 from input_models.bootstraps import Resampler
@@ -11,6 +12,8 @@ from input_models.observed import Floats, Ints, Names, TraceLike
 
 _EXACT_ROWS = 2_500
 _SHORTLIST = 4  # Times the number of neighbors.
+
+_Nearest = tuple[NDArray[np.int32], NDArray[np.int32] | None]
 
 
 class NearestNeighbor(Resampler):
@@ -53,7 +56,7 @@ class NearestNeighbor(Resampler):
 class NeighborSearch:
     """Orders rows by ranked, weighted city-block distance. The last row has no successor and is no candidate.
 
-    In a long trace, only a shortlist is ordered: the rows nearest by their places in each column's sort order.
+    In a long trace, only a shortlist is ordered: the rows nearest by their places in the sorted columns.
     What is found for a row is kept, and shared with the rows that equal it.
     """
 
@@ -63,7 +66,7 @@ class NeighborSearch:
         weights = np.array([abs(_spearman(column[1:], column[:-1])) for column in trace.T])
         self._weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
         self._states: list[int] = np.unique(trace, axis=0, return_inverse=True)[1].ravel().tolist()
-        self._found: dict[int, tuple[Ints, Ints | None]] = {}
+        self._found: dict[int, _Nearest] = {}
         # Scaled so that a sum over the columns fits 16 bits, which makes the shortlist quick.
         places = [column.place(values) for column, values in zip(self._columns, trace.T, strict=True)]
         self._places = (np.array(places) * self._weights[:, None] * (32_000 / len(trace))).astype(np.int16)
@@ -78,7 +81,7 @@ class NeighborSearch:
             rank = ties.item(0, rank) + int(chance * ties.item(1, rank))
         return rows.item(rank)
 
-    def _nearest(self, row: int) -> tuple[Ints, Ints | None]:
+    def _nearest(self, row: int) -> _Nearest:
         """The nearest rows in order and, if any are tied, where each rank's tie begins and its size."""
         rows = self._shortlist(row)
         distance = np.zeros(len(rows))
@@ -97,7 +100,9 @@ class NeighborSearch:
         if candidates <= max(_EXACT_ROWS, size):
             return np.arange(candidates)
         rough = np.abs(self._places[:, :-1] - self._places[:, row, None]).sum(axis=0, dtype=np.int16)
-        return np.flatnonzero(rough <= np.partition(rough, size)[size])
+        # Every seventh row is enough to find the cut, but for the rare time that it leaves too few.
+        rows = np.flatnonzero(rough <= np.partition(rough[::7], size // 7)[size // 7])
+        return rows if len(rows) > size // 2 else np.flatnonzero(rough <= np.partition(rough, size)[size])
 
 
 class _Column:
@@ -112,7 +117,8 @@ class _Column:
 
     def place(self, values: Floats) -> Floats:
         """How many candidates lie below each value, with equal ones counting half."""
-        level = self._levels.searchsorted(values - self._zero)
+        order, level = values.argsort(), np.empty(len(values), dtype=np.intp)
+        level[order] = self._levels.searchsorted(values[order] - self._zero)  # Far quicker in order.
         return np.asarray(
             self._below[level] + self._often[level] * (self._levels[level] <= values + self._zero) / 2
         )

@@ -35,7 +35,7 @@ class Observed:
     def of(cls, trace: TraceLike, counts: Names = None, amounts: Names = None) -> "Observed":
         """Check `trace`. Unless `counts` names them, the counts are the whole, non-negative columns."""
         frame = _as_frame(trace)
-        values, columns = _numbers(frame), list(frame.columns)
+        values, columns = _numbers(frame), list[Hashable](frame.columns)
         whole = np.asarray((values == np.rint(values)).all(axis=0))
         non_negative = whole & (values >= 0).all(axis=0)
         if counts is None and amounts is None and _DECLARED in frame.attrs:

@@ -21,7 +21,7 @@ class RankTest:
 
 
 def kruskal_wallis(groups: Mapping[Hashable, ArrayLike] | Sequence[ArrayLike]) -> RankTest:
-    """Whether independent groups differ: H, corrected for ties, with Conover and Iman's pairwise comparisons."""
+    """Whether independent groups differ: H, corrected for ties, with Conover and Iman's comparisons."""
     from scipy import stats
 
     named = dict(groups) if isinstance(groups, Mapping) else dict(enumerate(groups))

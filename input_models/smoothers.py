@@ -72,16 +72,17 @@ class Smoother:
     def _binned(self, table: Floats) -> Floats:
         edges = np.union1d([0], np.arange(self.origin, len(table), self.width))
         sizes = np.diff(edges, append=len(table))
-        return np.repeat(np.add.reduceat(table, edges) / sizes[:, None], sizes, axis=0)
+        means: Floats = np.add.reduceat(table, edges) / sizes[:, None]
+        return means.repeat(sizes, axis=0)
 
 
 def smoother_family(
     trace: TraceLike, widths: Sequence[int] | None = None, methods: Sequence[Method] = METHODS
 ) -> list[Smoother]:
-    """For each width: a moving average, exponential smooths of order 1 to 3, a Gaussian, and bins at 3 origins.
+    """For each width: a moving average, exponentials of order 1 to 3, a Gaussian, and bins at 3 origins.
 
-    Unless given, the widths are 1, 2 and 4 times the rows that hold five events: at least 3 rows, and at most a
-    quarter of the trace.
+    Unless given, the widths are 1, 2 and 4 times the rows that hold five events: at least 3 rows, and
+    at most a quarter of the trace.
     """
     if unknown := set(methods) - set(METHODS):
         raise ValueError(f"there is no smoother '{unknown.pop()}'; use {', '.join(METHODS)}")
@@ -133,8 +134,8 @@ class Smoothed(BatchModel):
         for cycle in reversed(calendar_cycles(self.observed)):
             if widest > cycle.size / 4 and cycle.strength(trace).max() >= STRONG:
                 self.warnings.append(
-                    f"smoothed flattens the peaks of each {cycle.name}: its widest window is {widest} rows of the "
-                    f"{cycle.name}'s {cycle.size}. Set narrower widths, or use poisson with rate: cycle."
+                    f"smoothed flattens the peaks of each {cycle.name}: its widest window is {widest} rows "
+                    f"of {cycle.size}. Set narrower widths, or use poisson with rate: cycle."
                 )
                 break
         return self

@@ -1,4 +1,4 @@
-"""The Turing test of Murray (2011), 4.1: do futures differ from the trace as its own parts do from each other?"""
+"""The Turing test of Murray (2011), 4.1: do futures differ from the trace as its parts do from each other?"""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from input_models.registry import Spec, from_spec
 
 
 def turing_test(trace: TraceLike, model: Spec, seed: Seed = 0) -> pd.Series:
-    """Q of each column, from -4 to 4. Fresh runs of the true process score about 2.8; a constant has no score.
+    """Q of each column, from -4 to 4. The true process scores about 2.8; a constant column has NaN.
 
     A model that ignores time is fitted to each subseries, as in the report, with its block scaled to match.
     One that keeps time needs the whole trace, so its futures are cut where the subseries are.
