@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.options import option
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 
 FilePath = str | PathLike[str]
@@ -31,11 +32,6 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["gbk", "cp949", "cp950", "cp850", "mac_roman"]
 # Western text has no long runs of accented letters, and no symbols inside its words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][ƒ„†‡ˆ‰‹›¡-¬¯±-³µ¶¸¹¼-¿×÷]+[a-z]")  # noqa: RUF001
-
-
-def option(name: str, value: str) -> str:
-    """How a message names a reading option, which is both a flag and a key of `read:` in a scenario."""
-    return f"--{name.replace('_', '-')} {value} (in a scenario, read: {{{name}: {value}}})"
 
 
 @contextmanager

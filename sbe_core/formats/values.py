@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Real
 
 from sbe_core.errors import InputError
-from sbe_core.formats.dates import DateOrder, read_stamp
+from sbe_core.formats.dates import DateOrder, read_stamps
 from sbe_core.model.clock import DAY, HOUR, LONGEST, MINUTE, SECOND, WEEK
 
 _UNITS = {
@@ -175,14 +175,15 @@ def _weekday(word: str) -> int:
     )
 
 
-def parse_timestamp(value: object, date_order: DateOrder | None = None) -> datetime:
+def parse_timestamp(value: object) -> datetime:
     """The clock time as written, without its zone. Day and month must be beyond doubt."""
     if isinstance(value, datetime):
         return value.replace(tzinfo=None)
     if isinstance(value, date):
         return datetime.combine(value, time())
-    orders: tuple[DateOrder, ...] = (date_order,) if date_order else ("dmy", "mdy")
-    readings = {stamp[0] for order in orders if (stamp := read_stamp(str(value), order))}
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    clocks = (read_stamps([str(value).strip()], order).clock[0].item() for order in orders)
+    readings = {clock for clock in clocks if isinstance(clock, datetime)}
     if len(readings) == 1:
         return readings.pop()
     problem = "could be day first or month first" if readings else "is not a date"

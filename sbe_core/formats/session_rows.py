@@ -1,0 +1,259 @@
+"""From the rows of a session file to sessions."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Literal, cast
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.errors import InputError
+from sbe_core.formats.dates import looks_like_date
+from sbe_core.formats.grid import key, name_lines
+from sbe_core.formats.session_columns import (
+    ATTRIBUTE,
+    SYNONYMS,
+    find_columns,
+)
+from sbe_core.formats.table import Table
+from sbe_core.formats.timestamps import date_and_clock, is_clock
+from sbe_core.formats.values import parse_flag, shown
+from sbe_core.model.session import RoleInStep, Session, Step
+
+
+def _hold_over(cell: object) -> Literal["keep", "release"] | None:
+    word = key(cell)
+    if word in ("r", "release"):
+        return "release"
+    try:
+        return "keep" if word in ("k", "keep") or parse_flag(cell) else None
+    except InputError:
+        raise InputError(
+            f"{shown(cell)} is not Y, N or R", "write Y to keep the unit, R to release it."
+        ) from None
+
+
+def _same(cell: object) -> bool | Literal["on_duty"]:
+    return "on_duty" if key(cell) == "onduty" else parse_flag(cell)
+
+
+def _followers(cell: object) -> tuple[float, ...]:
+    if str(cell).lower() in ("-", "none"):
+        return ()
+    words = re.findall(r"[^\s,;|]+", str(cell))
+    if not all(re.fullmatch(r"-?[0-9]+(?:\.[0-9]+)?", word) for word in words):
+        raise InputError(f"{shown(cell)} is not a list of steps", "write step numbers with spaces between.")
+    return tuple(map(float, words))
+
+
+class SessionReader:
+    """Each column as a list with None for an empty cell, and the rows sorted into sessions and steps."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.columns = table, find_columns(table)
+        self.lines: list[int] = table.lines.tolist()
+        self.origin: datetime | None = None
+        self.cells = {name: self._column(name) for name in SYNONYMS}
+        self.session_of, self.session_rows = _groups(self._session_codes())
+        numbers = self.cells["step"]
+        if None in numbers:
+            raise table.error(
+                "this row has no step number", "rows of one step share one.", numbers.index(None)
+            )
+        ranks = np.unique(numbers, return_inverse=True)[1]
+        self.step_of, self.step_rows = _groups(self.session_of * len(table) + ranks)
+
+    def _column(self, name: str) -> list[Any]:
+        table, column = self.table, self.columns.get(name)
+        if column is None:
+            return list(range(len(table))) if name == "step" else [None] * len(table)
+        if name == "arrival":
+            return self._arrivals(column)
+        if name in ("duration", "delay", "patience"):
+            return table.durations(column)
+        if name in ("step", "priority", "weight", "balkAt"):
+            return self._numbers(name, column)
+        parsers = {"aSync": parse_flag, "holdOverSteps": _hold_over, "same": _same, "followedBy": _followers}
+        return table.parsed(column, cast("Any", parsers.get(name, str)))
+
+    def _numbers(self, name: str, column: str) -> list[float | None]:
+        numbers = self.table.numbers(column)
+        wrong = (numbers < 0) | ((numbers % 1 > 0) & (name == "balkAt"))
+        if name in ("weight", "balkAt") and wrong.any():
+            fix = f"give a {'whole ' if name == 'balkAt' else ''}number of 0 or more."
+            raise self.table.error(f"{name} cannot be {numbers[wrong][0]:g}", fix, wrong.argmax())
+        return [None if math.isnan(number) else number for number in numbers.tolist()]
+
+    def _arrivals(self, column: str) -> list[int | None]:
+        table = self.table
+        dated = key(date_and_clock(table, column)[0]) in ("date", "arrivaldate")
+        if not table.holds(column, looks_like_date) and not (dated and table.holds(column, is_clock)):
+            return table.durations(column, signed=True)
+        times = table.times(column)
+        if np.isnat(times).all():
+            return [None] * len(table)
+        origin = np.nanmin(times).astype("M8[D]").astype("M8[us]")
+        self.origin = origin.item()
+        pairs = zip(np.isnat(times).tolist(), (times - origin).astype(int).tolist(), strict=True)
+        return [None if empty else ticks for empty, ticks in pairs]
+
+    def _session_codes(self) -> np.ndarray:
+        """Without a `session` column, each type is one session. An empty cell continues the one above."""
+        name = "session" if any(self.cells["session"]) else "sessionType"
+        codes = pd.factorize(np.array(self.cells[name], object))[0]
+        if (codes < 0).all() or (codes >= 0).all():
+            return codes.clip(0)
+        if codes[0] < 0:
+            raise self.table.error(f"this row has no {name}, though others do", "fill it in.", 0)
+        lines = name_lines(self.table.lines[codes < 0])
+        self.table.note(f"An empty {name} was read as the one above it, on {lines}.")
+        return codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))]
+
+    def _shared(self, name: str, whole: str) -> list[Any]:
+        """One value for each step or session: its rows may leave it out, but must not disagree."""
+        groups, rows = (
+            (self.step_of, self.step_rows) if whole == "step" else (self.session_of, self.session_rows)
+        )
+        values: list[Any] = [None] * len(rows)
+        if name not in self.columns:
+            return values
+        for row, (group, value) in enumerate(zip(groups.tolist(), self.cells[name], strict=True)):
+            if values[group] is None:
+                values[group] = value
+            elif value is not None and value != values[group]:
+                problem = f"{name} differs from that of the same {whole} further up"
+                fix = f"give each {whole} a value of its own in the column '{whole}', or make them agree."
+                raise self.table.error(problem, fix, row)
+        return values
+
+    def _needs(self) -> list[RoleInStep | None]:
+        names = (
+            "roleName",
+            "duration",
+            "resourceGroupName",
+            "resourceDepartmentName",
+            "aSync",
+            "holdOverSteps",
+            "same",
+        )
+        needs: list[RoleInStep | None] = []
+        rows = zip(self.lines, *(self.cells[name] for name in names), strict=True)
+        for line, role, duration, group, department, is_async, hold, same in rows:
+            if role is None and (group or hold or same or (is_async and duration)):
+                raise self.table.error(
+                    "this row asks for a resource but has no roleName", "fill it in.", len(needs)
+                )
+            if role is not None and duration is None:
+                raise self.table.error("this row has no duration", "write 0 if it takes no time.", len(needs))
+            needs.append(
+                role
+                and RoleInStep(
+                    role, duration, group, department, bool(is_async), hold, same or False, line=line
+                )
+            )
+        return needs
+
+    def _delays(self) -> list[int]:
+        """Time on a row with no role is time that uses no resource."""
+        delays = [delay or 0 for delay in self._shared("delay", "step")]
+        pairs = enumerate(zip(self.cells["roleName"], self.cells["duration"], strict=True))
+        idle = [row for row, (role, duration) in pairs if duration and role is None]
+        for row in idle:
+            if len(self.step_rows[self.step_of[row]]) > 1:
+                raise self.table.error("this row has a duration but no roleName", "fill it in.", row)
+            delays[self.step_of[row]] += self.cells["duration"][row]
+        if idle:
+            self.table.note(
+                f"A duration with no role was read as a delay, on {name_lines(self.table.lines[idle])}."
+            )
+        return delays
+
+    def _order(self, steps: Sequence[list[int]]) -> list[tuple[int, ...]]:
+        """For each of a session's steps, the places of those that it comes after."""
+        followers, numbers = self.cells["followedBy"], self.cells["step"]
+        stated = [
+            (place, row) for place, rows in enumerate(steps) for row in rows if followers[row] is not None
+        ]
+        if not stated:
+            return [(), *((place,) for place in range(len(steps) - 1))]
+        places = {numbers[rows[0]]: place for place, rows in enumerate(steps)}
+        after: list[tuple[int, ...]] = [()] * len(steps)
+        for place, row in stated:
+            for number in followers[row]:
+                later = places.get(number, place)
+                if later == place:
+                    problem = f"followedBy names step {number:g}, which is not another step of this session"
+                    raise self.table.error(
+                        problem, "write step numbers with spaces between, or - for none.", row
+                    )
+                if place not in after[later][-1:]:
+                    after[later] += (place,)
+        return after
+
+    def _refuse_unmarked_sessions(self) -> None:
+        """With no ids, sessions pasted one under another would merge into one that needs everything twice."""
+        first: dict[tuple[int, str], int] = {}
+        run = np.cumsum(np.diff(self.step_of, prepend=-1) != 0).tolist()
+        for row, need in enumerate(zip(self.step_of.tolist(), self.cells["roleName"], strict=True)):
+            if first.setdefault(need, run[row]) != run[row]:
+                problem = f"step {self.cells['step'][row]:g} comes again, with the same role"
+                fix = (
+                    "if a new session begins here, add a column 'session'; else keep a step's rows together."
+                )
+                raise self.table.error(problem, fix, row)
+
+    def _attributes(self) -> list[dict[str, str]]:
+        attributes: list[dict[str, str]] = [{} for _ in self.session_rows]
+        for column in self.table.columns:
+            if column not in self.columns.values():
+                cells, name = self.table.text(column), column.removeprefix(ATTRIBUTE)
+                filled = np.flatnonzero(cells != "")
+                sessions, firsts = np.unique(self.session_of[filled], return_index=True)
+                for session, cell in zip(sessions.tolist(), cells[filled[firsts]], strict=True):
+                    attributes[session][name] = cell
+        return attributes
+
+    def sessions(self, default_type: str) -> list[Session]:
+        if not any(self.cells["session"]):
+            self._refuse_unmarked_sessions()
+        needs, delays, file = self._needs(), self._delays(), str(self.table.path)
+        names, patience, balks = (self._shared(name, "step") for name in ("stepName", "patience", "balkAt"))
+        facts = (
+            self._shared(name, "session")
+            for name in ("sessionType", "priority", "session", "arrival", "weight")
+        )
+        counts = np.bincount(self.session_of[[rows[0] for rows in self.step_rows]]).tolist()
+        sessions, first = [], 0
+        for count, attributes, kind, priority, name, arrival, weight in zip(
+            counts, self._attributes(), *facts, strict=True
+        ):
+            rows = self.step_rows[first : first + count]
+            steps = tuple(
+                Step(
+                    names[step] or f"step {self.cells['step'][own[0]]:g}",
+                    tuple([need for row in own if (need := needs[row])]),
+                    after,
+                    delays[step],
+                    patience[step],
+                    None if balks[step] is None else int(balks[step]),
+                    line=self.lines[own[0]],
+                )
+                for step, (own, after) in enumerate(zip(rows, self._order(rows), strict=True), first)
+            )
+            weight = 1.0 if weight is None else weight
+            sessions.append(
+                Session(
+                    kind or default_type, steps, priority, name or "", arrival, weight, attributes, file=file
+                )
+            )
+            first += count
+        return sessions
+
+
+def _groups(codes: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
+    """Each row's group, numbered in the order of the codes, and each group's rows."""
+    _, groups, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    rows, ends = np.argsort(groups, kind="stable").tolist(), np.cumsum(counts).tolist()
+    return groups, [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]

@@ -1,0 +1,213 @@
+"""A trace: rows of numbers at even steps of time, or raw events that are counted into such rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.dates import Stamps, looks_like_date
+from sbe_core.formats.grid import check_cells, key, name_lines
+from sbe_core.formats.numerals import is_number
+from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions
+from sbe_core.formats.table import Table, read_table, unit_of
+from sbe_core.formats.text import FilePath
+from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock, read_times
+from sbe_core.formats.trace_grid import GAPS_FIX, MONDAY, Gaps, Regularizer, Repeats, fill, usual_step
+from sbe_core.formats.values import format_duration
+from sbe_core.limits import DEFAULT_LIMITS, Limits
+
+_TIME_NAMES = ("time", "timestamp", "datetime", "date", "arrival", "arrival time", "start", "start time")
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`frame` holds floats with none missing, under a DatetimeIndex if the file has dates."""
+
+    frame: pd.DataFrame
+    period: int | None
+    notes: list[str]
+
+
+def read_trace(
+    path: FilePath,
+    *,
+    time: str | None = None,
+    period: int | None = None,
+    events: bool = False,
+    gaps: Gaps = None,
+    repeats: Repeats = None,
+    since: datetime | None = None,
+    until: datetime | None = None,
+    columns: Sequence[str] | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Trace:
+    """Read the rows from `since` up to `until`, in order of time. Hours that are never open have no rows.
+
+    Gaps, empty cells and repeated times are refused unless `gaps` and `repeats` say what to do.
+    `events` are counted in each `period`: into `count`, or a column for each value of the one in `columns`.
+    """
+    _check_choices(path, period, gaps, repeats)
+    table = read_table(path, options, limits, [*([time] if time else _TIME_NAMES), *(columns or ())])
+    column = table.require(time) if time else _time_column(table, events)
+    dated = column is not None and holds_times(table, column)
+    if (since or until) and not dated:
+        raise table.error("`from` and `to` need a column of dates", "name it with `time`, or leave them out.")
+    if column is None:
+        return Trace(_untimed(table, _values(table, columns, ()), gaps), period, table.notes)
+    stamps = read_times(table, column)[0] if dated else _offsets(table, column, None if events else period)
+    frame = _marks(table, columns) if events else _values(table, columns, date_and_clock(table, column))
+    rows = _window(table, frame, stamps, since, until)
+    if events:
+        frame = _counts(table, frame.iloc[rows], stamps.take(rows), period, (since, until), limits, dated)
+    else:
+        regularizer = Regularizer(table, gaps, repeats, dated, limits)
+        frame, period = regularizer.regular(frame.iloc[rows], stamps.take(rows), period)
+    return Trace(frame.rename_axis(column) if dated else frame.reset_index(drop=True), period, table.notes)
+
+
+def _check_choices(path: FilePath, period: int | None, gaps: Gaps, repeats: Repeats) -> None:
+    for name, value, known in (
+        ("gaps", gaps, ("zero", "interpolate")),
+        ("repeats", repeats, ("sum", "mean", "first")),
+    ):
+        if value is not None and value not in known:
+            raise InputError(f"{name} cannot be '{value}'", suggest(value, known), path)
+    if period is not None and period <= 0:
+        raise InputError("the period must be longer than 0", "give one such as 1h.", path)
+
+
+def _time_column(table: Table, events: bool) -> str | None:
+    dated = [column for column in table.columns if table.holds(column, looks_like_date)]
+    named = [column for name in _TIME_NAMES for column in table.columns if key(column) == key(name)]
+    timed = [column for column in named if holds_times(table, column) or table.holds(column, is_clock)]
+    if found := timed or dated:
+        if len(dated) > 1:
+            table.note(f"The times are those in '{found[0]}'. Choose another column with `time`.")
+        return found[0]
+    if events and len(table.columns) > 1 and not named:
+        raise table.error("no column holds the times of the events", "name it with `time`.")
+    return (named or table.columns)[0] if events else None
+
+
+def _offsets(table: Table, column: str, period: int | None) -> Stamps:
+    """Times with no dates. Bare numbers are minutes, or count the rows where a period is given."""
+    ticks = np.array(table.durations(column, signed=True), "m8[us]")
+    if period and table.holds(column, is_number) and not unit_of(column):
+        step = usual_step(MONDAY + ticks[~np.isnat(ticks)])
+        ticks = ticks * (period / (step or period))
+    table.note(f"The column '{column}' has no dates, so the trace begins when the scenario does.")
+    return Stamps.unzoned(MONDAY + ticks)
+
+
+def _values(table: Table, columns: Sequence[str] | None, times: Sequence[str | None]) -> pd.DataFrame:
+    """The columns of numbers, under an index of rows."""
+    if columns:
+        return pd.DataFrame({name: table.numbers(table.require(name)) for name in columns})
+    others = [column for column in table.columns if column not in times]
+    numeric = [column for column in others if table.holds(column, re.compile(r"[-+\u2212]?[.,]?\d").match)]
+    numeric = [column for column in numeric if table.holds(column, is_number) or len(numeric) == 1]
+    named = [column for column in numeric if not re.fullmatch(r"column \d+|Unnamed: 0", column)] or numeric
+    if not named:
+        raise table.error(
+            "there is no column of numbers", "if each row is one event, set `events: true` and a `period`."
+        )
+    if unused := [column for column in others if column not in named]:
+        table.note(f"Columns with no numbers or no name were left out: {', '.join(unused)}.")
+    return pd.DataFrame({column: table.numbers(column) for column in named})
+
+
+def _marks(table: Table, columns: Sequence[str] | None) -> pd.DataFrame:
+    """For each event, the name of the column that it is counted in."""
+    if columns and len(columns) > 1:
+        raise table.error("events can be counted by one column only", "name one in `columns`, or none.")
+    if not columns or (columns[0] == "count" and not table.find("count")):
+        return pd.DataFrame({"kind": "count"}, index=range(len(table)))
+    kinds = table.text(table.require(columns[0]))
+    return pd.DataFrame({"kind": np.where(kinds == "", "none", kinds)})
+
+
+def _is_total(frame: pd.DataFrame) -> bool:
+    """Whether the last row is the sum of those above it."""
+    values = frame.select_dtypes(float).to_numpy()
+    return bool(
+        values.size and len(values) > 2 and np.allclose(np.nansum(values[:-1], axis=0), values[-1], 1e-6)
+    )
+
+
+def _untimed(table: Table, frame: pd.DataFrame, gaps: Gaps) -> pd.DataFrame:
+    if _is_total(frame) and (frame.iloc[:-1].fillna(0) != 0).sum().max() > 5:
+        table.note(f"Line {table.lines[-1]} is the sum of the rows above it, and was left out.")
+        frame = frame.iloc[:-1]
+    skips = np.diff(table.lines[: len(frame)])
+    if len(table.columns) == 1 and len(skips) and skips.min() == 1 and skips.max() > 1:
+        # With one column, an empty line cannot be told from an empty cell.
+        if gaps is None:
+            problem = "the line above is empty, and may be a missing value"
+            raise table.error(problem, f"delete the line, or {GAPS_FIX}", skips.argmax() + 1)
+        lines = table.lines[: len(frame)]
+        frame = frame.set_axis(lines).reindex(range(lines[0], lines[-1] + 1))
+    return fill(table, frame, gaps).reset_index(drop=True)
+
+
+def _window(
+    table: Table, frame: pd.DataFrame, stamps: Stamps, since: datetime | None, until: datetime | None
+) -> np.ndarray:
+    """The rows from `since` up to `until`, in order of time."""
+    untimed = np.flatnonzero(np.isnat(stamps.clock))
+    if untimed.tolist() == [len(table) - 1] and _is_total(frame):
+        table.note(f"Line {table.lines[-1]} is the sum of the rows above it, and was left out.")
+    elif len(untimed):
+        problem = f"there is no time on {name_lines(table.lines[untimed])}"
+        raise table.error(problem, "fill it in, or delete the row.", untimed[0])
+    first, last = np.nanmin(stamps.clock), np.nanmax(stamps.clock)
+    inside = stamps.clock >= np.datetime64(since or first)
+    if until:
+        inside &= stamps.clock < np.datetime64(until)
+    if not inside.any():
+        problem = f"no row lies between `from` and `to`: the file runs from {first.item()} to {last.item()}"
+        raise InputError(problem, "choose a window inside that; `to` is exclusive.", table.path)
+    day = np.timedelta64(1, "D")
+    if (since and np.datetime64(since) < first - day) or (until and np.datetime64(until) > last + day):
+        table.note(
+            f"The file covers only part of `from` and `to`: it runs from {first.item()} to {last.item()}."
+        )
+    rows = np.flatnonzero(inside)
+    return rows[np.argsort(stamps.clock[rows], kind="stable")]
+
+
+def _counts(
+    table: Table,
+    marks: pd.DataFrame,
+    stamps: Stamps,
+    period: int | None,
+    window: tuple[datetime | None, datetime | None],
+    limits: Limits,
+    dated: bool,
+) -> pd.DataFrame:
+    """Events in each period. Periods count from midnight, and run from the first event's to the last's."""
+    if period is None:
+        raise InputError(
+            "events are counted in periods, and none is given", "add one, as in `period: 1h`.", table.path
+        )
+    (since, until), step, clock = window, np.timedelta64(period, "us"), stamps.clock
+    origin = (
+        np.datetime64(since, "us") if since else clock[0].astype("M8[D]") if dated else min(MONDAY, clock[0])
+    )
+    slots = (clock - origin) // step
+    first = int(slots[0]) if dated and not since else 0
+    end = int(-((origin - np.datetime64(until, "us")) // step) if until else slots[-1] + 1)
+    codes, kinds = pd.factorize(marks["kind"].to_numpy(object), sort=True)
+    check_cells(end - first, len(kinds), table.path, limits)
+    counts = np.bincount((slots - first) * len(kinds) + codes, minlength=(end - first) * len(kinds))
+    table.note(f"{len(clock):,} events were counted in {end - first:,} periods of {format_duration(period)}.")
+    if len(np.unique(stamps.offset)) > 1:
+        table.note(
+            "The clocks change here: a skipped hour has no events, and a repeated hour has those of two."
+        )
+    index = pd.DatetimeIndex(origin + step * np.arange(first, end))
+    return pd.DataFrame(counts.reshape(-1, len(kinds)).astype(float), index, list(kinds))
