@@ -24,6 +24,9 @@ class Series:
     column: str
 
 
+Want = tuple[str, str | None, str | None]
+"""A role, with the group and the department that a need asks for."""
+
 Amount = int | Distribution | Series
 """A length of time: fixed, in ticks, or settled for each session by the workload."""
 
@@ -40,7 +43,13 @@ class RoleInStep:
     hold_over: Literal["keep", "release"] | None = None
     same: bool | Literal["on_duty"] = False
     scale: Series | None = None
+    hold: int | None = field(default=None, compare=False)
+    """Which of the session's holds this need works on. `pair_holds` sets it."""
     line: int | None = field(default=None, compare=False)
+
+    @property
+    def want(self) -> Want:
+        return (self.role, self.group, self.department)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,49 @@
+"""What the engine must know beyond the sessions."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from sbe_core.model.policy import Policy
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.session import Want
+
+
+def wants_served(group: ResourceGroup, roles: frozenset[str]) -> set[Want]:
+    """Every want that a unit of this group can serve while it has these roles."""
+    return {(r, g, d) for r in roles for g in (None, group.name) for d in (None, group.department)}
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The resources, and how they are handed out."""
+
+    every_group: tuple[ResourceGroup, ...]
+    start: datetime
+    horizon: int | None = None
+    policy: str | Policy = "fcfs"
+    overtaking: bool = True
+    excluded_roles: frozenset[str] = frozenset()
+    excluded_groups: frozenset[str] = frozenset()
+
+    @cached_property
+    def groups(self) -> tuple[ResourceGroup, ...]:
+        """Those in scope."""
+        return tuple(group for group in self.every_group if group.name not in self.excluded_groups)
+
+    @cached_property
+    def serving(self) -> dict[Want, list[ResourceGroup]]:
+        """The groups in scope that can serve each want."""
+        serving: dict[Want, list[ResourceGroup]] = {}
+        for group in self.groups:
+            for want in wants_served(group, group.offered):
+                serving.setdefault(want, []).append(group)
+        return serving
+
+    @cached_property
+    def _served_by_any(self) -> set[Want]:
+        return {want for group in self.every_group for want in wants_served(group, group.offered)}
+
+    def excludes(self, want: Want) -> bool:
+        """Whether a need takes its time and no unit."""
+        return want[0] in self.excluded_roles or (want in self._served_by_any and want not in self.serving)

@@ -1,0 +1,109 @@
+"""The sessions of one replication, as flat arrays: a row for each session, step and need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbe_core.model.clock import NEVER
+from sbe_core.model.session import Amount, Session
+
+Ints = NDArray[np.int64]
+
+
+def _code(codes: dict[str, int], name: str) -> int:
+    return codes.setdefault(name, len(codes))
+
+
+def _fixed(amount: Amount | None) -> int:
+    return amount if isinstance(amount, int) else NEVER
+
+
+def _table(rows: list[tuple[int, ...]], width: int) -> Ints:
+    return np.array(rows, dtype=np.int64).reshape(-1, width).T.copy()
+
+
+class Columns:
+    """The catalog as arrays. An amount that is drawn, or absent, is NEVER."""
+
+    def __init__(self, catalog: "Catalog") -> None:
+        self.type, self.steps, self.needs = _table(catalog.session_rows, 3)
+        self.name, self.delay, self.patience, self.step_needs = _table(catalog.step_rows, 4)
+        self.role, self.duration, self.is_async, self.keeps = _table(catalog.need_rows, 4)
+        self.priority = np.array([session.priority or 0 for session in catalog.sessions], dtype=float)
+
+
+class Catalog:
+    """Every distinct session drawn so far. It only grows, so what is worked out from it can be kept."""
+
+    def __init__(self, types: list[str], names: list[str]) -> None:
+        self.sessions: list[Session] = []
+        self.types = {name: code for code, name in enumerate(types)}
+        self.names = {name: code for code, name in enumerate(names)}
+        self.roles: dict[str, int] = {}
+        self.session_rows: list[tuple[int, ...]] = []
+        self.step_rows: list[tuple[int, ...]] = []
+        self.need_rows: list[tuple[int, ...]] = []
+        self._columns: Columns | None = None
+
+    def add(self, session: Session) -> int:
+        """Enter a session whose holds are paired, and return its number here."""
+        needs = [need for step in session.steps for need in step.needs]
+        self.session_rows.append((self.types[session.type], len(session.steps), len(needs)))
+        self.step_rows += [
+            (self.names[s.name], _fixed(s.delay), _fixed(s.patience), len(s.needs)) for s in session.steps
+        ]
+        self.need_rows += [
+            (_code(self.roles, n.role), _fixed(n.duration), n.is_async, n.hold_over == "keep") for n in needs
+        ]
+        self.sessions.append(session)
+        self._columns = None
+        return len(self.sessions) - 1
+
+    @property
+    def columns(self) -> Columns:
+        self._columns = self._columns or Columns(self)
+        return self._columns
+
+
+def firsts(counts: Ints) -> Ints:
+    """Where each run begins when runs of these lengths are laid end to end, and then the total."""
+    return np.concatenate(([0], np.cumsum(counts)))
+
+
+def _rows(counts: Ints, example: Ints) -> tuple[Ints, NDArray[np.int32]]:
+    first = firsts(counts[example])
+    rows = np.repeat((firsts(counts)[example] - first[:-1]).astype(np.int32), counts[example])
+    rows += np.arange(len(rows), dtype=np.int32)
+    return first, rows
+
+
+@dataclass
+class Workload:
+    """Sessions in order of arrival. The amounts start as the catalog's fixed ones; the rest are filled in."""
+
+    catalog: Catalog
+    example: Ints
+    """Each session's number in the catalog."""
+    arrival: Ints
+
+    def __post_init__(self) -> None:
+        self.columns = columns = self.catalog.columns
+        self.first_step, self.step_entry = _rows(columns.steps, self.example)
+        self.first_need, self.need_entry = _rows(columns.needs, self.example)
+        self.duration = columns.duration[self.need_entry]
+        self.delay = columns.delay[self.step_entry]
+        self.patience = columns.patience[self.step_entry]
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    @cached_property
+    def session_of_step(self) -> NDArray[np.int32]:
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.first_step))
+
+    @cached_property
+    def step_of_need(self) -> NDArray[np.int32]:
+        steps = np.arange(len(self.step_entry), dtype=np.int32)
+        return np.repeat(steps, self.columns.step_needs[self.step_entry])

@@ -1,0 +1,79 @@
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+import yaml
+
+import sbe_core
+from sbe_core.cli import main
+from sbe_core.experiments.simulator import Simulator
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def write_scenario(tmp_path):
+    """Write YAML text, or a dict, as a scenario file."""
+    numbers = itertools.count(1)
+
+    def write(content):
+        path = tmp_path / f"scenario{next(numbers)}.yaml"
+        text = (
+            dedent(content).lstrip("\n")
+            if isinstance(content, str)
+            else yaml.safe_dump(content, sort_keys=False)
+        )
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def load(write_scenario):
+    return lambda content: sbe_core.load(write_scenario(content))
+
+
+@pytest.fixture
+def shipped():
+    return lambda name: sbe_core.load(ROOT / "scenarios" / name / "scenario.yaml")
+
+
+@pytest.fixture
+def logs():
+    """The sessions, demands and event log of one replication, by name."""
+    return lambda scenario, replication=1: Simulator(scenario).replicate(replication, log=True).logs
+
+
+@pytest.fixture
+def shared_data():
+    """Public data that is not part of the project."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data is not here")
+    return folder
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            main([str(argument) for argument in arguments])
+            status = 0
+        except SystemExit as stop:
+            status = stop.code
+        return Finished(status, *capsys.readouterr())
+
+    return run
