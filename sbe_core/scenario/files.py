@@ -1,0 +1,48 @@
+"""The files that a scenario names, each read once."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.options import ReadOptions
+from sbe_core.limits import Limits
+from sbe_core.scenario.stream_schema import ReadSpec
+
+T = TypeVar("T")
+
+
+class Files:
+    """Shared by a scenario and all that are set from it, and sent along to workers, which need no files."""
+
+    def __init__(self, folder: Path, limits: Limits) -> None:
+        self.shown, self.folder, self.limits = folder, folder.resolve(), limits
+        self.hashes: dict[str, str] = {}
+        """SHA-256, by the name that the scenario gives."""
+        self._read: dict[str, Any] = {}
+
+    def read(self, reader: Callable[..., T], name: str, how: ReadSpec, **options: Any) -> T:
+        key = repr((reader.__name__, name, how, options))
+        if key not in self._read:
+            path = self._find(name)
+            self._read[key] = reader(path, options=ReadOptions(**dict(how)), limits=self.limits, **options)
+            with path.open("rb") as stream:
+                self.hashes[name] = hashlib.file_digest(stream, "sha256").hexdigest()
+        content: T = self._read[key]
+        return content
+
+    def _find(self, name: str) -> Path:
+        """A short path while it still leads to the scenario's folder. Windows' backslashes are taken."""
+        folder = self.shown if self.shown.resolve() == self.folder else self.folder
+        try:
+            for path in (folder / name, folder / name.replace("\\", "/")):
+                if path.exists():
+                    return path
+            beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+        except (OSError, ValueError):
+            beside = []
+        fix = "paths are relative to the scenario file" + (
+            f"; {suggest(Path(name).name, beside)}" if beside else "."
+        )
+        raise InputError(f"there is no file '{name}'", fix)

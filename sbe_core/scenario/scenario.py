@@ -1,0 +1,163 @@
+"""A checked scenario, with everything that it names already read."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.shift_file import read_shifts
+from sbe_core.formats.text import FilePath, read_text
+from sbe_core.formats.values import shown
+from sbe_core.limits import Limits
+from sbe_core.model.metrics import ALL, measures
+from sbe_core.model.policy import BUILT_IN, PLUGGED_IN, Policy
+from sbe_core.model.rules import Rules
+from sbe_core.model.session import Session
+from sbe_core.scenario.document import Document, Keys, copied
+from sbe_core.scenario.examples import gather_examples
+from sbe_core.scenario.files import Files
+from sbe_core.scenario.groups import merge_shift_file, resource_groups
+from sbe_core.scenario.inputs import Inputs
+from sbe_core.scenario.overrides import apply_changes, fill_parameters
+from sbe_core.scenario.schema import ScenarioSpec
+from sbe_core.scenario.staffing import check_staffing
+from sbe_core.scenario.stream_schema import ReadSpec
+from sbe_core.scenario.streams import find_start, streams_of
+from sbe_core.scenario.targets import Target, parse_target
+from sbe_core.scenario.validation import explained
+from sbe_core.scenario.yaml_text import read_document
+
+
+def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) -> "Scenario":
+    document = read_document(read_text(path, limits), str(path), limits)
+    return Scenario(document, Files(Path(path).parent, limits), changes)
+
+
+class Scenario:
+    """What `load` returns. It never changes; `set` makes another.
+
+    `name` and `set` are for users. The other attributes serve the rest of the package.
+    """
+
+    def __init__(self, written: Document, files: Files, changes: Mapping[str, Any]) -> None:
+        self.written, self.files, self.changes = written, files, dict(changes)
+        self.limits = files.limits
+        self.notes: list[str] = []
+        self.document = document = self._resolve()
+        try:
+            self.spec = spec = ScenarioSpec.model_validate(document.data)
+        except ValidationError as failure:
+            raise explained(failure, document) from None
+        with document.at("max_sessions"):
+            self.limits.check("sessions", spec.max_sessions or 0, "sessions in a replication")
+        self.name = spec.name or Path(document.file).stem
+        self.inputs = Inputs(spec, document, files)
+        self.examples = gather_examples(spec, document, files, self.inputs)
+        self.rules = self._rules(find_start(spec, self.examples, document))
+        self.streams = streams_of(spec, self.examples, self.inputs, self.rules, document)
+        self._check_names()
+        sessions = self.arriving()
+        check_staffing(sessions, self.rules)
+        self.types = list(dict.fromkeys(session.type for session in sessions))
+        self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
+        self.measures = measures(self.types, self.steps, [group.name for group in self.rules.groups])
+        self.targets = [self._target(place, text) for place, text in enumerate(spec.targets)]
+        self.notes += [note for each in self.examples.values() for note in each.notes]
+        self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
+
+    def set(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A new scenario with each dotted path, such as `resources.Nurses.extra`, set to its value."""
+        kept = {path: value for path, value in self.changes.items() if path not in changes}
+        return Scenario(self.written, self.files, kept | copied(dict(changes)))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.types)} session types, {len(self.rules.groups)} groups>"
+
+    def arriving(self) -> list[Session]:
+        """The examples that some stream names and that are not excluded."""
+        names = dict.fromkeys(name for stream in self.streams for name in stream.mix)
+        sessions = (s for name in names for s in self.examples[name].sessions if self.arrives(name, s))
+        return list({id(session): session for session in sessions}.values())
+
+    def arrives(self, name: str, session: Session) -> bool:
+        """Whether an example drawn under this name is in scope."""
+        return {self.examples[name].source, session.type}.isdisjoint(self.spec.exclude.sessions)
+
+    def _resolve(self) -> Document:
+        """The data with its changes made, its shift file merged and its parameters filled in."""
+        document = self.written.copy()
+        document.data = {key: value for key, value in document.data.items() if not key.startswith("x-")}
+        early = {
+            p: v for p, v in self.changes.items() if p.split(".")[0] in ("shift_file", "read", "parameters")
+        }
+        apply_changes(document, early)
+        if document.data.get("shift_file") is not None:
+            self._merge_shifts(document)
+        apply_changes(document, {path: value for path, value in self.changes.items() if path not in early})
+        fill_parameters(document)
+        return document
+
+    def _merge_shifts(self, document: Document) -> None:
+        keys = ("parameters", "shift_file", "read")
+        head = Document({key: document.data.get(key) for key in keys}, document.file, document.places)
+        fill_parameters(head)
+        try:
+            how = ReadSpec.model_validate(head.data["read"] or {})
+        except ValidationError as failure:
+            raise explained(failure, head, ("read",)) from None
+        name = str(head.data["shift_file"])
+        with document.at("shift_file"):
+            shifts = self.files.read(read_shifts, name, how)
+        merge_shift_file(document, shifts, str(self.files.shown / name))
+        self.notes += shifts.notes
+
+    def _rules(self, start: datetime) -> Rules:
+        spec = self.spec
+        policy: str | Policy = spec.policy
+        if spec.policy in PLUGGED_IN:
+            policy = PLUGGED_IN[spec.policy]()
+        else:
+            self._check_known([spec.policy], [*BUILT_IN, *PLUGGED_IN], "policy", ("policy",))
+        return Rules(
+            every_group=tuple(resource_groups(spec, self.document, self.limits)),
+            start=start,
+            horizon=spec.horizon,
+            policy=policy,
+            overtaking=spec.overtaking,
+            excluded_roles=frozenset(spec.exclude.roles),
+            excluded_groups=frozenset(spec.exclude.groups).union(*map(self._copies, spec.exclude.groups)),
+        )
+
+    def _copies(self, name: str) -> list[str]:
+        copies = self.spec.resources[name].copies if name in self.spec.resources else None
+        return [f"{name}_{number + 1}" for number in range(copies or 0)]
+
+    def _check_names(self) -> None:
+        spec, groups = self.spec, self.rules.every_group
+        steps = (step for each in self.examples.values() for s in each.sessions for step in s.steps)
+        roles = {need.role for step in steps for need in step.needs}.union(*(g.offered for g in groups))
+        names = [*(group.name for group in groups), *spec.resources]
+        self._check_known(spec.affinity, roles, "role", ("affinity",))
+        self._check_known(spec.exclude.roles, roles, "role", ("exclude", "roles"))
+        self._check_known(spec.exclude.groups, names, "group", ("exclude", "groups"))
+        self._check_known(spec.exclude.sessions, self.examples, "session type", ("exclude", "sessions"))
+        for key, taken in (("sessions", self.examples), ("resources", names)):
+            if ALL in taken:
+                raise self.document.error((key, ALL), f"the name '{ALL}' stands for the total", "rename it.")
+
+    def _check_known(self, names: Iterable[str], known: Iterable[str], what: str, keys: Keys) -> None:
+        known = dict.fromkeys(sorted(known))
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"there is no {what} {shown(name)}",
+                    suggest(name, known),
+                    *self.document.place(*keys, name),
+                )
+
+    def _target(self, place: int, text: str) -> Target:
+        with self.document.at("targets", place):
+            return parse_target(text, self.measures)

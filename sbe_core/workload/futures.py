@@ -1,0 +1,99 @@
+"""Each input's future in one replication."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from sbe_core.errors import InputError
+from sbe_core.model.session import Series
+from sbe_core.model.workload import Ints
+from sbe_core.scenario import Scenario
+from sbe_core.scenario.inputs import Input
+from sbe_core.workload.alignment import Periods, align
+from sbe_core.workload.chance import Chance, Floats
+
+_SHORTEST_PIECE = 1000
+"""Rows. Where the length needed is not known ahead, a future is made in pieces of at least this many."""
+
+
+class FittedInput:
+    """An input's model, fitted once to its trace as that lines up with the scenario."""
+
+    periods: Periods
+
+    def __init__(self, name: str, source: Input, scenario: Scenario) -> None:
+        self.name, self.source, self.limits = name, source, scenario.limits
+        spec, frame = scenario.spec, source.trace.frame
+        self.notes: list[str] = []
+        self.needed = 0
+        with self.blamed():
+            if source.by_time:
+                aligned = align(source.trace, scenario.rules.start, spec.start is not None, spec.horizon)
+                frame, self.periods, self.notes = aligned.frame, aligned.periods, aligned.notes
+                self.needed = self.periods.before(spec.horizon or 0)
+                self.limits.check("sessions", self.needed, "periods up to the horizon")
+            whole = list(frame.columns[((frame % 1 == 0) & (frame >= 0)).all()])
+            counts = [c for c in whole if "counts" in source.uses.get(c, {"counts"})]
+            self.model = source.model.fitted(frame, counts, [c for c in source.uses if c not in counts])
+        self.frame, self.columns = frame, list(frame.columns)
+        whole_traces = math.ceil(max(self.needed, _SHORTEST_PIECE) / len(frame)) * len(frame)
+        self.piece = self.needed if self.needed and not source.by_row else whole_traces
+        self.notes += self.model.warnings + self._lost_hours(scenario)
+
+    def _lost_hours(self, scenario: Scenario) -> list[str]:
+        if (
+            self.model.keeps_time
+            or not self.source.by_time
+            or not any(g.shifts for g in scenario.rules.groups)
+        ):
+            return []
+        return [
+            f"{self.model.kind} moves rows to other times of the day and week, while the shifts stay where they "
+            "are. If the trace has a daily pattern, use seasonal_bootstrap or a flock."
+        ]
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Give this input's place to an error of its model or its trace."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"input '{self.name}': {error.problem}", error.fix, *self.source.place) from None
+        except ValueError as error:
+            problem, _, fix = str(error).partition("; ")
+            raise InputError(f"input '{self.name}': {problem}", fix or None, *self.source.place) from error
+
+
+class Futures:
+    """All who read an input see the same replicate of it, and asking for more rows changes no earlier one."""
+
+    def __init__(self, inputs: dict[str, FittedInput], chance: Chance) -> None:
+        self.inputs, self.chance = inputs, chance
+        self._pieces: dict[str, list[Floats]] = {name: [] for name in inputs}
+        self.used: dict[Series, int] = {}
+        """How many rows have been asked for."""
+
+    def rows(self, series: Series, count: int) -> Floats:
+        fitted, pieces = self.inputs[series.input], self._pieces[series.input]
+        with fitted.blamed():
+            fitted.limits.check("sessions", count / 4, "rows to generate")
+            while len(pieces) * fitted.piece < max(count, 1):
+                rng = self.chance.generator("input", series.input, len(pieces))
+                pieces.append(fitted.model.sample(replicates=1, length=fitted.piece, seed=rng)[0])
+        self.used[series] = max(self.used.get(series, 0), count)
+        column = fitted.columns.index(series.column)
+        return np.concatenate([piece[:, column] for piece in pieces])[:count]
+
+    def by_period(self, series: Series, until: int) -> tuple[Ints, int, Floats]:
+        """When the periods before `until` begin, how long they are, and their values."""
+        periods = self.inputs[series.input].periods
+        values = self.rows(series, periods.before(until))
+        return periods.begin(len(values)), periods.length, values
+
+    def at(self, series: Series, times: Ints) -> Floats:
+        """The values at these times. Between working hours, that of the last period to have begun."""
+        periods = self.inputs[series.input].periods
+        begins, _, values = self.by_period(series, max(int(times.max()), int(periods.slots[0])) + 1)
+        return values[np.maximum(np.searchsorted(begins, times, side="right") - 1, 0)]

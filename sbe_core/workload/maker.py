@@ -1,0 +1,104 @@
+"""A scenario's sessions, replication by replication."""
+
+from functools import partial
+
+import numpy as np
+
+from sbe_core.errors import InputError
+from sbe_core.model.clock import LONGEST, SECOND
+from sbe_core.model.workload import Catalog, Ints, Workload
+from sbe_core.scenario import Scenario
+from sbe_core.scenario.streams import Stream
+from sbe_core.workload.arrivals import Arrivals, Booked
+from sbe_core.workload.chance import Chance
+from sbe_core.workload.demands import Demands
+from sbe_core.workload.draws import StreamDraws
+from sbe_core.workload.futures import FittedInput, Futures
+
+_SPARE_VARIANTS = 20_000
+"""The catalog starts afresh once it has this many more sessions than there are examples."""
+
+
+class WorkloadMaker:
+    """What it gives for a replication does not depend on which others it has made."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.spec = scenario, scenario.spec
+        self.inputs = {
+            n: FittedInput(n, each, scenario) for n, each in scenario.inputs.named.items() if each.uses
+        }
+        self.streams = [StreamDraws(stream, scenario) for stream in scenario.streams]
+        self._start_catalog()
+
+    def _start_catalog(self) -> None:
+        self.catalog, self.demands = Catalog(self.scenario.types, self.scenario.steps), Demands()
+        self._entered: list[dict[tuple[int, ...], int]] = [{} for _ in self.streams]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"Input '{name}': {note}" for name, fitted in self.inputs.items() for note in fitted.notes]
+        for draws in self.streams:
+            if early := int((draws.listed < 0).sum()):
+                notes.append(
+                    f"{early} examples of '{draws.stream.name}' arrive before the start and are left out."
+                )
+        return notes
+
+    def make(self, replication: int) -> tuple[Workload, Futures]:
+        if len(self.catalog.sessions) > _SPARE_VARIANTS + sum(len(each.sessions) for each in self.streams):
+            self._start_catalog()
+        futures = Futures(self.inputs, Chance(self.spec.seed, replication))
+        streams, until = self._book(futures)
+        time = np.concatenate([booked.time for booked in streams])
+        example = np.concatenate([self._enter(number, booked) for number, booked in enumerate(streams)])
+        coming = np.flatnonzero((time >= 0) & (time < until))
+        order = coming[np.argsort(time[coming], kind="stable")][: self.spec.max_sessions]
+        order = order[example[order] >= 0]
+        with self.scenario.document.at("arrivals"):
+            self.scenario.limits.check("sessions", len(order), "sessions in a replication")
+        workload = Workload(self.catalog, example[order], time[order])
+        self.demands.fill(workload, np.concatenate([booked.token for booked in streams])[order], futures)
+        return workload, futures
+
+    def _book(self, futures: Futures) -> tuple[list[Booked], int]:
+        """Every stream up to the horizon, or far enough to hold `max_sessions`."""
+        horizon, most = self.spec.horizon or LONGEST, self.spec.max_sessions
+        repeats = self.spec.horizon is not None or most is not None
+        until = horizon if most is None else min(SECOND, horizon)
+        while True:
+            streams, booked = [], 0
+            for draws in self.streams:
+                check = partial(self._check_size, draws.stream, booked)
+                arrivals = Arrivals(draws.stream, futures, self.scenario.rules.start, check)
+                streams.append(arrivals.before(until, draws.listed, repeats))
+                booked += int(((streams[-1].time >= 0) & (streams[-1].time < until)).sum())
+            if until == horizon or booked >= (most or 0):
+                return streams, until
+            until = min(2 * until, horizon)
+
+    def _check_size(self, stream: Stream, booked: int, more: float) -> None:
+        """The search for `max_sessions` may overshoot, so there only a multiple of the limit is refused."""
+        size = (booked + more) / (1 if self.spec.max_sessions is None else 4)
+        if not np.isfinite(size):
+            raise InputError(
+                "the number of arrivals is not finite", "check the rate and scale.", *stream.place
+            )
+        self.scenario.limits.check("sessions", size, "sessions in a replication", *stream.place)
+
+    def _enter(self, number: int, booked: Booked) -> Ints:
+        """Each session's number in the catalog, or -1 where its type is excluded."""
+        draws, entered = self.streams[number], self._entered[number]
+        choices = draws.choices(booked)
+        code = np.zeros(choices.shape[1], dtype=np.int64)
+        for row in choices:
+            _, first, code = np.unique(
+                code * (row.max(initial=0) + 1) + row, return_index=True, return_inverse=True
+            )
+        numbers = []
+        for choice in map(tuple, choices[:, first].T.tolist()):
+            if choice not in entered and draws.in_scope[choice[0]]:
+                session = draws.bound(choice)
+                entered[choice] = self.catalog.add(session)
+                self.demands.add(session)
+            numbers.append(entered.get(choice, -1))
+        return np.array(numbers, dtype=np.int64)[code]
