@@ -1,0 +1,74 @@
+"""Numbers in plain sentences."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from sbe_core.model.metrics import ALL, METRICS
+
+
+def figure(value: float) -> str:
+    """Three significant digits, and never fewer than all the whole ones."""
+    if math.isnan(value):
+        return "n/a"
+    if abs(value) < 5e-5:
+        return "0"
+    decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if value == round(value) and decimals else text
+
+
+def amount(value: float, metric: str) -> str:
+    """A metric's value with its unit."""
+    unit = METRICS[metric].unit
+    if unit == "share" and not math.isnan(value):
+        return f"{figure(100 * value)}%"
+    return figure(value) + {"minutes": " min", "unit-minutes": " unit-min"}.get(unit, "")
+
+
+def with_interval(row: Any) -> str:
+    """A row of a summary, as `12.3 min (11.9 to 12.7)`."""
+    if not row.ci_high > row.ci_low:
+        return amount(row.mean, row.metric)
+    scale = 100 if METRICS[row.metric].unit == "share" else 1
+    return f"{amount(row.mean, row.metric)} ({figure(row.ci_low * scale)} to {figure(row.ci_high * scale)})"
+
+
+def run_findings(summary: pd.DataFrame, targets: pd.DataFrame | None) -> list[str]:
+    rows: dict[tuple[str, str], Any] = {(str(row.metric), str(row.of)): row for row in summary.itertuples()}
+    if not rows["sessions", ALL].mean:
+        return []
+    said = {metric: with_interval(row) for (metric, of), row in rows.items() if of == ALL}
+    findings = [f"The mean wait is {said['wait']}, and 9 in 10 sessions wait at most {said['wait_p90']}."]
+    if rows["response", ALL].replications:
+        findings.append(f"A completed session takes {said['response']} from arrival to departure.")
+    for outcome, verb in (("abandoned", "run out of patience"), ("balked", "leave on seeing the queue")):
+        if rows[outcome, ALL].mean:
+            findings.append(f"Of {figure(rows['sessions', ALL].mean)} sessions, {said[outcome]} {verb}.")
+    findings += _pressure(rows)
+    return findings + ([] if targets is None else [target_finding(row) for row in targets.itertuples()])
+
+
+def _pressure(rows: dict[tuple[str, str], Any]) -> list[str]:
+    sentences = {
+        "queue_length": "The bottleneck is step '{0}', with a mean queue of {1}.",
+        "utilization": "The busiest group is {0}, at a utilization of {1}.",
+        "overtime": "The most overtime falls on {0}: {1}.",
+    }
+    findings = []
+    for metric, sentence in sentences.items():
+        if some := [row for (name, _), row in rows.items() if name == metric and row.mean > 0]:
+            most = max(some, key=lambda row: row.mean)
+            findings.append(sentence.format(most.of, with_interval(most)))
+    return findings
+
+
+def target_finding(row: Any) -> str:
+    """A row of a targets table."""
+    if math.isnan(row.bound):
+        return f"The target {row.target} cannot be judged: it takes a value from two replications or more."
+    mean, bound = amount(row.mean, row.metric), amount(row.bound, row.metric)
+    is_close = not row.holds and (row.mean - row.limit) * (row.bound - row.limit) < 0
+    verdict = "holds" if row.holds else "is too close to call" if is_close else "does not hold"
+    return f"The target {row.target} {verdict}: the mean is {mean}, and its one-sided 95% bound {bound}."

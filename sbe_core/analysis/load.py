@@ -1,0 +1,75 @@
+"""Offered load against capacity, from the sessions alone, with no run."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import takewhile
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.model.clock import DAY, HOUR
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.roster import beginnings
+from sbe_core.model.rules import Rules
+from sbe_core.model.workload import Workload
+from sbe_core.scenario import Scenario
+from sbe_core.workload import WorkloadMaker
+
+_ENOUGH = 5000
+"""Sessions to draw, over as many as 20 replications."""
+
+
+def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
+    """For each role, the hours of work that arrive and the unit-hours on duty; and any warnings.
+
+    A unit with several roles counts for each, and time held between two needs is not known before a run,
+    so a load below 1 is necessary but not enough.
+    """
+    maker, rules = WorkloadMaker(scenario), scenario.rules
+    work: dict[str, float] = defaultdict(float)
+    drawn, spans = 0, list[int]()
+    while drawn < _ENOUGH and len(spans) < 20:
+        workload, _ = maker.make(len(spans) + 1)
+        drawn += len(workload)
+        spans.append(_span(scenario, workload))
+        for role, ticks in _work(workload, rules):
+            work[role] += ticks / HOUR
+    span = round(np.mean(spans))
+    table = pd.DataFrame({"role": list(work), "work_hours": np.array(list(work.values())) / len(spans)})
+    serving = [rules.serving.get((role, None, None), []) for role in work]
+    table["duty_hours"] = [
+        sum(_on_duty(g, role, rules, span) for g in groups) / HOUR
+        for role, groups in zip(work, serving, strict=True)
+    ]
+    table["load"] = table.work_hours / table.duty_hours
+    warnings = [
+        f"More work arrives for {row.role} than its units have time on duty for: expect queues or overtime."
+        for row in table[table.load > 1].itertuples()
+    ]
+    return table, warnings + list(dict.fromkeys(scenario.notes + maker.notes))
+
+
+def _span(scenario: Scenario, workload: Workload) -> int:
+    """The horizon; or up to the last arrival, in whole days where all are listed."""
+    last = int(workload.arrival.max(initial=0))
+    if scenario.spec.max_sessions == len(workload) and last:
+        return last
+    return scenario.spec.horizon or (last // DAY + 1) * DAY
+
+
+def _work(workload: Workload, rules: Rules) -> Iterator[tuple[str, float]]:
+    needs = [need for session in workload.catalog.sessions for step in session.steps for need in step.needs]
+    for need, ticks in zip(
+        needs, np.bincount(workload.need_entry, workload.duration, len(needs)), strict=True
+    ):
+        if not rules.excludes(need.want):
+            yield need.role, ticks
+
+
+def _on_duty(group: ResourceGroup, role: str, rules: Rules, span: int) -> int:
+    return group.quantity * span + sum(
+        shift.quantity * (min(begins + shift.length, span) - max(begins, 0))
+        for shift in group.shifts
+        if role in shift.roles
+        for begins in takewhile(lambda time: time < span, beginnings(shift, rules.start))
+    )

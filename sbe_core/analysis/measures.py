@@ -1,0 +1,143 @@
+"""The metrics of one replication."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbe_core.analysis.stays import Stays, split_stays
+from sbe_core.model.clock import HOUR, MINUTE, NEVER
+from sbe_core.model.metrics import METRICS
+from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Timeline
+from sbe_core.model.workload import Ints
+
+Floats = NDArray[np.float64]
+_PERCENTILES = {"wait_p50": 0.5, "wait_p90": 0.9, "wait_p95": 0.95}
+_BY_TYPE = [name for name, metric in METRICS.items() if metric.of == "type"]
+
+
+def overlap(begin: Ints, end: Ints, low: int, high: int) -> Ints:
+    """How much of each spell lies between two times."""
+    return np.maximum(np.minimum(end, high) - np.maximum(begin, low), 0)
+
+
+def _ratio(above: Floats, below: Floats | Ints | float) -> Floats:
+    return np.asarray(above / np.where(np.asarray(below) > 0, below, np.nan))
+
+
+def _percentile(ordered: Ints, share: float) -> float:
+    """By linear interpolation, as numpy's, at a tenth of its cost."""
+    if not len(ordered):
+        return np.nan
+    low, part = divmod(share * (len(ordered) - 1), 1)
+    below, above = int(ordered[int(low)]), int(ordered[min(int(low) + 1, len(ordered) - 1)])
+    return (below + part * (above - below)) / MINUTE
+
+
+def _mean(ticks: Ints) -> float:
+    return float(ticks.sum(dtype=float)) / len(ticks) / MINUTE if len(ticks) else np.nan
+
+
+class Measurement:
+    """Time averages run from the warm-up to the horizon, or without one to the last end."""
+
+    def __init__(self, timeline: Timeline, warmup: int, horizon: int | None) -> None:
+        self.timeline, self.load, self.warmup = timeline, timeline.workload, warmup
+        self.until = horizon or timeline.last_end
+        self.first = int(np.searchsorted(self.load.arrival, warmup))
+        """The first session that counts."""
+
+    @cached_property
+    def stays(self) -> Stays:
+        return split_stays(self.timeline)
+
+    def values(self) -> Floats:
+        """In the order of `model.metrics.measures`. NaN where there is nothing to measure."""
+        found = self._by_type() | self._by_step() | self._by_group()
+        found["makespan"] = np.array([self.timeline.last_end / MINUTE])
+        return np.concatenate([found[name] for name in METRICS])
+
+    def _by_type(self) -> dict[str, Floats]:
+        rows = [self._of_sessions(slice(self.first, None))]
+        if (count := len(self.load.catalog.types)) == 1:
+            rows *= 2
+        else:
+            types = self.load.columns.type[self.load.example[self.first :]]
+            order, edges = (
+                np.argsort(types, kind="stable") + self.first,
+                np.cumsum(np.bincount(types, minlength=count)),
+            )
+            rows += [self._of_sessions(part) for part in np.split(order, edges[:-1])[:count]]
+        return {name: np.array([row[name] for row in rows]) for name in _BY_TYPE}
+
+    def _of_sessions(self, rows: Ints | slice) -> dict[str, float]:
+        stays, outcome = self.stays, self.timeline.outcome[rows]
+        wait, response = np.sort(stays.wait[rows]), np.sort(stays.response[rows][outcome == COMPLETED])
+        return {
+            "response": _mean(response),
+            "busy": _mean(stays.busy[rows]),
+            "delay": _mean(stays.delay[rows]),
+            "wait": _mean(wait),
+            **{name: _percentile(wait, share) for name, share in _PERCENTILES.items()},
+            "response_p90": _percentile(response, 0.9),
+            "sessions": len(outcome),
+            **dict(zip(OUTCOMES, np.bincount(outcome, minlength=3).tolist(), strict=True)),
+        }
+
+    @cached_property
+    def queued(self) -> tuple[Ints, Ints, Ints]:
+        """The steps that waited: row, from, to. One that never started waited until its session left."""
+        line = self.timeline
+        steps = np.flatnonzero(line.start != line.enabled)
+        end = line.start[steps]
+        dropped = np.flatnonzero(end == NEVER)
+        end[dropped] = line.departure[self.load.session_of_step[steps[dropped]]]
+        return steps, line.enabled[steps], end
+
+    @cached_property
+    def _queued_names(self) -> Ints:
+        return self.load.columns.name[self.load.step_entry[self.queued[0]]]
+
+    def queue_lengths(self, low: int, high: int) -> Floats:
+        """By step name, the mean number waiting between two times."""
+        _, begin, end = self.queued
+        waited = np.bincount(self._queued_names, overlap(begin, end, low, high), len(self.load.catalog.names))
+        return _ratio(waited.astype(float), high - low)
+
+    def _by_step(self) -> dict[str, Floats]:
+        load, count = self.load, len(self.load.catalog.names)
+        steps, begin, end = self.queued
+        first = load.first_step[self.first]
+        counted = (steps >= first) & (self.timeline.start[steps] != NEVER)
+        waited = np.bincount(self._queued_names, (end - begin) * counted, count)
+        entries = load.step_entry[first:][self.timeline.start[first:] != NEVER]
+        started = np.bincount(
+            load.columns.name, np.bincount(entries, minlength=len(load.columns.name)), count
+        )
+        return {
+            "step_wait": _ratio(waited / MINUTE, started),
+            "queue_length": self.queue_lengths(self.warmup, self.until),
+        }
+
+    def _unit_time(self, unit: Ints, begin: Ints, end: Ints, high: int) -> Floats:
+        """By group, from the warm-up to `high`. A unit of NEVER falls in a bin of its own, which is cut."""
+        spent = overlap(begin, end, self.warmup, high)
+        return np.bincount((unit >> UNIT_BITS) + 1, spent, len(self.timeline.groups) + 1)[1:].astype(float)
+
+    def _by_group(self) -> dict[str, Floats]:
+        line, until = self.timeline, self.until
+        ever = max(until, line.last_end)
+        on, over, paused = (line.duty[line.duty[:, 3] == duty].T[:3] for duty in (ON, OVERTIME, PAUSED))
+        seized = self._unit_time(line.unit, line.start[self.load.step_of_need], line.end, until)
+        seized += self._unit_time(*line.idle.T, high=until) - self._unit_time(*paused, high=until)
+        on_duty, overtime = self._unit_time(*on, high=until), self._unit_time(*over, high=ever)
+        stopped = self._unit_time(line.unit[line.pauses[:, 0]], line.pauses[:, 1], line.pauses[:, 2], ever)
+        idle = self._unit_time(*line.idle.T, high=ever) - (self._unit_time(*paused, high=ever) - stopped)
+        rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
+        cost = (on_duty * rates[:, 0] + overtime * rates[:, 1]) / HOUR
+        return {
+            "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(*over, high=until)), 1),
+            "held_idle": idle / MINUTE,
+            "overtime": overtime / MINUTE,
+            "cost": np.concatenate(([cost.sum()], cost)),
+        }

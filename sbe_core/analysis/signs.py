@@ -1,0 +1,144 @@
+"""Signs that a run's numbers should not be taken at face value."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.analysis.intervals import Estimate
+from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.model.session import Series
+from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
+from sbe_core.scenario import Scenario
+from sbe_core.workload.futures import Futures
+
+FEW_REPLICATIONS = 10
+BIAS = 0.05
+"""Generated means that are surely further than this from the trace's are called biased."""
+LONG_QUEUE = 5
+
+
+@dataclass
+class Signs:
+    """What one replication shows."""
+
+    quarters: Floats
+    """The queue at each step name, in each quarter of the time in which sessions arrive."""
+    inputs: Floats
+    """For each column in use: the mean generated, and that of the trace's rows in the same places."""
+    starved: frozenset[str]
+    never_home: frozenset[str]
+
+
+def used_series(scenario: Scenario) -> list[Series]:
+    return [Series(name, column) for name, each in scenario.inputs.named.items() for column in each.uses]
+
+
+def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -> Signs:
+    timeline = measurement.timeline
+    span = scenario.spec.horizon or int(timeline.workload.arrival.max(initial=0))
+    quarters = [measurement.queue_lengths(span * k // 4, span * (k + 1) // 4) for k in range(4)]
+    means = [_means(series, futures) for series in used_series(scenario)]
+    return Signs(np.array(quarters), np.array(means).reshape(-1, 2), timeline.starved, _never_home(timeline))
+
+
+def _means(series: Series, futures: Futures) -> tuple[float, float]:
+    if not (rows := futures.used.get(series, 0)):
+        return np.nan, np.nan
+    observed = np.resize(futures.inputs[series.input].frame[series.column].to_numpy(), rows)
+    return float(futures.rows(series, rows).mean()), float(observed.mean())
+
+
+def _never_home(timeline: Timeline) -> frozenset[str]:
+    """Groups with `extend` in which overtime ran into the next shift."""
+    spell, following = timeline.duty[:-1].T, timeline.duty[1:].T
+    joined = (
+        (spell[3] == OVERTIME)
+        & (following[3] == ON)
+        & (spell[0] == following[0])
+        & (spell[2] == following[1])
+    )
+    groups = (timeline.groups[place] for place in set((spell[0][joined] >> UNIT_BITS).tolist()))
+    return frozenset(group.name for group in groups if group.at_shift_end == "extend")
+
+
+def inputs_table(scenario: Scenario, signs: Sequence[Signs]) -> pd.DataFrame:
+    """Generated against observed means: of the whole trace, and of its rows for the periods that were run."""
+    used = used_series(scenario)
+    generated, same_rows = (Estimate.of(np.array([each.inputs[:, k] for each in signs])) for k in (0, 1))
+    sources = [scenario.inputs.named[series.input] for series in used]
+    return pd.DataFrame(
+        {
+            "input": [series.input for series in used],
+            "column": [series.column for series in used],
+            "model": [source.model.kind for source in sources],
+            "observed": [
+                source.trace.frame[s.column].mean() for source, s in zip(sources, used, strict=True)
+            ],
+            "observed_same_rows": same_rows.mean,
+            "generated": generated.mean,
+            "ci_low": generated.mean - generated.margin(),
+            "ci_high": generated.mean + generated.margin(),
+        }
+    )
+
+
+def warnings_of(scenario: Scenario, signs: Sequence[Signs], means: dict[tuple[str, str], float]) -> list[str]:
+    """`means` has each measure's mean over the replications."""
+    warnings = _growing(scenario, signs) + _biased(scenario, signs) + _uncounted(means)
+    for name, count in sorted(Counter(name for each in signs for name in each.starved).items()):
+        warnings.append(
+            f"Step '{name}' was starved in {count} of {len(signs)} replications: it needs several units at "
+            "once, and steps behind it kept taking them. Compare with overtaking: false."
+        )
+    for name in sorted({name for each in signs for name in each.never_home}):
+        warnings.append(
+            f"A unit of {name} never gets home: with at_shift_end: extend, sessions were left until its next "
+            "shift. Use finish or pause where arrivals do not stop."
+        )
+    if len(signs) == 1:
+        warnings.append("One replication gives no intervals.")
+    elif len(signs) < FEW_REPLICATIONS:
+        warnings.append(
+            f"With only {len(signs)} replications the intervals are rough; use {FEW_REPLICATIONS} or more."
+        )
+    return warnings
+
+
+def _growing(scenario: Scenario, signs: Sequence[Signs]) -> list[str]:
+    quarters = np.mean([each.quarters for each in signs], axis=0)
+    grows = (np.diff(quarters, axis=0) > quarters[-1] / 10).all(axis=0) & (quarters[-1] >= LONG_QUEUE)
+    return [
+        f"The queue at '{scenario.steps[k]}' grows through the whole horizon, from {quarters[0, k]:,.0f} in the "
+        f"first quarter to {quarters[-1, k]:,.0f} in the last. It is overloaded: the averages measure the "
+        "horizon, not the system."
+        for k in np.flatnonzero(grows)
+    ]
+
+
+def _biased(scenario: Scenario, signs: Sequence[Signs]) -> list[str]:
+    if not used_series(scenario):
+        return []
+    table = inputs_table(scenario, signs)
+    observed = table[["observed", "observed_same_rows"]]
+    off = (table.ci_low > observed.max(axis=1) * (1 + BIAS)) | (
+        table.ci_high < observed.min(axis=1) * (1 - BIAS)
+    )
+    return [
+        f"Input '{row.input}' is biased: {row.model} generates a mean of {row.generated:.4g} for "
+        f"'{row.column}', where the trace has {row.observed_same_rows:.4g}."
+        for row in table[off].itertuples()
+    ]
+
+
+def _uncounted(means: dict[tuple[str, str], float]) -> list[str]:
+    sessions, left = means["sessions", "all"], means["abandoned", "all"] + means["balked", "all"]
+    if not sessions:
+        return ["No session arrives between the warm-up and the horizon, so there is nothing to measure."]
+    if left > sessions / 20:
+        return [
+            f"{left / sessions:.0%} of sessions leave unserved. Their waits end there, and response omits them."
+        ]
+    return []

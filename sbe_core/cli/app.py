@@ -1,0 +1,52 @@
+"""The commands, and how they end."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from sbe_core.errors import InputError, SimulationError
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("simulation-by-example")
+
+
+app = App(
+    name="sbe",
+    help="Simulation By Example: capacity planning from recorded cases and a YAML file.",
+    version=_version,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+COMMANDS = {
+    "init": "start:init",
+    "check": "simulate:check",
+    "run": "simulate:run",
+    "sweep": "sweep:sweep",
+    "optimize": "optimize:optimize",
+    "import": "import_log:import_log",
+    "validate": "validate:validate",
+    "examples": "examples:examples",
+    "inputs": "inputs:inputs",
+    "report": "report:report",
+}
+for place, (name, command) in enumerate(COMMANDS.items()):
+    app.command(f"sbe_core.cli.{command}", name, sort_key=place)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exits with status 1 where the model cannot finish, and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, exit_on_error=False)
+    except CycloptsError:
+        sys.exit(2)
+    except (InputError, SimulationError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
