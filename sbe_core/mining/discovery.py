@@ -1,0 +1,111 @@
+"""From a log's rows to a model, stage by stage, and the replay that checks it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.engine import Engine
+from sbe_core.errors import InputError, SimulationError
+from sbe_core.formats.event_log import EventLog
+from sbe_core.mining.delays import split_waits
+from sbe_core.mining.duty import Duty, measure_work
+from sbe_core.mining.examples import UNSTAFFED, build_sessions
+from sbe_core.mining.groups import assign_groups
+from sbe_core.mining.holds import find_holds
+from sbe_core.mining.oddities import cut_off, describe_cases, recency
+from sbe_core.mining.queues import Order
+from sbe_core.mining.roles import Roles, assign_roles, bind_returns
+from sbe_core.mining.rosters import Roster, find_rosters, staff_together
+from sbe_core.mining.spans import Floats, ints
+from sbe_core.mining.steps import absorb_changeovers, mark_async, order_steps
+from sbe_core.mining.work import Work, gather
+from sbe_core.model.clock import MINUTE
+from sbe_core.model.order import pair_holds
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.rules import Rules
+from sbe_core.model.session import Session
+from sbe_core.model.workload import Catalog, Workload
+
+
+@dataclass
+class Model:
+    """All that was found in a log."""
+
+    work: Work
+    steps: pd.DataFrame
+    cases: pd.DataFrame
+    """What `describe_cases` gives, and the end of the log that has `cut` each."""
+    rosters: dict[str, Roster]
+    roles: Roles
+    order: Order
+    affinity: pd.DataFrame
+    half_life: float | None
+    sessions: list[Session]
+
+    def groups(self, holidays: bool, ample: bool = False) -> tuple[ResourceGroup, ...]:
+        """The groups as they were staffed, or with `ample` staff in the same hours."""
+        groups = []
+        for name, roster in self.rosters.items():
+            roles = frozenset(role for role, members in self.roles.items() if name in members)
+            if ample:
+                roster = replace(roster, staffing=(roster.staffing > 0) * (3 * roster.staffing.max() + 30))
+            shifts = roster.shifts(roles, self.work.origin.date() if holidays else None)
+            groups.append(ResourceGroup(name, roles, shifts=shifts, at_shift_end=roster.at_shift_end))
+        return tuple(groups)
+
+
+@dataclass
+class Replay:
+    """Each recorded case's response in minutes, as staffed and with ample staff."""
+
+    staffed: Floats
+    ample: Floats
+
+
+def discover(log: EventLog, async_steps: Collection[str], seed: int) -> tuple[Model, Replay]:
+    """The model of a log, which is known to run: if it cannot with hold-overs, it has none."""
+    try:
+        model = _mine(log, async_steps, seed, holds=True)
+        return model, _replay(model)
+    except (SimulationError, InputError):
+        model = _mine(log, async_steps, seed, holds=False)
+        model.work.warnings.append("With its hold-overs the model could not finish, so they are plain work.")
+        return model, _replay(model)
+
+
+def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -> Model:
+    work = gather(log)
+    assign_groups(work)
+    find_holds(work, holds)
+    mark_async(work, async_steps)
+    steps = order_steps(work)
+    rosters = find_rosters(work, steps)
+    staff_together(rosters, work.needs)
+    if measure_work(work, rosters):
+        steps = order_steps(work)
+    absorb_changeovers(work, steps)
+    duty = Duty(work, rosters)
+    roles = assign_roles(work, steps, duty)
+    affinity = bind_returns(work, roles, duty)
+    order = split_waits(work, steps, roles, duty, np.random.default_rng(seed))
+    cases = describe_cases(work, steps).assign(cut=cut_off(work, steps))
+    whole = (cases["cut"] == "").to_numpy()
+    weights = np.zeros(len(cases))
+    weights[whole], half_life = recency(ints(work.cases["arrival"])[whole], cases[whole])
+    sessions = build_sessions(work, steps, order, weights)
+    return Model(work, steps, cases, rosters, roles, order, affinity, half_life, sessions)
+
+
+def _replay(model: Model) -> Replay:
+    catalog = Catalog(sorted({session.type for session in model.sessions}), list(model.steps["activity"].unique()))
+    examples = np.array([catalog.add(pair_holds(session)) for session in model.sessions])
+    workload = Workload(catalog, examples, ints(model.work.cases["arrival"]))
+
+    def responses(ample: bool) -> Floats:
+        groups = model.groups(holidays=True, ample=ample)
+        rules = Rules(groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED]))
+        return (Engine(rules).run(workload).departure - workload.arrival) / MINUTE
+
+    return Replay(responses(ample=False), responses(ample=True))

@@ -1,0 +1,77 @@
+"""When units were on duty, when they were free, and how much of a row's time was work."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.mining.rosters import Roster, seizures
+from sbe_core.mining.spans import Level, ints
+from sbe_core.mining.work import Work
+from sbe_core.model.clock import HOUR
+
+_SHARED = -1
+"""Stands for the units that keep their group's hours."""
+
+
+def measure_work(work: Work, rosters: dict[str, Roster]) -> bool:
+    """Set each row's `work`: its time less the time off inside it. True if any end was moved.
+
+    In a group that finishes its work, the odd row that lies across a whole night was left open. It is
+    ended when its time on duty is used up.
+    """
+    needs = work.needs
+    needs["work"], left_open = needs["end"] - needs["start"], 0
+    for name, rows in needs[needs["unit"] >= 0].groupby("group"):
+        roster = rosters[str(name)]
+        if roster.at_shift_end == "pause":
+            for unit, own in rows.groupby(_keeper(rows, roster)):
+                duty = roster.on_duty(work.weeks, int(own["unit"].iloc[0]) if unit != _SHARED else None)
+                needs.loc[own.index, "work"] = duty.time_above(ints(own["start"]), ints(own["end"]))
+            continue
+        duty, start, end = roster.on_duty(work.weeks), ints(rows["start"]), ints(rows["end"])
+        worked = duty.time_above(start, end)
+        across = (end - start - worked >= 6 * HOUR) & (duty.at(end) > 0) & (rows["hold"] < 0)
+        if across.mean() < 0.05 and np.median(end - start) < 2 * HOUR:
+            needs.loc[rows.index[across], ["work", "end"]] = np.column_stack((worked, start + worked))[across]
+            left_open += across.sum()
+    if left_open:
+        work.assumed.append(f"{left_open:,} row(s) were left open overnight. Only their time on duty is work.")
+    return bool(left_open)
+
+
+def _keeper(rows: pd.DataFrame, roster: Roster) -> "pd.Series[int]":
+    return rows["unit"].where(rows["unit"].isin(list(roster.hours)) & roster.regular, _SHARED)
+
+
+class Duty:
+    """The model's staffing, set against the work in the log."""
+
+    def __init__(self, work: Work, rosters: dict[str, Roster]) -> None:
+        self.rosters, self.weeks, self.takes = rosters, work.weeks, seizures(work.needs)
+        self._of_group = self.takes.groupby("group").indices
+        self._of_unit = self.takes.groupby("unit").indices
+        self._starts, self._freed = ints(self.takes["start"]), ints(self.takes["freed"])
+        self.on_duty, self.free, self.unit_free = map(cache, (self._on_duty, self._free, self._unit_free))
+
+    def _on_duty(self, groups: tuple[str, ...]) -> Level:
+        return Level.total([self.rosters[name].on_duty(self.weeks) for name in groups])
+
+    def _free(self, groups: tuple[str, ...]) -> Level:
+        """How many units of these groups were on duty with nothing to do. Overtime takes up none of them."""
+        if len(groups) > 1:
+            return Level.total([self.free((name,)) for name in groups])
+        roster, rows = self.rosters[groups[0]], self.takes.iloc[self._of_group[groups[0]]]
+        busy = []
+        for unit, own in rows.groupby(_keeper(rows, roster)):
+            seized = Level.of(ints(own["start"]), ints(own["freed"]))
+            busy.append(seized if unit == _SHARED else seized & roster.on_duty(self.weeks, int(own["unit"].iloc[0])))
+        free = self.on_duty(groups) - Level.total(busy)
+        return Level(free.times, np.maximum(free.values, 0))
+
+    def unit_on_duty(self, unit: int) -> Level:
+        return self.rosters[self.takes["group"].iloc[self._of_unit[unit][0]]].on_duty(self.weeks, unit)
+
+    def _unit_free(self, unit: int) -> Level:
+        own = self._of_unit[unit]
+        return (self.unit_on_duty(unit) - Level.of(self._starts[own], self._freed[own])).at_least(1)

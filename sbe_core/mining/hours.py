@@ -1,0 +1,92 @@
+"""Working hours, from when work was seen to begin. An array here has an entry for each minute of the week.
+
+Starts are folded onto the day, the working day and the week. A gap in a fold is time off if, at the rate
+of the starts on either side, chance could not have left it empty.
+"""
+
+import numpy as np
+
+from sbe_core.mining.spans import WEEK_MINUTES, Flags, Floats, minute_of_week, runs
+from sbe_core.model.clock import MINUTE
+from sbe_core.model.workload import Ints
+
+DAY_MINUTES = 24 * 60
+_UNLIKELY = 14
+"""Starts expected in a gap, past which it is time off."""
+_SIDE = 12
+"""Gaps on each side that give the local rate."""
+_SHORTEST = 10
+_LULL = 240
+_ROUNDNESS = {5: 0.01, 15: 0.08, 30: 0.4, 60: 1.0}
+"""How much likelier a shift is to change on the hour than at other times."""
+_KNOWN_EDGE = 4.0
+
+
+def count_by_minute(times: Ints) -> Floats:
+    return np.bincount(minute_of_week(times), minlength=WEEK_MINUTES).astype(float)
+
+
+def cover_by_minute(starts: Ints, ends: Ints) -> Floats:
+    """How many times these spans take in the beginning of each minute of the week."""
+    first, stop = -(-starts // MINUTE), -(-ends // MINUTE)
+    changes = count_by_minute(first * MINUTE) - count_by_minute(stop * MINUTE)
+    return np.cumsum(changes) + float((stop // WEEK_MINUTES - first // WEEK_MINUTES).sum())
+
+
+def working_minutes(starts: Floats, chances: Floats, within: Flags, pending: Floats | None = None) -> Flags:
+    """The part of `within` that is not time off. `chances` measures the occasions to begin work.
+
+    With `pending`, the steps that were waiting in each minute, a few hours off count only if work waited
+    through them: a lull is not a break. Less than an hour off must show on more than one weekday.
+    """
+    working = within.copy()
+    for days, fold in ((7, DAY_MINUTES), (5, DAY_MINUTES), (7, WEEK_MINUTES)):
+        size = days * DAY_MINUTES
+        seen, occasions, open_so_far, waiting = (
+            values[:size].reshape(-1, fold).sum(axis=0)
+            for values in (starts, chances * working, working, starts if pending is None else pending * working)
+        )
+        off = _time_off(seen, occasions, open_so_far > 0) & (open_so_far > 0)
+        for first, stop in runs(off):
+            lull = pending is not None and stop - first < _LULL and waiting[(stop - 1) % fold] < 3
+            if lull or (fold > DAY_MINUTES and stop - first < 60):
+                off[np.arange(first, stop) % fold] = False
+        working[:size] &= ~np.tile(off, size // fold)
+    return working
+
+
+def _time_off(starts: Floats, chances: Floats, working: Flags) -> Flags:
+    size, seen = len(starts), np.flatnonzero(starts)
+    off = np.zeros(size, dtype=bool)
+    if len(seen) < 8:
+        return off
+    following = np.append(seen[1:], seen[0] + size)
+    passed = np.append(0, np.cumsum(np.tile(chances, 2)))
+    gaps = passed[following] - passed[seen + 1]
+    before, after = (_usual_gap(gaps, side) + max(np.median(chances[seen]), 1) / 2 for side in (-1, 1))
+    odds = _edge_odds(working)
+    for place in np.flatnonzero((gaps > _UNLIKELY * np.maximum(before, after)) & (following - seen > _SHORTEST)):
+        last, first = seen[place], following[place]
+        # Rounding can put a start or two on the very minute of closing.
+        edges = np.arange(last + (starts[last] > 2 or last % 5 > 0), first + 1)
+        unused = np.maximum(passed[edges] - passed[last + 1], 0)
+        closes = edges[np.argmax(odds[edges % size] - unused / before[place])]
+        rush = starts[first % size] > 2 + 3 * np.median(starts[seen])
+        opens = edges[np.argmax(odds[edges % size] - (passed[first] - passed[edges]) / after[place])]
+        off[np.arange(closes, first // 5 * 5 if rush else opens) % size] = True
+    return off
+
+
+def _usual_gap(gaps: Floats, side: int) -> Floats:
+    """The mean of the gaps to one side of each, from their shortest three quarters, as if exponential."""
+    places = (np.arange(len(gaps))[:, None] + side * np.arange(1, _SIDE + 1)) % len(gaps)
+    return np.asarray(np.sort(gaps[places], axis=1)[:, : _SIDE * 3 // 4].mean(axis=1) / 0.57)
+
+
+def _edge_odds(working: Flags) -> Floats:
+    """The log of the prior odds that a shift changes at each minute."""
+    odds = np.full(len(working), -np.inf)
+    for every, weight in _ROUNDNESS.items():
+        odds[::every] = np.log(weight)
+    odds[working != np.roll(working, 1)] = np.log(_KNOWN_EDGE)
+    return odds

@@ -1,0 +1,163 @@
+"""A log's rows as pieces of work on one clock, and its cases in order of arrival."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.formats.event_log import EventLog
+from sbe_core.mining.spans import Level, ints
+from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+
+ARRIVAL_COLUMNS = ("arrival_time", "arrival")
+
+
+@dataclass
+class Work:
+    """What each stage of the import reads, and adds columns to. Times are ticks since `origin`."""
+
+    needs: pd.DataFrame
+    """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end."""
+    cases: pd.DataFrame
+    """name, arrival, end, and whether the log gives the arrival apart from the first step (`announced`)."""
+    attributes: pd.DataFrame
+    """The log's other columns that hold one value for each case."""
+    origin: datetime
+    """The Monday midnight before the log begins."""
+    observed: Level
+    """When the log was being kept."""
+    resolution: int
+    replications: int = 1
+    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    parallel: list[tuple[str, str]] = field(default_factory=list)
+    """Pairs of activities that run side by side."""
+
+    @property
+    def weeks(self) -> int:
+        """Whole weeks from the origin that cover the log, and one to spare."""
+        return int(self.cases["end"].max()) // WEEK + 2
+
+
+def gather(log: EventLog) -> Work:
+    """Put the rows on one clock, give each a start, and drop exact repeats."""
+    rows, others = log.frame.reset_index(drop=True), log.attributes.reset_index(drop=True)
+    arrivals = _arrival_times(others)
+    first = pd.concat([rows["start"], rows["end"], arrivals]).min()
+    origin = first.normalize() - pd.Timedelta(days=first.day_of_week)
+    rows = rows.assign(timed=rows["start"].notna(), announced=arrivals.notna())
+    rows = rows.assign(start=rows["start"].fillna(rows["end"]))
+    rows["arrival"] = arrivals.fillna(rows["start"])
+    for name in ("start", "end", "arrival"):
+        rows[name] = (rows[name] - origin) // pd.Timedelta(microseconds=1)
+    assumed: list[str] = []
+    rows = _without_repeats(_end_to_end(rows, others, assumed), assumed)
+    resolution = _resolution(rows)
+    rows["start"] = _starts(rows, assumed)
+    rows["arrival"] = rows[["arrival", "start"]].min(axis=1)
+    cases = rows.groupby("case", sort=False).agg(
+        arrival=("arrival", "min"), end=("end", "max"), announced=("announced", "any")
+    )
+    cases = cases.sort_values("arrival", kind="stable").rename_axis("name").reset_index()
+    rows["case"] = pd.Index(cases["name"]).get_indexer(pd.Index(rows["case"]))
+    needs = rows.sort_values(["case", "start", "end", "line"], kind="stable")
+    return Work(
+        needs[["case", "activity", "resource", "group", "start", "end"]].reset_index(drop=True),
+        cases,
+        _case_attributes(others.loc[rows.index], rows["case"]),
+        origin.to_pydatetime(),
+        _observed(rows),
+        resolution,
+        rows["replication"].nunique(),
+        assumed,
+    )
+
+
+def _arrival_times(others: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+    """The case's arrival, from a column of ISO timestamps such as our own export has."""
+    cells = next((others[name] for name in ARRIVAL_COLUMNS if name in others), pd.Series("", others.index))
+    stamps = cells.where(cells.str.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+"))
+    return pd.to_datetime(stamps, format="ISO8601", errors="coerce").dt.as_unit("us")
+
+
+def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
+    """Replications share case ids and dates, so each is moved to weeks of its own."""
+    if "replication" not in others or others["replication"].nunique() < 2:
+        return rows.assign(replication=0)
+    place, names = pd.factorize(others["replication"])
+    weeks = int(rows["end"].max()) // WEEK + 1
+    assumed.append(
+        f"The log holds {len(names)} replications. They are laid end to end, {weeks} week(s) apart, "
+        "and each case is named REPLICATION/CASE."
+    )
+    moved = {name: rows[name] + place * weeks * WEEK for name in ("start", "end", "arrival")}
+    return rows.assign(replication=place, case=others["replication"] + "/" + rows["case"], **moved)
+
+
+def _without_repeats(rows: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
+    repeated = rows.duplicated(["case", "activity", "resource", "group", "start", "end"])
+    repeated &= (rows["resource"] != "") & (rows["end"] > rows["start"])
+    if repeated.any():
+        lines = ", ".join(map(str, rows.loc[repeated, "line"].head(5)))
+        assumed.append(
+            f"Set aside {repeated.sum():,} row(s) that repeat another's case, activity, resource and times "
+            f"(first at lines {lines})."
+        )
+    return rows[~repeated].copy()
+
+
+def _resolution(rows: pd.DataFrame) -> int:
+    """The unit that nearly all times are rounded to."""
+    ends = ints(rows["end"])
+    return next((unit for unit in (DAY, HOUR, MINUTE, SECOND) if np.mean(ends % unit == 0) > 0.95), 1000)
+
+
+def _starts(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
+    """The starts, estimated where the log has only a completion.
+
+    Work began once its case and its resource were both free (Fracca and others, "Estimating activity
+    start timestamps in the presence of waiting times"). A span far above the activity's usual one holds
+    a wait, and gets the usual length.
+    """
+    if rows["timed"].all():
+        return rows["start"]
+    ordered = rows.sort_values(["end", "line"], kind="stable")
+    activity, named = ordered["activity"], ordered["resource"] != ""
+    since_case = ordered.groupby("case")["end"].diff()
+    since_resource = ordered.groupby(["group", "resource"])["end"].diff().where(named)
+    room = np.fmin(since_case, since_resource).where(since_case.notna(), 0)
+    if rows["timed"].any():
+        usual = (ordered["end"] - ordered["start"]).where(ordered["timed"]).groupby(activity).transform("median")
+        length = np.minimum(room, usual.fillna(0))
+        how = "Each takes its activity's usual time, or none where the activity never has a start."
+    else:
+        spans = room.where(room > 0).groupby(activity)
+        low, usual = spans.transform("quantile", 0.1).clip(upper=HOUR), spans.transform("median")
+        queued = room.where(since_resource < since_case).groupby(activity).transform("median")
+        usual = np.fmin(usual, queued).clip(upper=4 * HOUR)
+        length = room.where(room <= 4 * usual, usual).where(named, np.minimum(room, low)).fillna(0)
+        how = (
+            "Their starts are estimated: work began when its case and its resource were last free, unless "
+            "that would make it far longer than usual. Durations, utilization and what-ifs are rough."
+        )
+    assumed.append(f"{(~rows['timed']).sum():,} of {len(rows):,} rows have only a completion time. {how}")
+    estimated = ordered["end"] - (length // SECOND * SECOND).astype("int64")
+    return rows["start"].where(rows["timed"], estimated)
+
+
+def _case_attributes(others: pd.DataFrame, case: "pd.Series[int]") -> pd.DataFrame:
+    others = others.drop(columns=["replication", *ARRIVAL_COLUMNS], errors="ignore")
+    by_case = others.where(others != "").groupby(case)
+    distinct = by_case.nunique().max()
+    return by_case.first().loc[:, distinct == 1].fillna("")
+
+
+def _observed(rows: pd.DataFrame) -> Level:
+    """Each replication from its first arrival to its last start, less the weeks in which nothing began."""
+    kept = rows.groupby("replication").agg(first=("arrival", "min"), last=("start", "max"))
+    first, last = ints(kept["first"]), ints(kept["last"]) + 1
+    if (last - first).max() < WEEK:
+        first, last = first // DAY * DAY, -(-last // DAY) * DAY
+    mondays = np.unique(ints(rows["start"]) // WEEK) * WEEK
+    return Level.of(first, last) & Level.of(mondays, mondays + WEEK)
