@@ -104,13 +104,14 @@ class BlockBootstrap(Resampler):
         return block_rows(self.variant, len(self.observed.values), self._block, replicates, length, rng)
 
     def generate_many(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
-        """Whole blocks are copied from a sliding window, with no index for each row."""
+        """Each block is one opaque item of a sliding window, copied whole with no index for its rows."""
         rows, columns = self.observed.values.shape
         if self.variant == "stationary" or self._block == 1 or self._block > length:
             return super().generate_many(replicates, length, rng)
         windows = sliding_window_view(self._looped, self._block * columns)[::columns]
         starts = block_starts(self.variant, rows, self._block, replicates, length, rng)
-        return windows[starts].reshape(replicates, -1, columns)[:, :length]
+        blocks = windows.view(f"V{windows[0].nbytes}")[:, 0][starts]
+        return blocks.view(np.float64).reshape(replicates, -1, columns)[:, :length]
 
     def _choose_block(self, rows: int) -> int:
         self._choice = None

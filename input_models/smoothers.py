@@ -72,8 +72,7 @@ class Smoother:
     def _binned(self, table: Floats) -> Floats:
         edges = np.union1d([0], np.arange(self.origin, len(table), self.width))
         sizes = np.diff(edges, append=len(table))
-        means: Floats = np.add.reduceat(table, edges) / sizes[:, None]
-        return means.repeat(sizes, axis=0)
+        return np.asarray(np.repeat(np.add.reduceat(table, edges) / sizes[:, None], sizes, axis=0))
 
 
 def smoother_family(
