@@ -1,0 +1,74 @@
+"""The ambulatory care day, with hold-overs and async work."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import simpy
+
+import sbe_core
+from benchmarks.engine.timing import Row, agree, drawn, means, race
+
+SCENARIO = Path(__file__).parents[2] / "scenarios" / "ambulatory_care" / "scenario.yaml"
+OPENING = 8 * 60
+
+
+class Clinic:
+    """One day in plain SimPy."""
+
+    def __init__(self, patients: list) -> None:
+        self.env = env = simpy.Environment()
+        self.reception, self.seats, self.nurses, self.rooms, self.clerks = (
+            simpy.Resource(env, quantity) for quantity in (20, 20, 40, 80, 20)
+        )
+        self.oncologists = {f"Oncologist_{k + 1}": simpy.Resource(env) for k in range(10)}
+        self.responses: list[float] = []
+        for arrival, minutes, example in patients:
+            env.process(self.patient(arrival, minutes, example.steps[3].needs[0].group))
+        env.run()
+
+    def patient(self, arrival, minutes, oncologist):
+        env = self.env
+        check_in, sit, prepare, _, examine, tidy, air, report, papers, discharge = minutes
+        yield env.timeout(arrival)
+        with self.reception.request() as request:
+            yield request
+            yield env.timeout(check_in)
+        with self.seats.request() as request:
+            yield request
+            yield env.timeout(sit)
+        room = self.rooms.request()
+        yield room
+        with self.nurses.request() as request:
+            yield request
+            yield env.timeout(prepare)
+        with self.oncologists[oncologist].request() as request:
+            yield request
+            yield env.timeout(max(OPENING - env.now, 0) + examine)
+            env.process(self.clean_up(room, tidy, air))
+            yield env.timeout(report)
+        with self.clerks.request() as request:
+            yield request
+            yield env.timeout(papers)
+        with self.nurses.request() as request:
+            yield request
+            yield env.timeout(discharge)
+        self.responses.append(env.now - arrival)
+
+    def clean_up(self, room, tidy, air):
+        with self.nurses.request() as request:
+            yield request
+            self.env.timeout(air).callbacks.append(lambda _: self.rooms.release(room))
+            yield self.env.timeout(tidy)
+
+
+def with_simpy(days: list) -> float:
+    return float(np.mean([np.mean(Clinic(patients).responses) for patients in days]))
+
+
+def rows() -> Iterator[Row]:
+    loaded = sbe_core.load(SCENARIO)
+    days = drawn(loaded)
+    results = race({"sbe": lambda: means(loaded)["response"], "SimPy": lambda: with_simpy(days)})
+    agree("plain SimPy", results["SimPy"][1], results["sbe"][1])
+    yield Row("Ambulatory care: speed against plain SimPy", results["SimPy"][0] / results["sbe"][0], 1.2)
