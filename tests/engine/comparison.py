@@ -1,0 +1,80 @@
+"""The product beside the reference simulator, on one scenario."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import pandas as pd
+import yaml
+
+import sbe_core
+from sbe_core.errors import InputError, SimulationError
+from sbe_core.experiments.simulator import Simulator
+
+from .reference import results
+from .reference.nouns import Refused, Stuck
+from .reference.simulator import Reference
+
+
+@dataclass
+class Answer:
+    ending: str
+    """`finished`, `refused` or `stuck`."""
+    reason: str = ""
+    demands: list[dict] = field(default_factory=list)
+    sessions: list[dict] = field(default_factory=list)
+    metrics: dict = field(default_factory=dict)
+
+
+def reference_answer(scenario):
+    try:
+        run = Reference(scenario).run()
+    except Refused as error:
+        return Answer("refused", str(error))
+    except Stuck:
+        return Answer("stuck")
+    return Answer("finished", "", results.demand_rows(run), results.session_rows(run), results.metrics(run))
+
+
+def product_answer(scenario, folder):
+    path = folder / "scenario.yaml"
+    path.write_text(yaml.safe_dump(scenario, sort_keys=False), encoding="utf-8")
+    try:
+        loaded = sbe_core.load(path)
+        replication = Simulator(loaded).replicate(1, log=True)
+    except InputError as error:
+        return Answer("refused", error.problem)
+    except SimulationError as error:
+        return Answer("stuck", str(error))
+    demands = rows(replication.logs["demands"][results.DEMAND_COLUMNS])
+    sessions = rows(replication.logs["sessions"][results.SESSION_COLUMNS])
+    values = map(_cell, replication.values.tolist())
+    return Answer("finished", "", demands, sessions, dict(zip(loaded.measures, values, strict=True)))
+
+
+def rows(table):
+    return [{column: _cell(value) for column, value in row.items()} for row in table.to_dict("records")]
+
+
+def disagreement(expected, found):
+    """The first difference between two answers, as `what: details`; or None."""
+    if expected.ending != found.ending:
+        return f"{expected.ending}, not {found.ending}: {expected.reason} / {found.reason}"
+    for table in ("demands", "sessions"):
+        for ours, theirs in zip_longest(getattr(expected, table), getattr(found, table)):
+            if not (ours and theirs and all(_equal(ours[column], theirs[column]) for column in ours)):
+                return f"{table}: expected {ours}, found {theirs}"
+    for (metric, of), ours in expected.metrics.items():
+        if not _equal(ours, theirs := found.metrics.get((metric, of), "nothing")):
+            return f"{metric}: of {of}, expected {ours}, found {theirs}"
+    return None
+
+
+def _cell(value):
+    return None if pd.isna(value) else value
+
+
+def _equal(ours, theirs):
+    if isinstance(ours, int | float) and isinstance(theirs, int | float):
+        return math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
+    return ours == theirs

@@ -1,0 +1,89 @@
+"""Check many random scenarios, and cut each kind of failure down to a small one.
+
+PYTHONPATH=tests python -m engine.long_run 5000 [--first SEED] [--save FOLDER]
+"""
+
+import argparse
+import copy
+import sys
+from collections import Counter, defaultdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import yaml
+
+from .comparison import disagreement, product_answer, reference_answer
+from .random_scenarios import random_scenario
+
+
+def examine(scenario, folder):
+    """How the reference's run ends, and what is wrong with the product's, if anything."""
+    expected = reference_answer(scenario)
+    try:
+        found = product_answer(scenario, folder)
+    except Exception as error:
+        return expected.ending, f"crash, {type(error).__name__}: {error}"
+    return expected.ending, disagreement(expected, found)
+
+
+def kind(fault):
+    return fault and fault.partition(":")[0]
+
+
+def shrink(scenario, folder):
+    """Drop keys and list items for as long as the same kind of fault stays."""
+    wanted, before = kind(examine(scenario, folder)[1]), None
+    while scenario != before:
+        before = scenario
+        for path in _paths(before):
+            try:
+                smaller = _without(scenario, path)
+                fault = examine(smaller, folder)[1]
+            except (LookupError, TypeError):  # What is left is not a scenario.
+                continue
+            if kind(fault) == wanted:
+                scenario = smaller
+    return scenario
+
+
+def _paths(node):
+    keys = node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else []
+    for key in reversed(keys):
+        yield (key,)
+        yield from ((key, *rest) for rest in _paths(node[key]))
+
+
+def _without(scenario, path):
+    node = smaller = copy.deepcopy(scenario)
+    for key in path[:-1]:
+        node = node[key]
+    del node[path[-1]]
+    return smaller
+
+
+def main(folder):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--save", type=Path, help="write a small scenario of each kind of failure here")
+    options = parser.parse_args()
+    endings, failures = Counter(), defaultdict(list)
+    for seed in range(options.first, options.first + options.count):
+        ending, fault = examine(random_scenario(seed), folder)
+        endings[ending] += 1
+        if fault:
+            failures[kind(fault)].append(seed)
+            print(f"seed {seed}: {fault}", flush=True)
+    print(f"{dict(endings)}; {sum(map(len, failures.values()))} failed")
+    for seed, *_ in failures.values() if options.save else []:
+        small = shrink(random_scenario(seed), folder)
+        text = yaml.safe_dump(small, sort_keys=False, default_flow_style=None, width=110)
+        (options.save / f"seed{seed}.yaml").write_text(
+            f"# {examine(small, folder)[1]!r}\n{text}", encoding="utf-8"
+        )
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch)))

@@ -1,0 +1,139 @@
+"""What is settled before the run: pairs (rule 5), refusals (7 and 12), affinity (13) and scope (17)."""
+
+from collections import Counter
+
+from .nouns import DAY, Refused, excluded, first_assignment, read_steps
+from .roster import Roster, offered_roles
+
+
+def load_types(scenario):
+    """The steps of each session type that arrives."""
+    types = {}
+    for name, session in scenario["sessions"].items():
+        steps = read_steps(session["steps"])
+        _pair_holds(in_order(steps))
+        for step in in_order(steps):
+            _check_same(step)
+            for need in step.needs:
+                _relax(need, scenario)
+                need.excluded = need.previous.excluded if need.previous else _out_of_scope(need, scenario)
+        if name not in excluded(scenario, "sessions"):
+            types[name] = steps
+    posts = _posts(scenario)
+    for steps in types.values():
+        for step in steps:
+            _check_units_exist(step, posts, scenario)
+    return types
+
+
+def groups_in_scope(scenario):
+    return {
+        name: group
+        for name, group in scenario["resources"].items()
+        if name not in excluded(scenario, "groups")
+    }
+
+
+def may_use(need, name, scenario):
+    """Whether a group meets a need's `group` and `department`."""
+    department = scenario["resources"][name].get("department")
+    return need.group in (None, name) and need.department in (None, department)
+
+
+def in_order(steps):
+    """Each step after those it follows, and otherwise as listed."""
+    done = []
+    while len(done) < len(steps):
+        ready = [step for step in steps if step not in done and all(s in done for s in step.after)]
+        if not ready:
+            raise Refused("a cycle of steps")
+        done.append(ready[0])
+    return done
+
+
+def _before(step):
+    return {earlier for parent in step.after for earlier in (parent, *_before(parent))}
+
+
+def _pair_holds(steps):
+    tally = Counter((need.role, need.hold_over) for step in steps for need in step.needs)
+    holds = []  # Each is a list of its uses, as (step, need); the oldest hold comes first.
+    for step in steps:
+        for need in step.needs:
+            if need.hold_over is None:
+                continue
+            own_unit = need.hold_over == "keep" and tally[need.role, "keep"] == tally[need.role, "release"]
+            if not own_unit and (hold := _hold_for(step, need, holds)):
+                need.previous = hold[-1][1]
+                hold.append((step, need))
+            elif need.hold_over == "keep":
+                holds.append([(step, need)])
+            else:
+                raise Refused("a release with nothing held")
+    if any(hold[-1][1].hold_over == "keep" for hold in holds):
+        raise Refused("a keep never released")
+
+
+def _hold_for(step, need, holds):
+    before = _before(step)
+
+    def named(hold):
+        return next((use.group for _, use in hold if use.group), None)
+
+    fitting = [
+        hold
+        for hold in holds
+        if hold[0][1].role == need.role
+        and hold[0][0] in before
+        and hold[-1][0] is not step
+        and hold[-1][1].hold_over == "keep"
+        and (need.group is None or named(hold) in (None, need.group))
+    ]
+    usable = [hold for hold in fitting if hold[-1][0] in before]
+    if fitting and not usable:
+        raise Refused("two uses of one hold on parallel branches")
+    return min(usable, key=lambda hold: need.group is not None and named(hold) != need.group, default=None)
+
+
+def _check_same(step):
+    roles = [need.role for need in step.needs if need.same]
+    if len(roles) > len(set(roles)):
+        raise Refused("two needs for the same unit")
+
+
+def _relax(need, scenario):
+    """Only shares of 0 and 1 need no draw."""
+    if not {0: False, 1: True}[scenario.get("affinity", {}).get(need.role, 1)]:
+        need.group, need.same = None, False
+
+
+def _out_of_scope(need, scenario):
+    able = [
+        name
+        for name, group in scenario["resources"].items()
+        if need.role in offered_roles(group) and may_use(need, name, scenario)
+    ]
+    only_excluded = bool(able) and all(name in excluded(scenario, "groups") for name in able)
+    return need.role in excluded(scenario, "roles") or only_excluded
+
+
+def _posts(scenario):
+    """Every role that each unit has at some time in three weeks."""
+    posts = {}
+    for name in groups_in_scope(scenario):
+        roster, now = Roster(scenario, name), 0
+        while now < 21 * DAY:
+            for number, roles in roster.on_shift(now).items():
+                posts.setdefault((name, number), set()).update(roles)
+            now = roster.next_change(now)
+    return posts
+
+
+def _check_units_exist(step, posts, scenario):
+    choices = [
+        [unit for unit, roles in posts.items() if need.role in roles and may_use(need, unit[0], scenario)]
+        for need in step.needs
+        if not need.excluded
+    ]
+    if first_assignment(choices) is None:
+        raise Refused("more units at once than exist")

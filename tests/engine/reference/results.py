@@ -1,0 +1,104 @@
+"""The rows and the metrics of a finished reference run, in minutes. None stands for an empty cell."""
+
+from statistics import fmean
+
+from .nouns import MINUTE, ticks
+
+SESSION_COLUMNS = ["session", "type", "arrival", "departure", "busy", "delay", "wait", "outcome"]
+DEMAND_COLUMNS = ["session", "step", "role", "group", "unit", "enabled", "start", "end", "released"]
+
+
+def session_rows(run):
+    rows = []
+    for visit in run.visits:
+        number, times = visit.arrival.number, _minutes(visit.arrival.time, visit.departure)
+        parts = [run.tally.minutes(state, number) for state in ("busy", "delay", "wait")]
+        row = [number, visit.arrival.type, *times, *parts, visit.outcome]
+        rows.append(dict(zip(SESSION_COLUMNS, row, strict=True)))
+    return rows
+
+
+def demand_rows(run):
+    rows = []
+    for task in (task for task in run.tasks() if task.started is not None):
+        for need in task.step.needs:
+            work = task.visit.works[need]
+            unit = (work.unit.group, work.unit.number) if work.unit else (None, None)
+            times = _minutes(task.enabled, work.start, work.end, work.released)
+            row = [task.visit.arrival.number, task.step.name, need.role, *unit, *times]
+            rows.append(dict(zip(DEMAND_COLUMNS, row, strict=True)))
+    return rows
+
+
+def metrics(run):
+    """By (metric, of)."""
+    last_end = max([0, *(visit.departure for visit in run.visits), *(work.end for work in run.works())])
+    since, until = ticks(run.scenario.get("warmup", 0)), ticks(run.scenario.get("horizon")) or last_end
+    counted = [row for row in session_rows(run) if ticks(row["arrival"]) >= since]
+    found = {"all": _of_sessions(counted) | {"makespan": last_end / MINUTE}}
+    for name in run.types:
+        found[name] = _of_sessions([row for row in counted if row["type"] == name])
+    for name in {step.name for steps in run.types.values() for step in steps}:
+        found[name] = _of_step(run, name, since, until)
+    for name in run.rosters:
+        found[name] = _of_group(run, name, since, until)
+    found["all"]["cost"] = sum(found[name]["cost"] for name in run.rosters)
+    return {(metric, of): value for of, values in found.items() for metric, value in values.items()}
+
+
+def _of_sessions(rows):
+    responses = [row["departure"] - row["arrival"] for row in rows if row["outcome"] == "completed"]
+    outcomes = [row["outcome"] for row in rows]
+    return {
+        "response": _mean(responses),
+        "response_p90": _percentile(responses, 90),
+        "sessions": len(rows),
+        **{part: _mean([row[part] for row in rows]) for part in ("busy", "delay", "wait")},
+        **{f"wait_p{p}": _percentile([row["wait"] for row in rows], p) for p in (50, 90, 95)},
+        **{outcome: outcomes.count(outcome) for outcome in ("completed", "abandoned", "balked")},
+    }
+
+
+def _of_step(run, name, since, until):
+    waits = [
+        (task.started - task.enabled) / MINUTE
+        for task in run.tasks()
+        if task.step.name == name and task.started is not None and task.visit.arrival.time >= since
+    ]
+    queued = run.tally.minutes("queued", name, since, until)
+    return {"step_wait": _mean(waits), "queue_length": _ratio(queued, (until - since) / MINUTE)}
+
+
+def _of_group(run, name, since, until):
+    group = run.scenario["resources"][name]
+    seized, on_shift, late = (
+        run.tally.minutes(s, name, since, until) for s in ("seized", "on_shift", "overtime")
+    )
+    overtime, rate = run.tally.minutes("overtime", name, since), group.get("cost_per_hour", 0)
+    return {
+        "utilization": _ratio(seized, on_shift + late),
+        "held_idle": run.tally.minutes("held_idle", name, since),
+        "overtime": overtime,
+        "cost": (on_shift * rate + overtime * group.get("overtime_cost_per_hour", rate)) / 60,
+    }
+
+
+def _minutes(*times):
+    return [None if time is None else time / MINUTE for time in times]
+
+
+def _mean(values):
+    return fmean(values) if values else None
+
+
+def _ratio(part, whole):
+    return part / whole if whole > 0 else None
+
+
+def _percentile(values, percent):
+    """Linear between the order statistics: definition 7 of Hyndman and Fan (1996)."""
+    if not values:
+        return None
+    values = sorted(values)
+    below, share = divmod((len(values) - 1) * percent, 100)
+    return values[below] + (values[min(below + 1, len(values) - 1)] - values[below]) * share / 100
