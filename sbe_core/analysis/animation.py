@@ -1,0 +1,95 @@
+"""A replication as the event log that vidigi animates.
+
+vidigi shows a session in one place at a time. Where branches run in parallel it is shown at the work that
+began first, and with no work under way in the queue that it joined first. Async work is left out, since the
+session is not there.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.model.clock import MINUTE, NEVER
+from sbe_core.model.timeline import Timeline
+
+BETWEEN = "between_steps"
+"""The event of a session that is in a delay, or at a step that takes no unit."""
+COLUMNS = ["entity_id", "pathway", "event_type", "event", "time", "resource_id"]
+Event = tuple[str, str, int, int | None]
+
+
+class _Place(NamedTuple):
+    """Of those in which a session is at one time, the least is shown."""
+
+    is_queue: bool
+    begin: int
+    end: int
+    step: str
+    resource: int | None = None
+
+
+def vidigi_log(timeline: Timeline, replication: int) -> pd.DataFrame:
+    """The events of step S are `S_wait`, `S_begins` and `S_ends`. Times are minutes since the start."""
+    load, places = timeline.workload, _places(timeline)
+    types = np.array(list(load.catalog.types), dtype=object)[load.columns.type[load.example]]
+    stays = zip(load.arrival.tolist(), timeline.departure.tolist(), places, strict=True)
+    rows = [(k + 1, types[k], *event) for k, stay in enumerate(stays) for event in _events(*stay)]
+    log = pd.DataFrame(rows, columns=COLUMNS).astype({"resource_id": "Int64", "time": float})
+    log = log.assign(time=log.time / MINUTE, run_number=replication)
+    return log.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _places(line: Timeline) -> list[list[_Place]]:
+    """By session. A step is at the unit of its longest need, and the units of each role count from 1."""
+    load, names = line.workload, list(line.workload.catalog.names)
+    needs = pd.DataFrame(
+        {
+            "step": load.step_of_need,
+            "role": load.columns.role[load.need_entry],
+            "end": line.end,
+            "unit": np.where(line.unit == NEVER, np.nan, line.unit),
+        }
+    )
+    needs["resource"] = needs.groupby("role").unit.rank(method="dense").fillna(0).astype(int)
+    needs = needs[(load.columns.is_async[load.need_entry] == 0) & (line.enabled[needs.step] != NEVER)]
+    longest = needs.sort_values(["step", "end"], kind="stable").drop_duplicates("step", keep="last")
+    places: list[list[_Place]] = [[] for _ in range(len(load))]
+    for step, end, resource in longest[["step", "end", "resource"]].to_numpy().tolist():
+        session, name = load.session_of_step[step], names[load.columns.name[load.step_entry[step]]]
+        start, left = int(line.start[step]), int(line.departure[session])
+        places[session].append(_Place(True, int(line.enabled[step]), left if start == NEVER else start, name))
+        if resource:
+            places[session].append(_Place(False, start, end, name, resource))
+    return places
+
+
+def _events(arrival: int, departure: int, places: list[_Place]) -> Iterator[Event]:
+    yield "arrival_departure", "arrival", arrival, None
+    edges = sorted({arrival, *(edge for place in places for edge in (place.begin, place.end))})
+    shown: _Place | None = _Place(True, arrival, arrival, "")
+    for now in (edge for edge in edges if edge < departure):
+        place = min((each for each in places if each.begin <= now < each.end), default=None)
+        if place != shown:
+            yield from _leave(shown, now)
+            yield from _enter(place, shown, now)
+            shown = place
+    yield from _leave(shown, departure)
+    yield "arrival_departure", "depart", departure, None
+
+
+def _leave(place: _Place | None, now: int) -> Iterator[Event]:
+    if place and not place.is_queue:
+        yield "resource_use_end", f"{place.step}_ends", now, place.resource
+
+
+def _enter(place: _Place | None, before: _Place | None, now: int) -> Iterator[Event]:
+    """Work always follows its queue, if only for an instant, so that vidigi can measure a wait of 0."""
+    if place is None:
+        yield "queue", BETWEEN, now, None
+        return
+    if place.is_queue or not (before and before.is_queue and before.step == place.step):
+        yield "queue", f"{place.step}_wait", now, None
+    if not place.is_queue:
+        yield "resource_use", f"{place.step}_begins", now, place.resource

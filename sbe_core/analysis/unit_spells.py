@@ -1,0 +1,87 @@
+"""What each unit does on the busiest day of one replication."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.analysis.measures import Measurement
+from sbe_core.analysis.stays import work_spells
+from sbe_core.model.clock import DAY, HOUR, MINUTE, NEVER, WEEK
+from sbe_core.model.roster import since
+from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, UNIT_NUMBER, Timeline
+
+MOST_UNITS = 400
+MOST_SPELLS = 10_000
+COLUMNS = ["pool", "group", "unit", "state", "start", "end", "step", "session"]
+
+
+def unit_spells(run: Measurement, start: datetime, pools: Mapping[str, list[int]]) -> pd.DataFrame:
+    """Spells of the states `on_duty`, `overtime`, `held` and `working`, in minutes, by pool and unit.
+
+    Each group is in one pool at most. With too many units the pools share the room, and with too many
+    spells the day is cut short.
+    """
+    line = run.timeline
+    spells = _spells(line)
+    spells = spells[spells.end > np.maximum(spells.start, run.warmup)]
+    spells = spells.merge(_units(line, np.unique(spells.id), pools), on="id")
+    work = spells[spells.state.isin(["working", "held"])]
+    if work.empty:
+        return pd.DataFrame(columns=COLUMNS)
+    low, high = _window(work, run.warmup, since(start, start.date()))
+    spells = spells[(spells.end > low) & (spells.start < high)]
+    if len(spells) > MOST_SPELLS:
+        high = max(int(np.sort(spells.start)[MOST_SPELLS]), low + 1)
+    spells = spells[spells.start < high].sort_values(["row", "start"], kind="stable")
+    minutes = {edge: (spells[edge].clip(low, high) / MINUTE).round(3) for edge in ("start", "end")}
+    return spells.assign(**minutes)[COLUMNS].reset_index(drop=True)
+
+
+def _spells(line: Timeline) -> pd.DataFrame:
+    load = line.workload
+    need, begin, end = work_spells(line, np.flatnonzero(line.unit != NEVER))
+    steps, edges = load.step_of_need[need], ["id", "start", "end"]
+    working = pd.DataFrame(np.column_stack((line.unit[need], begin, end)), columns=edges).assign(
+        state="working",
+        step=np.array(list(load.catalog.names), dtype=object)[load.columns.name[load.step_entry[steps]]],
+        session=load.session_of_step[steps].astype(np.int64) + 1,
+    )
+    others = {
+        "on_duty": line.duty[line.duty[:, 3] == ON, :3],
+        "overtime": line.duty[line.duty[:, 3] == OVERTIME, :3],
+        "held": line.idle,
+    }
+    frames = (pd.DataFrame(r, columns=edges).assign(state=s, step="", session=0) for s, r in others.items())
+    return pd.concat([*frames, working], ignore_index=True)
+
+
+def _units(
+    line: Timeline, ids: "np.typing.NDArray[np.int64]", pools: Mapping[str, list[int]]
+) -> pd.DataFrame:
+    members = {pool: ids[np.isin(ids >> UNIT_BITS, places)] for pool, places in pools.items()}
+    room = MOST_UNITS if len(ids) <= MOST_UNITS else MOST_UNITS // max(len(pools), 1)
+    rows = [
+        (unit, pool, line.groups[unit >> UNIT_BITS].name, unit & UNIT_NUMBER)
+        for pool, units in members.items()
+        for unit in units[:room].tolist()
+    ]
+    table = pd.DataFrame(rows, columns=["id", "pool", "group", "unit"]).astype({"id": np.int64})
+    return table.rename_axis("row").reset_index()
+
+
+def _window(work: pd.DataFrame, warmup: int, midnight: int) -> tuple[int, int]:
+    """The day in which most work begins, or the week where a day shows little; cut to the hours of work."""
+    begin, end = np.maximum(work.start.to_numpy(), warmup), work.end.to_numpy()
+    low, high = begin.min(), end.max()
+    for length in (DAY, WEEK) if high - low > 1.5 * DAY else ():
+        periods, counts = np.unique((begin - midnight) // length, return_counts=True)
+        low = midnight + periods[counts.argmax()] * length
+        high = low + length
+        if counts.max() >= 2 * work.id.nunique():
+            break
+    inside = (end > low) & (begin < high)
+    first, last = begin[inside].min(), end[inside].max()
+    margin = min(HOUR, (last - first) // 10)
+    return int(max(low - margin, first - margin, warmup)), int(min(high, last) + margin)
