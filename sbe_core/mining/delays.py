@@ -38,7 +38,9 @@ def split_waits(work: Work, steps: pd.DataFrame, roles: Roles, duty: Duty, rng: 
     for number, wants in enumerate(wanted):
         own = places[number]
         free = _all_free(wants, roles, duty).last_above(start[own], work.resolution)
-        earliest[own] = np.where(free > ready[own], np.minimum(free + work.resolution, start[own]), ready[own])
+        earliest[own] = np.where(
+            free > ready[own], np.minimum(free + work.resolution, start[own]), ready[own]
+        )
     previous = ints(steps["previous"])
     activity, names = pd.factorize(steps["activity"])
     pair = pd.factorize(np.where(previous < 0, -1, activity[previous]) * len(names) + activity)[0]
@@ -55,8 +57,14 @@ def split_waits(work: Work, steps: pd.DataFrame, roles: Roles, duty: Duty, rng: 
         own = places[number]
         staffed = reduce(and_, (duty.on_duty(roles[role]) for role, _ in wants))
         queueing[own] = staffed.time_above(enabled[own], start[own])
-    steps["delay"], steps["queueing"], steps["off_shift"] = enabled - ready, queueing, start - enabled - queueing
-    _warn_of_unseen_waits(work, unseen & (queue >= 0), queue, start, [_all_free(w, roles, duty) for w in wanted])
+    steps["delay"], steps["queueing"], steps["off_shift"] = (
+        enabled - ready,
+        queueing,
+        start - enabled - queueing,
+    )
+    _warn_of_unseen_waits(
+        work, unseen & (queue >= 0), queue, start, [_all_free(w, roles, duty) for w in wanted]
+    )
     return order
 
 

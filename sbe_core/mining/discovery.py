@@ -11,17 +11,17 @@ from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.delays import split_waits
 from sbe_core.mining.duty import Duty, measure_work
-from sbe_core.mining.examples import UNSTAFFED, build_sessions
+from sbe_core.mining.examples import build_sessions
 from sbe_core.mining.groups import assign_groups
 from sbe_core.mining.holds import find_holds
-from sbe_core.mining.oddities import cut_off, describe_cases, recency
+from sbe_core.mining.oddities import cluster_cases, cut_off, describe_cases, recency
 from sbe_core.mining.queues import Order
 from sbe_core.mining.roles import Roles, assign_roles, bind_returns
 from sbe_core.mining.rosters import Roster, find_rosters, staff_together
 from sbe_core.mining.spans import Floats, ints
 from sbe_core.mining.steps import absorb_changeovers, mark_async, order_steps
-from sbe_core.mining.work import Work, gather
-from sbe_core.model.clock import MINUTE
+from sbe_core.mining.work import UNSTAFFED, Work, gather
+from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.order import pair_holds
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
@@ -36,13 +36,19 @@ class Model:
     work: Work
     steps: pd.DataFrame
     cases: pd.DataFrame
-    """What `describe_cases` gives, and the end of the log that has `cut` each."""
+    """What `describe_cases` gives, its `cluster`, `reason` and `weight`, and the end that has `cut` it."""
+    clusters: pd.DataFrame
     rosters: dict[str, Roster]
     roles: Roles
     order: Order
     affinity: pd.DataFrame
     half_life: float | None
     sessions: list[Session]
+
+    @property
+    def start(self) -> int:
+        """The midnight before the first arrival."""
+        return int(self.work.cases["arrival"].min()) // DAY * DAY
 
     def groups(self, holidays: bool, ample: bool = False) -> tuple[ResourceGroup, ...]:
         """The groups as they were staffed, or with `ample` staff in the same hours."""
@@ -90,22 +96,28 @@ def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -
     roles = assign_roles(work, steps, duty)
     affinity = bind_returns(work, roles, duty)
     order = split_waits(work, steps, roles, duty, np.random.default_rng(seed))
-    cases = describe_cases(work, steps).assign(cut=cut_off(work, steps))
-    whole = (cases["cut"] == "").to_numpy()
+    cases, cut = describe_cases(work, steps), cut_off(work, steps)
+    clusters, placed = cluster_cases(steps, cases)
+    whole = (cut == "").to_numpy()
     weights = np.zeros(len(cases))
     weights[whole], half_life = recency(ints(work.cases["arrival"])[whole], cases[whole])
     sessions = build_sessions(work, steps, order, weights)
-    return Model(work, steps, cases, rosters, roles, order, affinity, half_life, sessions)
+    cases = cases.join(placed).assign(cut=cut, weight=weights.round(6))
+    return Model(work, steps, cases, clusters, rosters, roles, order, affinity, half_life, sessions)
 
 
 def _replay(model: Model) -> Replay:
-    catalog = Catalog(sorted({session.type for session in model.sessions}), list(model.steps["activity"].unique()))
+    catalog = Catalog(
+        sorted({session.type for session in model.sessions}), list(model.steps["activity"].unique())
+    )
     examples = np.array([catalog.add(pair_holds(session)) for session in model.sessions])
     workload = Workload(catalog, examples, ints(model.work.cases["arrival"]))
 
     def responses(ample: bool) -> Floats:
         groups = model.groups(holidays=True, ample=ample)
-        rules = Rules(groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED]))
+        rules = Rules(
+            groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED])
+        )
         return (Engine(rules).run(workload).departure - workload.arrival) / MINUTE
 
     return Replay(responses(ample=False), responses(ample=True))

@@ -36,7 +36,9 @@ def measure_work(work: Work, rosters: dict[str, Roster]) -> bool:
             needs.loc[rows.index[across], ["work", "end"]] = np.column_stack((worked, start + worked))[across]
             left_open += across.sum()
     if left_open:
-        work.assumed.append(f"{left_open:,} row(s) were left open overnight. Only their time on duty is work.")
+        work.assumed.append(
+            f"{left_open:,} row(s) were left open overnight. Only their time on duty is work."
+        )
     return bool(left_open)
 
 
@@ -65,7 +67,9 @@ class Duty:
         busy = []
         for unit, own in rows.groupby(_keeper(rows, roster)):
             seized = Level.of(ints(own["start"]), ints(own["freed"]))
-            busy.append(seized if unit == _SHARED else seized & roster.on_duty(self.weeks, int(own["unit"].iloc[0])))
+            busy.append(
+                seized if unit == _SHARED else seized & roster.on_duty(self.weeks, int(own["unit"].iloc[0]))
+            )
         free = self.on_duty(groups) - Level.total(busy)
         return Level(free.times, np.maximum(free.values, 0))
 

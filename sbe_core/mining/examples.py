@@ -8,13 +8,13 @@ import pandas as pd
 from sbe_core.mining.queues import Order
 from sbe_core.mining.spans import Floats
 from sbe_core.mining.work import Work
+from sbe_core.model.metrics import ALL
 from sbe_core.model.session import RoleInStep, Session, Step
 
 TYPE = "case"
-UNSTAFFED = "Unstaffed"
-"""The role of work with no resource. It is out of scope: it takes its time and no unit."""
 _TYPE_COLUMNS = ("type", "case_type", "sessionType")
 _MOST_TYPES = 20
+_RESERVED = {"": "other", ALL: f"{ALL}_", TYPE: f"{TYPE}_"}
 
 
 def build_sessions(work: Work, steps: pd.DataFrame, order: Order, weights: Floats) -> list[Session]:
@@ -26,8 +26,8 @@ def build_sessions(work: Work, steps: pd.DataFrame, order: Order, weights: Float
     attributes = work.attributes
     typed = next((name for name in _TYPE_COLUMNS if name in attributes), None)
     types = [TYPE] * len(work.cases)
-    if typed and attributes[typed].nunique() <= _MOST_TYPES:
-        types, attributes = attributes[typed].replace("", TYPE).tolist(), attributes.drop(columns=typed)
+    if typed and 1 < attributes[typed].nunique() <= _MOST_TYPES:
+        types, attributes = attributes[typed].replace(_RESERVED).tolist(), attributes.drop(columns=typed)
     ranks = order.rank.tolist() if order.policy == "priority" else [None] * len(types)
     others = attributes.drop(columns="priority", errors="ignore").to_dict("index")
     return [
@@ -44,11 +44,13 @@ def _rows(frame: pd.DataFrame, *columns: str) -> "zip[tuple[Any, ...]]":
 
 def _needs_by_step(needs: pd.DataFrame) -> defaultdict[int, list[RoleInStep]]:
     needs = needs[(needs["unit"] >= 0) | (needs["work"] > 0)]
-    needs = needs.assign(role=needs["role"].replace("", UNSTAFFED), kept=needs.duplicated("hold", keep="last"))
+    needs = needs.assign(kept=needs.duplicated("hold", keep="last"))
     found: defaultdict[int, list[RoleInStep]] = defaultdict(list)
     for step, role, length, is_async, hold, kept, same in _rows(
         needs, "step", "role", "work", "is_async", "hold", "kept", "same"
     ):
         hold_over: Literal["keep", "release"] | None = None if hold < 0 else "keep" if kept else "release"
-        found[step].append(RoleInStep(role, length, None, None, is_async, hold_over, "on_duty" if same else False))
+        found[step].append(
+            RoleInStep(role, length, None, None, is_async, hold_over, "on_duty" if same else False)
+        )
     return found

@@ -43,13 +43,17 @@ def find_holds(work: Work, allowed: bool = True) -> None:
 
 def _kept_between(needs: pd.DataFrame) -> "pd.Series[int]":
     """A hold for each run of rows on one unit, where such a pair of activities is never interrupted."""
-    rows = needs[(needs["unit"] >= 0) & (needs["resource"] != "")].sort_values(["start", "end"], kind="stable")
+    rows = needs[(needs["unit"] >= 0) & (needs["resource"] != "")].sort_values(
+        ["start", "end"], kind="stable"
+    )
     rows = rows.assign(row=rows.index, last=rows.groupby("step")["end"].transform("max"))
     before = rows.groupby("unit")[["row", "case", "step"]].shift(fill_value=-1)
     stayed = (before["case"] == rows["case"]) & (before["step"] < rows["step"])
     visits = rows.drop_duplicates(["step", "group"])
     earlier = visits.groupby(["case", "group"])["activity"].shift()
-    visits = visits.assign(earlier=earlier, stayed=stayed.groupby([rows["step"], rows["group"]]).transform("any"))
+    visits = visits.assign(
+        earlier=earlier, stayed=stayed.groupby([rows["step"], rows["group"]]).transform("any")
+    )
     pairs = visits.groupby(["group", "earlier", "activity"])["stayed"].agg(["mean", "size"])
     sure = pairs.index[(pairs["mean"] >= 0.99) & (pairs["size"] >= 20)]
     earlier_names = before["row"].map(rows["activity"])
@@ -66,7 +70,9 @@ def _stays(needs: pd.DataFrame) -> pd.DataFrame:
     starts, ends, step, unit = (ints(needs[name]) for name in ("start", "end", "step", "unit"))
     inside, crossing = [], np.zeros(len(needs), dtype=bool)
     for earlier, later in neighbors(ints(needs["case"])):
-        meet = (starts[later] < ends[earlier]) & (step[earlier] != step[later]) & (unit[earlier] != unit[later])
+        meet = (
+            (starts[later] < ends[earlier]) & (step[earlier] != step[later]) & (unit[earlier] != unit[later])
+        )
         earlier, later = earlier[meet], later[meet]
         for outer, inner in ((earlier, later), (later, earlier)):
             within = (starts[outer] <= starts[inner]) & (ends[inner] <= ends[outer])
@@ -74,10 +80,19 @@ def _stays(needs: pd.DataFrame) -> pd.DataFrame:
             inside.append(needs.iloc[inner[within & ~around]].assign(outer=outer[within & ~around]))
             crossing[outer[~within & ~around]] = True
     inner_rows = pd.concat(inside) if inside else needs.iloc[:0].assign(outer=0)
-    spans = inner_rows.sort_values(["start", "end"]).groupby("outer").agg(
-        opens=("start", "first"), opener=("activity", "first"), closes=("end", "max"), turns=("start", "nunique")
+    spans = (
+        inner_rows.sort_values(["start", "end"])
+        .groupby("outer")
+        .agg(
+            opens=("start", "first"),
+            opener=("activity", "first"),
+            closes=("end", "max"),
+            turns=("start", "nunique"),
+        )
     )
-    rows = needs.assign(crossing=crossing)[unit >= 0].join(spans.astype({"opens": "Int64", "closes": "Int64"}))
+    rows = needs.assign(crossing=crossing)[unit >= 0].join(
+        spans.astype({"opens": "Int64", "closes": "Int64"})
+    )
     rows = rows[rows["activity"].isin(rows.loc[rows["opens"].notna(), "activity"])]
     often = min(20, 0.05 * needs["case"].nunique())
     kinds = [own for _, own in rows.groupby(["activity", "group"]) if len(own) >= often and _is_stay(own)]
@@ -125,9 +140,13 @@ def _unsafe(needs: pd.DataFrame) -> set[int]:
     )
     takes = staffed[(staffed["hold"] < 0) | ~staffed.duplicated("hold")]
     asked = holds.reset_index().merge(takes.rename(columns={"hold": "other"}), on="case")
-    before_release = (asked["step"] <= asked["freed"]) | ((asked["uses"] == 1) & (asked["end"] <= asked["until"]))
+    before_release = (asked["step"] <= asked["freed"]) | (
+        (asked["uses"] == 1) & (asked["end"] <= asked["until"])
+    )
     during = (asked["step"] > asked["taken"]) | (asked["end"] > asked["since"])
-    twins = asked[(asked["step"] == asked["taken"]) & (asked["group"] == asked["held"]) & (asked["other"] >= 0)]
+    twins = asked[
+        (asked["step"] == asked["taken"]) & (asked["group"] == asked["held"]) & (asked["other"] >= 0)
+    ]
     twins = twins[twins["other"] != twins["hold"]]
     tangled = twins["case"].isin(holds.loc[holds["uses"] > 2, "case"])
     asked = asked[before_release & during & (asked["step"] != asked["taken"])]

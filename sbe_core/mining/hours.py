@@ -6,9 +6,7 @@ of the starts on either side, chance could not have left it empty.
 
 import numpy as np
 
-from sbe_core.mining.spans import WEEK_MINUTES, Flags, Floats, minute_of_week, runs
-from sbe_core.model.clock import MINUTE
-from sbe_core.model.workload import Ints
+from sbe_core.mining.spans import WEEK_MINUTES, Flags, Floats, runs
 
 DAY_MINUTES = 24 * 60
 _UNLIKELY = 14
@@ -22,17 +20,6 @@ _ROUNDNESS = {5: 0.01, 15: 0.08, 30: 0.4, 60: 1.0}
 _KNOWN_EDGE = 4.0
 
 
-def count_by_minute(times: Ints) -> Floats:
-    return np.bincount(minute_of_week(times), minlength=WEEK_MINUTES).astype(float)
-
-
-def cover_by_minute(starts: Ints, ends: Ints) -> Floats:
-    """How many times these spans take in the beginning of each minute of the week."""
-    first, stop = -(-starts // MINUTE), -(-ends // MINUTE)
-    changes = count_by_minute(first * MINUTE) - count_by_minute(stop * MINUTE)
-    return np.cumsum(changes) + float((stop // WEEK_MINUTES - first // WEEK_MINUTES).sum())
-
-
 def working_minutes(starts: Floats, chances: Floats, within: Flags, pending: Floats | None = None) -> Flags:
     """The part of `within` that is not time off. `chances` measures the occasions to begin work.
 
@@ -44,7 +31,12 @@ def working_minutes(starts: Floats, chances: Floats, within: Flags, pending: Flo
         size = days * DAY_MINUTES
         seen, occasions, open_so_far, waiting = (
             values[:size].reshape(-1, fold).sum(axis=0)
-            for values in (starts, chances * working, working, starts if pending is None else pending * working)
+            for values in (
+                starts,
+                chances * working,
+                working,
+                starts if pending is None else pending * working,
+            )
         )
         off = _time_off(seen, occasions, open_so_far > 0) & (open_so_far > 0)
         for first, stop in runs(off):
@@ -65,7 +57,9 @@ def _time_off(starts: Floats, chances: Floats, working: Flags) -> Flags:
     gaps = passed[following] - passed[seen + 1]
     before, after = (_usual_gap(gaps, side) + max(np.median(chances[seen]), 1) / 2 for side in (-1, 1))
     odds = _edge_odds(working)
-    for place in np.flatnonzero((gaps > _UNLIKELY * np.maximum(before, after)) & (following - seen > _SHORTEST)):
+    for place in np.flatnonzero(
+        (gaps > _UNLIKELY * np.maximum(before, after)) & (following - seen > _SHORTEST)
+    ):
         last, first = seen[place], following[place]
         # Rounding can put a start or two on the very minute of closing.
         edges = np.arange(last + (starts[last] > 2 or last % 5 > 0), first + 1)

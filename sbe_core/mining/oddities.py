@@ -46,7 +46,9 @@ def cut_off(work: Work, steps: pd.DataFrame) -> "pd.Series[str]":
         near, activity = distance <= reach, steps.groupby("case")["activity"].agg(which)
         elsewhere = steps.loc[~near.to_numpy()[ints(steps["case"])]].drop_duplicates(["case", "activity"])
         seen = elsewhere["activity"].value_counts()
-        seldom = seen.index[(activity[~near].value_counts().reindex(seen.index, fill_value=0) < 0.05 * seen) & (seen >= 20)]
+        seldom = seen.index[
+            (activity[~near].value_counts().reindex(seen.index, fill_value=0) < 0.05 * seen) & (seen >= 20)
+        ]
         cut[near & activity.isin(seldom)] = side
     return cut
 
@@ -67,7 +69,9 @@ def recency(arrival: Ints, features: pd.DataFrame) -> tuple[Floats, float | None
     if trend < max(3.5 / np.sqrt(len(arrival)), 0.05):
         return even, None
     days, values = (arrival - arrival[-1]) / DAY, values / values.std(axis=0)
-    lives = [life for life in -days[0] / 2 ** np.arange(0, 5.5, 0.5) if _effective(days, life) >= _FEWEST_DRAWN]
+    lives = [
+        life for life in -days[0] / 2 ** np.arange(0, 5.5, 0.5) if _effective(days, life) >= _FEWEST_DRAWN
+    ]
     best = min([np.inf, *lives], key=lambda life: _forecast_error(days, values, life))
     return (even, None) if np.isinf(best) else (np.maximum(2 ** (days / best), 1e-6), float(best))
 
@@ -83,9 +87,13 @@ def _forecast_error(days: Floats, values: Floats, half_life: float) -> float:
     for column in values.T:
         edges = np.linspace(column.min(), column.max(), 101)
         for cut, stop in zip(cuts, cuts[1:], strict=False):
-            past = np.histogram(column[:cut], edges, weights=2 ** ((days[:cut] - days[cut - 1]) / half_life))[0]
+            past = np.histogram(column[:cut], edges, weights=2 ** ((days[:cut] - days[cut - 1]) / half_life))[
+                0
+            ]
             coming = np.histogram(column[cut:stop], edges)[0]
-            error += np.abs(np.cumsum(past / past.sum() - coming / coming.sum())).sum() * (edges[1] - edges[0])
+            error += np.abs(np.cumsum(past / past.sum() - coming / coming.sum())).sum() * (
+                edges[1] - edges[0]
+            )
     return error
 
 
@@ -96,13 +104,19 @@ def cluster_cases(steps: pd.DataFrame, features: pd.DataFrame) -> tuple[pd.DataF
     """
     kinds = kinds_of(steps)
     often = kinds.value_counts()
-    leaders = [set(str(kind).split("\n")) for kind in often.index[: max(1, min(_CLUSTERS, (often >= 10).sum()))]]
+    leaders = [
+        set(str(kind).split("\n")) for kind in often.index[: max(1, min(_CLUSTERS, (often >= 10).sum()))]
+    ]
     usage = steps.drop_duplicates(["case", "activity"])["activity"].value_counts()
     rare = set(usage.index[usage <= 0.005 * len(kinds)])
     placed = {kind: _place(set(str(kind).split("\n")), leaders, rare) for kind in often.index}
     cases = pd.DataFrame([placed[kind] for kind in kinds], columns=["cluster", "reason"])
     cases.loc[kinds.map(often) >= 10, "reason"] = ""
-    for name, unit in (("steps", "steps"), ("work", "minutes of work"), ("response", "minutes from start to end")):
+    for name, unit in (
+        ("steps", "steps"),
+        ("work", "minutes of work"),
+        ("response", "minutes from start to end"),
+    ):
         logs = np.log1p(features[name].clip(lower=0)).groupby(cases["cluster"])
         middle = logs.transform("median")
         spread = np.maximum((logs.transform("quantile", 0.9) - logs.transform("quantile", 0.1)) / 2.56, 0.2)

@@ -59,14 +59,18 @@ class Waits:
         """
         members = np.flatnonzero(among)
         members = members[np.lexsort((self.start[members], rank[members], self.queue[members]))]
-        new_queue, new_rank, new_start = (np.diff(k[members], prepend=-2) != 0 for k in (self.queue, rank, self.start))
+        new_queue, new_rank, new_start = (
+            np.diff(k[members], prepend=-2) != 0 for k in (self.queue, rank, self.start)
+        )
         new_batch = new_queue | new_rank | new_start
         return members, np.cumsum(new_batch) - 1, (new_queue | new_rank)[new_batch]
 
     def _queues(self) -> Iterator[Ints]:
         members = np.flatnonzero(self.queue >= 0)
         members = members[np.lexsort((self.start[members], self.queue[members]))]
-        yield from (own for own in np.split(members, np.flatnonzero(np.diff(self.queue[members])) + 1) if len(own))
+        yield from (
+            own for own in np.split(members, np.flatnonzero(np.diff(self.queue[members])) + 1) if len(own)
+        )
 
     @property
     def witnesses(self) -> Flags:
@@ -120,7 +124,9 @@ def find_order(waits: Waits, attributes: pd.DataFrame, kinds: "pd.Series[str]") 
     if overtaken.sum() <= max(3, 0.003 * waits.witnesses.sum()):
         return first_come
     allowed = 0.15 * overtaken.sum()
-    misses = [(waits.out_of_turn(order).sum(), order) for order in _candidates(waits, overtaken, attributes, kinds)]
+    misses = [
+        (waits.out_of_turn(order).sum(), order) for order in _candidates(waits, overtaken, attributes, kinds)
+    ]
     fewest, best = min(misses, key=lambda miss: miss[0])
     if fewest <= allowed:
         return best
@@ -129,7 +135,9 @@ def find_order(waits: Waits, attributes: pd.DataFrame, kinds: "pd.Series[str]") 
     return inferred if fits and overtaken.sum() >= 20 else first_come
 
 
-def _candidates(waits: Waits, overtaken: Flags, attributes: pd.DataFrame, kinds: "pd.Series[str]") -> Iterator[Order]:
+def _candidates(
+    waits: Waits, overtaken: Flags, attributes: pd.DataFrame, kinds: "pd.Series[str]"
+) -> Iterator[Order]:
     for name, column in [*attributes.items(), ("the activities of a case", kinds)]:
         classes, values = pd.factorize(column)
         if not 2 <= len(values) <= _LEVELS:
@@ -138,7 +146,9 @@ def _candidates(waits: Waits, overtaken: Flags, attributes: pd.DataFrame, kinds:
         if numbers.notna().all() and (numbers % 1 == 0).all() and numbers.abs().max() < 1e9:
             yield Order("priority", ints(numbers), str(name))
         of_step = classes[waits.case]
-        passed, waited = (np.bincount(of_step[rows], minlength=len(values)) for rows in (overtaken, waits.witnesses))
+        passed, waited = (
+            np.bincount(of_step[rows], minlength=len(values)) for rows in (overtaken, waits.witnesses)
+        )
         rank = np.unique(passed / np.maximum(waited, 1), return_inverse=True)[1]
         yield Order("priority", rank[classes] + 1, str(name))
     yield Order("oldest_session", np.arange(len(attributes)))
@@ -160,5 +170,8 @@ def orderly(waits: Waits, order: Order, unordered: Ints) -> Flags:
         }
     )
     sums = frame.groupby(waits.queue).transform("sum")
-    by_witness, by_delays = sums["missed"] <= _OUT_OF_TURN * sums["witnesses"], sums["forced"] <= 0.1 * sums["queued"]
+    by_witness, by_delays = (
+        sums["missed"] <= _OUT_OF_TURN * sums["witnesses"],
+        sums["forced"] <= 0.1 * sums["queued"],
+    )
     return (waits.queue >= 0) & by_witness.where(sums["witnesses"] >= 20, by_delays).to_numpy(dtype=bool)

@@ -6,7 +6,7 @@ import pandas as pd
 from sbe_core.mining.duty import Duty
 from sbe_core.mining.groups import kinds_apart, stem
 from sbe_core.mining.spans import ints
-from sbe_core.mining.work import Work
+from sbe_core.mining.work import UNSTAFFED, Work
 
 Roles = dict[str, tuple[str, ...]]
 """The groups that offer each role."""
@@ -21,7 +21,7 @@ def assign_roles(work: Work, steps: pd.DataFrame, duty: Duty) -> Roles:
     They do if the activity never waited for one of them while another had someone free.
     """
     needs, takes = work.needs, duty.takes
-    needs["role"] = needs["group"]
+    needs["role"] = needs["group"].mask((needs["group"] == "") & (needs["work"] > 0), UNSTAFFED)
     roles: Roles = {name: (name,) for name in duty.rosters}
     for activity, rows in takes.groupby("activity"):
         shares = rows["group"].value_counts(normalize=True)
@@ -40,7 +40,9 @@ def assign_roles(work: Work, steps: pd.DataFrame, duty: Duty) -> Roles:
     return roles
 
 
-def _one_queue(rows: pd.DataFrame, steps: pd.DataFrame, groups: tuple[str, ...], duty: Duty, slack: int) -> bool:
+def _one_queue(
+    rows: pd.DataFrame, steps: pd.DataFrame, groups: tuple[str, ...], duty: Duty, slack: int
+) -> bool:
     queued = passed_over = 0
     for name, own in rows.groupby("group"):
         start = ints(own["start"])

@@ -7,8 +7,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.hours import DAY_MINUTES, count_by_minute, cover_by_minute, working_minutes
-from sbe_core.mining.spans import WEEK_MINUTES, Flags, Floats, Level, ints, minute_of_week, runs
+from sbe_core.mining.hours import DAY_MINUTES, working_minutes
+from sbe_core.mining.spans import (
+    WEEK_MINUTES,
+    Flags,
+    Floats,
+    Level,
+    count_by_minute,
+    cover_by_minute,
+    ints,
+    minute_of_week,
+    runs,
+)
 from sbe_core.mining.work import Work
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.resources import Shift
@@ -132,7 +142,9 @@ def _unproven_closings(opened: Flags, takes: pd.DataFrame) -> list[tuple[int, in
     return [(first, stop) for first, stop in closed if left[first % DAY_MINUTES] < 1]
 
 
-def _stays_until_done(roster: Roster, opened: Flags, unproven: list[tuple[int, int]], stays: Level, weeks: int) -> bool:
+def _stays_until_done(
+    roster: Roster, opened: Flags, unproven: list[tuple[int, int]], stays: Level, weeks: int
+) -> bool:
     """Whether the group, at one strength all day, closes only when every case has left."""
     if not unproven or 2 * len(unproven) < len(runs(opened)) or np.ptp(roster.staffing[opened]):
         return False
@@ -149,11 +161,15 @@ def _roster(name: str, takes: pd.DataFrame, opened: Flags, work: Work) -> Roster
             free = Level.of(starts[own] + 1, np.maximum(freed[own], starts[own] + 1)).at(starts) == 0
             hours[unit] = working_minutes(count_by_minute(starts[own]), count_by_minute(starts[free]), opened)
     stints = _stints(starts, freed, places, hours, work.weeks * WEEK)
-    if all(len(first) == 1 and first[0] == 0 and last[0] == work.weeks * WEEK for first, last in stints.values()):
+    if all(
+        len(first) == 1 and first[0] == 0 and last[0] == work.weeks * WEEK for first, last in stints.values()
+    ):
         staffing = sum((hours.get(unit, opened) for unit in places), np.zeros(WEEK_MINUTES, dtype=np.int64))
         return Roster(name, np.maximum(staffing, opened), hours, regular=True)
     present = [
-        Level.of(*stint) & Level.weekly(hours[unit], work.weeks) if unit in hours else Level.of(*stint).at_least(1)
+        Level.of(*stint) & Level.weekly(hours[unit], work.weeks)
+        if unit in hours
+        else Level.of(*stint).at_least(1)
         for unit, stint in stints.items()
     ]
     return Roster(name, _typical(Level.total(present), opened, work), hours, regular=False)
@@ -244,7 +260,9 @@ def staff_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> None:
     takes = seizures(needs)
     several = takes[takes.duplicated("step", keep=False)]
     crews: dict[tuple[str, ...], list[int]] = {}
-    for _, step in several.sort_values("group").groupby("step").agg({"group": tuple, "start": "first"}).iterrows():
+    for _, step in (
+        several.sort_values("group").groupby("step").agg({"group": tuple, "start": "first"}).iterrows()
+    ):
         crews.setdefault(step["group"], []).append(step["start"])
     for crew, starts in crews.items():
         enough = np.all([rosters[name].staffing >= crew.count(name) for name in crew], axis=0)

@@ -26,6 +26,17 @@ def minute_of_week(times: Ints) -> Ints:
     return times // MINUTE % WEEK_MINUTES
 
 
+def count_by_minute(times: Ints) -> Floats:
+    return np.bincount(minute_of_week(times), minlength=WEEK_MINUTES).astype(float)
+
+
+def cover_by_minute(starts: Ints, ends: Ints) -> Floats:
+    """How many times these spans take in the beginning of each minute of the week."""
+    first, stop = -(-starts // MINUTE), -(-ends // MINUTE)
+    changes = count_by_minute(first * MINUTE) - count_by_minute(stop * MINUTE)
+    return np.cumsum(changes) + float((stop // WEEK_MINUTES - first // WEEK_MINUTES).sum())
+
+
 @dataclass(frozen=True)
 class Level:
     """A count that is `values[i]` from `times[i]` until the next time. The first time is long ago."""

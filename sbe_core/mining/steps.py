@@ -154,7 +154,9 @@ def absorb_changeovers(work: Work, steps: pd.DataFrame) -> None:
     """
     needs = work.needs
     rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
-    rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0), length=rows["end"] - rows["start"])
+    rows = rows.assign(
+        free=rows.groupby("unit")["end"].shift(fill_value=0), length=rows["end"] - rows["start"]
+    )
     rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
     rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
     for group, own in rows.groupby("group"):

@@ -10,6 +10,8 @@ from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.spans import Level, ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
 
+UNSTAFFED = "Unstaffed"
+"""The role of work with no resource. It is out of scope: it takes its time and no unit."""
 ARRIVAL_COLUMNS = ("arrival_time", "arrival")
 
 
@@ -20,7 +22,7 @@ class Work:
     needs: pd.DataFrame
     """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end."""
     cases: pd.DataFrame
-    """name, arrival, end, and whether the log gives the arrival apart from the first step (`announced`)."""
+    """name, replication, arrival, end, and whether the log gives the arrival apart from the first step (`announced`)."""
     attributes: pd.DataFrame
     """The log's other columns that hold one value for each case."""
     origin: datetime
@@ -28,7 +30,9 @@ class Work:
     observed: Level
     """When the log was being kept."""
     resolution: int
-    replications: int = 1
+    replications: int
+    spacing: int
+    """The time between the beginnings of two replications."""
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     parallel: list[tuple[str, str]] = field(default_factory=list)
@@ -52,12 +56,16 @@ def gather(log: EventLog) -> Work:
     for name in ("start", "end", "arrival"):
         rows[name] = (rows[name] - origin) // pd.Timedelta(microseconds=1)
     assumed: list[str] = []
-    rows = _without_repeats(_end_to_end(rows, others, assumed), assumed)
+    spacing = (int(rows["end"].max()) // WEEK + 1) * WEEK
+    rows = _without_repeats(_end_to_end(rows, others, spacing, assumed), assumed)
     resolution = _resolution(rows)
     rows["start"] = _starts(rows, assumed)
     rows["arrival"] = rows[["arrival", "start"]].min(axis=1)
     cases = rows.groupby("case", sort=False).agg(
-        arrival=("arrival", "min"), end=("end", "max"), announced=("announced", "any")
+        replication=("replication", "first"),
+        arrival=("arrival", "min"),
+        end=("end", "max"),
+        announced=("announced", "any"),
     )
     cases = cases.sort_values("arrival", kind="stable").rename_axis("name").reset_index()
     rows["case"] = pd.Index(cases["name"]).get_indexer(pd.Index(rows["case"]))
@@ -70,6 +78,7 @@ def gather(log: EventLog) -> Work:
         _observed(rows),
         resolution,
         rows["replication"].nunique(),
+        spacing,
         assumed,
     )
 
@@ -81,17 +90,16 @@ def _arrival_times(others: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
     return pd.to_datetime(stamps, format="ISO8601", errors="coerce").dt.as_unit("us")
 
 
-def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
+def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, spacing: int, assumed: list[str]) -> pd.DataFrame:
     """Replications share case ids and dates, so each is moved to weeks of its own."""
     if "replication" not in others or others["replication"].nunique() < 2:
         return rows.assign(replication=0)
     place, names = pd.factorize(others["replication"])
-    weeks = int(rows["end"].max()) // WEEK + 1
     assumed.append(
-        f"The log holds {len(names)} replications. They are laid end to end, {weeks} week(s) apart, "
+        f"The log holds {len(names)} replications. They are laid end to end, {spacing // WEEK} week(s) apart, "
         "and each case is named REPLICATION/CASE."
     )
-    moved = {name: rows[name] + place * weeks * WEEK for name in ("start", "end", "arrival")}
+    moved = {name: rows[name] + place * spacing for name in ("start", "end", "arrival")}
     return rows.assign(replication=place, case=others["replication"] + "/" + rows["case"], **moved)
 
 
@@ -128,7 +136,9 @@ def _starts(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
     since_resource = ordered.groupby(["group", "resource"])["end"].diff().where(named)
     room = np.fmin(since_case, since_resource).where(since_case.notna(), 0)
     if rows["timed"].any():
-        usual = (ordered["end"] - ordered["start"]).where(ordered["timed"]).groupby(activity).transform("median")
+        usual = (
+            (ordered["end"] - ordered["start"]).where(ordered["timed"]).groupby(activity).transform("median")
+        )
         length = np.minimum(room, usual.fillna(0))
         how = "Each takes its activity's usual time, or none where the activity never has a start."
     else:

@@ -1,0 +1,44 @@
+"""`import_log`."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.event_log import read_event_log
+from sbe_core.formats.options import ReadOptions
+from sbe_core.formats.text import FilePath
+from sbe_core.limits import Limits
+from sbe_core.mining.importing import SCENARIO, Arrivals, import_event_log
+from sbe_core.result import Result
+from sbe_core.scenario import load_scenario
+
+
+def import_log(
+    log: FilePath,
+    out: FilePath,
+    *,
+    arrivals: Arrivals = "resampled",
+    columns: Mapping[str, str] | None = None,
+    read: Mapping[str, Any] | None = None,
+    async_steps: Collection[str] = (),
+    seed: int = 1,
+    report: bool = True,
+    limits: Mapping[str, int] | None = None,
+) -> Result:
+    """Make a scenario of an event log in the folder `out`. The result has it as `scenario`.
+
+    `columns` names the log's columns for case, activity, resource, group, start, end and lifecycle, where
+    their names are not the usual ones. `read` has the keys of a scenario's `read`, such as `date_order`.
+    A case does not wait for the activities in `async_steps`.
+    """
+    known, guards = [each.name for each in fields(ReadOptions)], Limits.of(limits)
+    for name in sorted(set(read or ()) - set(known)):
+        raise InputError(f"there is no reading option '{name}'", suggest(name, known))
+    rows = read_event_log(log, columns, ReadOptions(**(read or {})), guards)
+    unawaited = [async_steps] if isinstance(async_steps, str) else async_steps
+    results = import_event_log(rows, Path(out), arrivals=arrivals, async_steps=unawaited, seed=seed)
+    result = Result(results, load_scenario(Path(out, SCENARIO), {}, guards))
+    result.save(out, report=report)
+    return result

@@ -1,0 +1,75 @@
+"""`sbe import`."""
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Group, Parameter
+
+from sbe_core.cli.options import Guards, Output, Reading, Repeated
+
+
+@Parameter(name="*", group=Group.create_ordered("Columns of the log, where their names are not usual"))
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    case: str | None = None
+    """The case's id."""
+    activity: str | None = None
+    """What was done."""
+    resource: str | None = None
+    """Who or what did it; "" for no such column."""
+    group: str | None = None
+    """The resource's team or role; "" for no such column."""
+    start: str | None = None
+    """When the work began."""
+    end: str | None = None
+    """When it ended, or the only time that a row has."""
+    lifecycle: str | None = None
+    """Whether a row is a start or a completion."""
+
+    def given(self) -> dict[str, str]:
+        return {name: header for name, header in vars(self).items() if header is not None}
+
+
+def import_log(
+    log: Path,
+    /,
+    *,
+    arrivals: Literal["resampled", "recorded"] = "resampled",
+    async_steps: Annotated[Repeated, Parameter(name="--async")] = [],  # noqa: B006
+    seed: int = 1,
+    columns: Columns = Columns(),
+    reading: Reading = Reading(),
+    guards: Guards = Guards(),
+    output: Output = Output(),
+) -> None:
+    """Make a scenario of an event log: its cases as examples, with groups, shifts and arrivals.
+
+    Parameters
+    ----------
+    log
+        CSV, Excel, Parquet or XES, gzipped or not.
+    arrivals
+        Draw new futures from the log, or let each recorded case come at its own time.
+    async_steps
+        An activity that a case does not wait for.
+    seed
+        For the outside delays that the log only bounds.
+    """
+    from sbe_core.cli.show import deliver
+    from sbe_core.formats.event_log import read_event_log
+    from sbe_core.mining.importing import SCENARIO, import_event_log
+
+    rows = read_event_log(log, columns.given(), reading.options(), guards.limits())
+    folder = output.folder(log, "import")
+    results = import_event_log(rows, folder, arrivals=arrivals, async_steps=async_steps, seed=seed)
+    tables = results.tables
+    views = {
+        "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),
+        "Groups (queueing in minutes a case)": tables["groups"].drop(columns=["roles", "members"]).round(2),
+    }
+    deliver(results, folder, output, views)
+    if not (output.json or output.quiet):
+        print("\nAssumed or set aside:", *tables["notes"]["note"], sep="\n- ")
+        print(f"\nNext:\n  {shlex.join(['sbe', 'sweep', str(folder / SCENARIO)])}")

@@ -1,0 +1,70 @@
+"""The arrivals of a log as a trace of counts, and the part of it that futures are drawn from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.mining.spans import ints
+from sbe_core.mining.work import Work
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+from sbe_core.model.workload import Ints
+
+_FEWEST_WEEKS = 4
+
+
+@dataclass(frozen=True)
+class Demand:
+    """`counts` has an entry for each `period` from `start`, a midnight. Times are ticks since the origin."""
+
+    start: int
+    horizon: int
+    period: int
+    counts: Ints
+    since: int | None = None
+    """Where the level of demand has moved: when the weeks that resemble the latest begin."""
+
+    def trace(self, work: Work) -> pd.DataFrame:
+        ticks = self.start + np.arange(len(self.counts)) * self.period
+        times = pd.DatetimeIndex(np.datetime64(work.origin, "us") + ticks)
+        return pd.DataFrame({"time": times.strftime("%Y-%m-%d %H:%M"), "cases": self.counts})
+
+
+def count_arrivals(work: Work, counted: "pd.Series[bool]") -> Demand:
+    """Counts a quarter of an hour where several cases share an hour, and else an hour."""
+    cases = work.cases[counted]
+    arrival, replication = ints(cases["arrival"]), ints(cases["replication"])
+    arrival = arrival - replication * work.spacing
+    start = int(arrival.min()) // DAY * DAY
+    arrival = _without_silences(arrival - start)
+    horizon = length = (int(arrival.max()) // DAY + 1) * DAY
+    if work.replications > 1:
+        each = max(horizon // WEEK, 1) * WEEK
+        arrival, length = (arrival + replication * each)[arrival < each], each * work.replications
+    period = 15 * MINUTE if len(arrival) >= 2 * len(np.unique(arrival // HOUR)) else HOUR
+    counts = np.bincount(arrival // period, minlength=length // period)
+    weeks = _recent_weeks(counts, WEEK // period) if work.replications == 1 else None
+    return Demand(start, horizon, period, counts, weeks and start + length - weeks * WEEK)
+
+
+def _without_silences(arrival: Ints) -> Ints:
+    """Closes up, by whole weeks, gaps so long that the log cannot have been kept in them."""
+    times = np.sort(arrival)
+    gaps = np.diff(times, prepend=0)
+    silent = gaps > max(4 * WEEK, 30 * np.quantile(gaps, 0.9))
+    return arrival - np.cumsum(silent * (gaps // WEEK * WEEK))[np.searchsorted(times, arrival)]
+
+
+def _recent_weeks(counts: Ints, week: int) -> int | None:
+    """The weeks since the level of demand last moved, by binary segmentation of the weekly totals."""
+    totals = counts[len(counts) % week :].reshape(-1, week).sum(axis=1)
+    roots = np.sqrt(totals + 3 / 8)
+    noise = max(float(np.median(np.abs(np.diff(roots)))) / 0.954, 0.5) if len(roots) > 1 else 0.5
+    while len(roots) >= 2 * _FEWEST_WEEKS:
+        before = np.arange(1, len(roots) - _FEWEST_WEEKS + 1)
+        excess = np.cumsum(roots - roots.mean())[before - 1]
+        scores = np.abs(excess) / np.sqrt(before * (1 - before / len(roots))) / noise
+        if scores.max() < 4:
+            break
+        roots = roots[before[scores.argmax()] :]
+    return len(roots) if len(roots) < len(totals) else None

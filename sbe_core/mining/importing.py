@@ -1,0 +1,92 @@
+"""An event log to a folder with a scenario and the files that it names."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal, get_args
+
+import yaml
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.event_log import EventLog
+from sbe_core.formats.output import csv_bytes, write_whole
+from sbe_core.formats.results import claim_folder, load_results
+from sbe_core.formats.session_file import write_sessions
+from sbe_core.formats.shift_file import write_shifts
+from sbe_core.mining.arrivals import count_arrivals
+from sbe_core.mining.discovery import Model, discover
+from sbe_core.mining.findings import drawing_notes, import_findings, import_warnings
+from sbe_core.mining.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
+from sbe_core.mining.tables import TABLES, import_tables
+from sbe_core.model.results import Results
+
+Arrivals = Literal["resampled", "recorded"]
+SCENARIO = "scenario.yaml"
+
+
+def import_event_log(
+    log: EventLog,
+    folder: Path,
+    *,
+    arrivals: Arrivals = "resampled",
+    async_steps: Collection[str] = (),
+    seed: int = 1,
+) -> Results:
+    """Write the scenario and its files, and return what was found. The caller stores the results."""
+    if arrivals not in get_args(Arrivals):
+        raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
+    claim_folder(folder, [f"{name}.csv" for name in TABLES])
+    recorded, source = arrivals == "recorded", Path(log.path)
+    model, replay = discover(log, async_steps, seed)
+    demand = count_arrivals(model.work, model.cases["cut"] != "start")
+    read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
+    notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
+    tables = import_tables(model, replay, notes)
+    text = scenario_text(model, source.name, tables["groups"], demand, recorded)
+    files = _model_files(model, recorded)
+    files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
+    _write(folder, files)
+    manifest = {
+        "log": str(source),
+        "columns": log.columns,
+        "arrivals": arrivals,
+        "async": sorted(async_steps),
+        "seed": seed,
+        "start": str(model.work.origin),
+        "policy": model.order.policy,
+        "scenario": yaml.safe_load(text),
+        "files": {source.name: _digest(source)} if source.is_file() else {},
+        "model_files": {name: _digest(folder / name) for name in files},
+    }
+    findings, warnings = import_findings(model, tables), import_warnings(model, tables)
+    return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
+
+
+def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
+    with TemporaryDirectory() as drafts:
+        write_sessions(Path(drafts, EXAMPLES), model.sessions, model.work.origin)
+        if model.rosters:
+            write_shifts(Path(drafts, SHIFTS), model.groups(holidays=recorded))
+        return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    """All of them or, if one would replace anything but an earlier import's untouched file, none."""
+    try:
+        earlier = load_results(folder).manifest.get("model_files", {})
+    except InputError:
+        earlier = {}
+    for name, content in files.items():
+        file, ours = folder / name, (earlier.get(name), hashlib.sha256(content).hexdigest())
+        if file.exists() and not (file.is_file() and _digest(file) in ours):
+            why = "was edited after the last import" if name in earlier else "exists, and is not an import's"
+            fix = "choose another folder with --out, or move or delete the file."
+            raise InputError(f"this file {why}, so nothing was written", fix, file)
+    for name, content in files.items():
+        write_whole(folder / name, content)
