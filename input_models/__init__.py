@@ -6,7 +6,7 @@ from input_models.blocks import best_block
 from input_models.calibration import calibrate
 from input_models.checking import check_model
 from input_models.comparison import compare
-from input_models.crossings import delta, higher_order_crossings
+from input_models.crossings import delta
 from input_models.inequality import family_test, theil
 from input_models.observed import count_events
 from input_models.ranks import kruskal_wallis, quade
@@ -24,7 +24,6 @@ __all__ = [
     "create",
     "delta",
     "family_test",
-    "higher_order_crossings",
     "kinds",
     "kruskal_wallis",
     "quade",

@@ -1,7 +1,9 @@
 """The contract of an input model, and what the framework does around it."""
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -40,7 +42,7 @@ class InputModel(BaseModel):
         """One future of `length` rows from `trace` (rows x columns), with all chance taken from `rng`."""
         raise NotImplementedError("it must define generate(self, trace, length, rng)")
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
         """Learn from a DataFrame, Series or array, and return this model.
 
         `counts` names the columns that stay whole and non-negative; by default, those that are so in the
@@ -50,15 +52,15 @@ class InputModel(BaseModel):
         self._warnings = []
         return self
 
-    def fitted(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
+    def fitted(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
         """A fitted copy. An override of `fit` is called with a checked DataFrame and nothing else."""
         model = self.model_copy()
-        InputModel.fit(model, frame, counts, amounts)
+        InputModel.fit(model, frame, counts=counts, amounts=amounts)
         with model._blamed():
             model.fit(model.observed.frame)
         return model
 
-    def sample(self, replicates: int = 1, length: int | None = None, seed: Seed = None) -> Floats:
+    def sample(self, replicates: int = 1, length: int | None = None, *, seed: Seed = None) -> Floats:
         """Futures as an array of replicates x length x columns; by default as long as the trace."""
         length = self._checked_length(replicates, length)
         return self._futures(replicates, length, np.random.default_rng(seed))
@@ -134,7 +136,18 @@ class InputModel(BaseModel):
         except Exception as error:
             if is_built_in(type(self)):
                 raise
-            raise ValueError(f"input model '{self.kind}' failed: {type(error).__name__}: {error}") from error
+            raise ValueError(
+                f"input model '{self.kind}' failed{self._place_of(error)}: {type(error).__name__}: {error}"
+            ) from error
+
+    def _place_of(self, error: Exception) -> str:
+        """The last line in this model's own module that the error passed through."""
+        lines = [
+            f" at {Path(frame.f_code.co_filename).name}, line {line}"
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__") == type(self).__module__
+        ]
+        return lines[-1] if lines else ""
 
 
 class BatchModel(InputModel):

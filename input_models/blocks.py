@@ -4,7 +4,7 @@ The variants are those surveyed in Murray (2011), 2.2.3; the search and its scal
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -54,18 +54,21 @@ class BlockChoice:
     """Q by block length within a subseries (the index) and column."""
 
 
-def best_block(trace: TraceLike, variant: Variant = "circular", seed: Seed = 0) -> BlockChoice:
+def best_block(trace: TraceLike, *, variant: Variant = "circular", seed: Seed = 0) -> BlockChoice:
     """The block length with the highest mean Q over the columns that vary.
 
     Every length is tried in subseries of up to 36 rows, and a geometric grid of lengths in longer ones.
     """
+    if variant not in get_args(Variant):
+        raise ValueError(f"there is no variant '{variant}'; use one of {', '.join(get_args(Variant))}")
     observed, rng = Observed.of(trace), np.random.default_rng(seed)
     subseries = Subseries(observed.values)
     length = subseries.length
     blocks = np.arange(1, length + 1)
     if length > _MOST_CANDIDATES:
         blocks = np.unique(np.geomspace(1, length, _MOST_CANDIDATES).round().astype(int))
-    curve = np.array([score_block(subseries, variant, int(block), rng) for block in blocks])
+    (choosing,) = rng.spawn(1)
+    curve = np.array([score_block(subseries, variant, int(block), choosing) for block in blocks])
     best = int(blocks[curve[:, np.ptp(observed.values, axis=0) > 0].sum(axis=1).argmax()])
     return BlockChoice(
         block=round(best * (len(observed.values) / length) ** 0.5),

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt, PrivateAttr
 from input_models.base import BatchModel
 from input_models.blocks import BlockChoice, Variant, best_block, block_rows, block_starts
 from input_models.crossings import SHORTEST_TRACE
-from input_models.cycles import STRONG, Cycle, calendar_cycle, calendar_cycles, require_cycle
+from input_models.cycles import STRONG, Cycle, calendar_cycles, day_or_turn, require_cycle
 from input_models.observed import Floats, Ints, Names, Seed, TraceLike
 from input_models.parameters import CycleParameter, expects
 
@@ -22,12 +22,12 @@ class Resampler(BatchModel):
     def draw_rows(self, replicates: int, length: int, rng: np.random.Generator) -> Ints:
         raise NotImplementedError
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         self._has_fractional_counts = bool((self.observed.values[:, self.observed.whole] % 1).any())
         return self
 
-    def sample_rows(self, replicates: int = 1, length: int | None = None, seed: Seed = None) -> Ints:
+    def sample_rows(self, replicates: int = 1, length: int | None = None, *, seed: Seed = None) -> Ints:
         """The rows of the trace, from 0, that `sample` draws with the same arguments: replicates x length."""
         return self.draw_rows(
             replicates, self._checked_length(replicates, length), np.random.default_rng(seed)
@@ -88,8 +88,8 @@ class BlockBootstrap(Resampler):
         """The search that chose the length, if there was one."""
         return self._choice
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         trace = self.observed.values
         self._block = self._choose_block(len(trace))
         self._looped = np.concatenate([trace, trace[: self._block - 1]]).ravel()
@@ -122,7 +122,7 @@ class BlockBootstrap(Resampler):
                 )
             return self.block
         if rows >= SHORTEST_TRACE:
-            self._choice = best_block(self.observed.values, self.variant)
+            self._choice = best_block(self.observed.values, variant=self.variant)
             return self._choice.block
         block: int = round(rows ** (1 / 3))
         problem = f"too short for the Turing test, which picks the block: {rows} rows, not {SHORTEST_TRACE}"
@@ -151,11 +151,10 @@ class SeasonalBootstrap(Resampler):
     _cycle: Cycle = PrivateAttr()
     _block: int = PrivateAttr()
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         self._cycle = require_cycle(self.observed, self.cycle, self.warnings)
-        day = calendar_cycle(self.observed, "day") if self._cycle.name == "week" else None
-        self._block = self.block or (day or self._cycle).size
+        self._block = self.block or day_or_turn(self.observed, self._cycle)
         if len(self.observed.values) < 2 * self._cycle.size:
             self.warnings.append("The trace has fewer than two cycles, so its futures will mostly replay it.")
         return self

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from input_models.base import InputModel
-from input_models.cycles import Cycle, calendar_cycle, find_cycle, require_cycle
+from input_models.cycles import Cycle, day_or_turn, find_cycle, require_cycle, totals
 from input_models.flocking import Flocking
 from input_models.flocks import FlockDirection
 from input_models.observed import Floats, Ints, Names, Observed, TraceLike
-from input_models.parameters import CycleName, for_each_column
+from input_models.parameters import CycleName, as_yaml, for_each_column
 from input_models.registry import Spec, from_spec
 
 _ROUNDS = 12
@@ -40,6 +40,11 @@ class Calibration:
     total_rows: int
     """The rows that a total adds up: a day where a day has several, else a cycle."""
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        tables = [table for table in (self.table, self.coverage) if table is not None]
+        texts = [table.round(3).to_string(index=False) for table in tables]
+        return "\n".join([as_yaml(self.model.spec()), *texts, *self.warnings])
 
 
 def calibrate(
@@ -70,8 +75,7 @@ def calibrate(
             f"holdout, and has {kept} rows; give a longer trace, or a shorter cycle or holdout"
         )
     observed, early = Observed.of(whole.frame.iloc[:kept]), Cycle(turns.name, turns.size, turns.phases[:kept])
-    day = calendar_cycle(observed, "day") if turns.name == "week" else None
-    span = (day or turns).size
+    span = day_or_turn(observed, turns)
     target = _between_cycles(observed.values, early, span)
     if not target[0].any():
         raise ValueError(
@@ -130,15 +134,9 @@ def _between_cycles(trace: Floats, cycle: Cycle, span: int) -> Floats:
     return np.asarray(_sizes(rest[None], span) * np.sqrt(2 * len(trace) / (len(trace) - cycle.size)))
 
 
-def _totals(values: Floats, span: int) -> Floats:
-    """Of each full `span` of rows in (..., rows, columns)."""
-    *outer, rows, columns = values.shape
-    return np.asarray(values[..., : rows - rows % span, :].reshape(*outer, -1, span, columns).sum(axis=-2))
-
-
 def _sizes(differences: Floats, span: int) -> Floats:
     """The root mean square of rows and of totals, as 2 x columns."""
-    return np.sqrt([np.mean(each**2, axis=(0, 1)) for each in (differences, _totals(differences, span))])
+    return np.sqrt([np.mean(each**2, axis=(0, 1)) for each in (differences, totals(differences, span))])
 
 
 class _Search:
@@ -198,10 +196,10 @@ def _coverage(model: InputModel, later: Floats, phases: Ints, span: int, seed: i
     for phase in np.intersect1d(phases[:kept], phases[kept:]):
         alike = phases[kept:] == phase
         rows[alike] = np.resize(np.flatnonzero(phases[:kept] == phase), alike.sum())
-    futures = model.sample(_BAND_REPLICATES, int(rows.max()) + 1, seed + 1)[:, rows]
+    futures = model.sample(_BAND_REPLICATES, int(rows.max()) + 1, seed=seed + 1)[:, rows]
     shares = {}
     for name, size in (("rows", 1), ("totals", span)):
-        low, high = np.quantile(_totals(futures, size), [0.05, 0.95], axis=0)
-        real = _totals(later, size)
+        low, high = np.quantile(totals(futures, size), [0.05, 0.95], axis=0)
+        real = totals(later, size)
         shares[name] = ((low <= real) & (real <= high)).mean(axis=0)
     return pd.DataFrame({"column": [str(name) for name in model.observed.columns], **shares})

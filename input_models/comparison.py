@@ -1,7 +1,7 @@
 """Rank input models on one trace, and recommend one."""
 
-import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from input_models.crossings import SHORTEST_TRACE, Subseries
 from input_models.cycles import STRONG
 from input_models.fidelity import Fidelity
 from input_models.observed import Floats, Names, Observed, TraceLike
-from input_models.parameters import CycleName
+from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
 from input_models.ranks import RankTest, quade
 from input_models.registry import Spec, from_spec, kinds
@@ -25,6 +25,7 @@ MOST_ROWS = 5_040
 _FEWEST_ROWS = 8
 _LEAST_VARIETY = 0.05
 _MOST_BIAS = 0.05
+_TOO_CALM = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class Comparison:
         return next(iter(self.models.values()))
 
     def __repr__(self) -> str:
-        return "\n".join([self.ranking.round(3).to_string(index=False), *self.findings, *self.warnings])
+        table = self.ranking.drop(columns=["recommended", "spec"]).round(2).to_string(index=False)
+        return "\n".join([table, *self.findings, *self.warnings])
 
 
 def compare(
@@ -55,7 +57,7 @@ def compare(
     models: Iterable[Spec] | None = None,
     *,
     cycle: CycleName = "auto",
-    replicates: int = 30,
+    replicates: int = 50,
     seed: int = 0,
     amounts: Names = None,
 ) -> Comparison:
@@ -72,8 +74,9 @@ def compare(
     if replicates < 2:
         raise ValueError("a comparison needs 2 replicates or more, to measure their variety")
     trial = _Trial(Observed.of(whole.frame.iloc[-MOST_ROWS:]), cycle, replicates, seed)
-    for spec in trial.candidates() if models is None else [models] if isinstance(models, str) else models:
-        trial.enter(from_spec(spec), may_skip=models is None)
+    given = [models] if isinstance(models, str | Mapping | InputModel) else models
+    for name, spec in (trial.candidates() if given is None else _named(given)).items():
+        trial.enter(name, spec, may_skip=given is None)
     if not trial.rows:
         raise ValueError("there is no model to compare; name at least one")
     ranking = pd.DataFrame(trial.rows)
@@ -83,10 +86,10 @@ def compare(
     fitted = {name: trial.models[name] for name in ranking["model"]}
     q = pd.DataFrame(trial.q).dropna()
     patterns = Patterns.of(whole, cycle)
-    findings = [_recommendation(ranking, trial.patterns), *patterns.sentences()]
+    findings = [*_recommendation(ranking.iloc[0], trial.patterns), *patterns.sentences()]
     if len(whole.values) > MOST_ROWS:
         findings.append(f"The models were compared on the last {MOST_ROWS:,} of {len(whole.values):,} rows.")
-    warnings = [*trial.warnings, *next(iter(fitted.values())).warnings]
+    warnings = [*trial.warnings, *_doubts(ranking.iloc[0]), *next(iter(fitted.values())).warnings]
     return Comparison(
         ranking, fitted, q, quade(q) if min(q.shape) > 1 else None, patterns, findings, warnings
     )
@@ -110,44 +113,45 @@ class _Trial:
                 f"{len(observed.values)} rows, and the test needs {SHORTEST_TRACE}."
             )
 
-    def candidates(self) -> list[Spec]:
+    def candidates(self) -> dict[str, Spec]:
         """Every kind that suits the trace at its defaults, and the usual variants."""
         cycle, has_counts = self.patterns.cycle, self.observed.counts.any()
         unsuited = {"seasonal_bootstrap"} | (set() if has_counts else {"poisson"})
-        specs: list[Spec] = [kind for kind in kinds() if kind not in unsuited]
+        specs: dict[str, Spec] = {kind: kind for kind in kinds() if kind not in unsuited}
         if has_counts:
-            specs.append({"kind": "poisson", "rate": {"kind": "smoothed"}})
+            specs["poisson (smoothed)"] = {"kind": "poisson", "rate": {"kind": "smoothed"}}
         if cycle is None:
             return specs
         named: CycleName = "week" if cycle.name == "week" else "day" if cycle.name == "day" else cycle.size
-        specs.append({"kind": "seasonal_bootstrap", "cycle": named})
+        specs["seasonal_bootstrap"] = {"kind": "seasonal_bootstrap", "cycle": named}
         if has_counts:
-            specs.append({"kind": "poisson", "rate": "cycle", "cycle": named})
+            specs["poisson (cycle)"] = {"kind": "poisson", "rate": "cycle", "cycle": named}
+        # With no mapping, noise is in the trace's units, and means the same on any stretch of it.
+        flock = {"kind": "flock_momentum", "leader": "cycle", "cycle": named, "mapping": "none"}
         with suppress(ValueError):  # Too few cycles, or all alike: there is nothing to calibrate on.
-            flock = {"kind": "flock_momentum", "leader": "cycle", "cycle": named}
-            specs.append(calibrate(self.observed.frame, flock, seed=self.seed).model)
+            specs["flock_momentum (calibrated)"] = calibrate(self.observed.frame, flock, seed=self.seed).model
         return specs
 
-    def enter(self, spec: InputModel, may_skip: bool) -> None:
-        rng, name = np.random.default_rng(self.seed), label(spec)
-        if name in self.models:
-            return
+    def enter(self, name: str, spec: Spec, may_skip: bool) -> None:
+        rng = np.random.default_rng(self.seed)
         try:
-            model = spec.fitted(self.observed.frame)
+            model = from_spec(spec).fitted(self.observed.frame)
             futures = model.sample(self.replicates, seed=rng)
             if self.subseries:
                 self.q[name] = score(model, self.subseries, rng)
         except ValueError as error:
             if not may_skip:
                 raise
-            self.warnings.append(f"{name} was left out: {error}")
+            self.warnings.append(f"{name} was left out: {' '.join(str(error).split())}")
             return
         row = {"q": self.q[name].mean() if self.subseries else np.nan, **self.fidelity.measure(futures)}
+        words = {"note": self._faults(row, futures), "spec": as_yaml(model.spec())}
         self.models[name] = model
-        self.rows.append({"model": name, "score": _score(row), **row, "note": self._faults(row, futures)})
+        self.rows.append({"model": name, "score": _score(row), **row, **words})
 
     def _faults(self, row: dict[str, float], futures: Floats) -> str:
-        faults = [f"loses the {pattern}" for pattern in self.fidelity.losses(futures)]
+        lost = self.fidelity.losses(futures)
+        faults = [f"loses the {' and '.join(lost)}"] if lost else []
         if row["variety"] < _LEAST_VARIETY:
             faults.append("has no variety")
         trace, means = self.observed.values, futures.mean(axis=1)
@@ -158,42 +162,50 @@ class _Trial:
         return " and ".join(faults)
 
 
-def label(model: InputModel) -> str:
-    """Its kind or, if it has parameters, its spec as a scenario would write it."""
-    spec = model.spec()
-    return model.kind if len(spec) == 1 else _inline(spec)
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_inline(key)}: {_inline(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    is_word = (
-        isinstance(value, str) and value.isidentifier() and value.lower() not in ("true", "false", "null")
-    )
-    return value if is_word else json.dumps(value, ensure_ascii=False)
+def _named(specs: Iterable[Spec]) -> dict[str, Spec]:
+    """Each model by its kind or, where several are of one kind, by its spec."""
+    models = [from_spec(spec) for spec in specs]
+    often = Counter(model.kind for model in models)
+    return {model.kind if often[model.kind] == 1 else as_yaml(model.spec()): model for model in models}
 
 
 def _score(row: dict[str, float]) -> float:
     """Each error runs from 0 to about 1. Q counts as the distance that it was made from."""
     errors = [row[name] for name in ("marginal", "autocorrelation", "cross_correlation", "seasonal", "trend")]
-    ratios = [min(abs(row[name] - 1), 1) for name in ("spread", "variety")]
+    ratios = [min(abs(row[name] - 1), 1) for name in ("spread", "total_spread", "variety")]
     return float(np.nansum([1 / (1 + np.exp(row["q"])), *errors, *ratios]))
 
 
-def _recommendation(ranking: pd.DataFrame, patterns: Patterns) -> str:
-    best = ranking.iloc[0]
+def _recommendation(best: pd.Series, patterns: Patterns) -> list[str]:
+    usage = f"In a scenario, write model: {best['spec']}"
     if best["note"]:
-        return f"No model suits this trace well. The nearest is {best['model']}, but it {best['note']}."
-    reasons = [f"has the least error of the sound models (score {best['score']:.2f}"]
-    reasons[0] += ")" if np.isnan(best["q"]) else f", Q {best['q']:.2f})"
+        return [
+            f"No model suits this trace well. The nearest is {best['model']}, but it {best['note']}.",
+            usage,
+        ]
     strong = {"cycle": patterns.seasonal_share, "trend": patterns.trend_share}
-    reasons += [f"keeps the {name}" for name, share in strong.items() if share.max() >= STRONG]
-    reasons.append(f"gives {best['spread']:.0%} of the trace's spread")
-    text = f"Use {best['model']}. It {', '.join(reasons[:-1])} and {reasons[-1]}."
+    kept = " and ".join(name for name, share in strong.items() if share.max() >= STRONG)
+    reasons = [
+        f"Use {best['model']}: of the models that keep the trace's {kept or 'mean'} and vary from it, "
+        "it comes closest.",
+        f"Its futures have {best['spread']:.0%} of the trace's spread",
+    ]
     if not np.isnan(best["variety"]):
-        text += (
-            f" Its futures differ from each other {best['variety']:.0%} as much as the trace's own parts do."
-        )
-    return text
+        reasons[1] += f", and differ from each other {best['variety']:.0%} as much as the trace's parts do"
+    reasons[1] += (
+        "." if np.isnan(best["q"]) else f". Q is {best['q']:.2f} (the true process scores about 2.8)."
+    )
+    return [*reasons, usage]
+
+
+def _doubts(best: pd.Series) -> list[str]:
+    """Where even the best model would make a system look calmer than it is."""
+    effects = {
+        "variety": "differ only {:.0%} as much as the trace's parts do, so intervals will be too narrow",
+        "total_spread": "have only {:.0%} of the trace's spread in totals, so busy spells will be too rare",
+    }
+    return [
+        f"The futures of {best['model']} {effect.format(best[name])}. A calibrated flock varies more."
+        for name, effect in effects.items()
+        if best[name] < _TOO_CALM
+    ]

@@ -107,6 +107,17 @@ def require_cycle(observed: Observed, wanted: CycleName, warnings: list[str]) ->
     return cycle
 
 
+def day_or_turn(observed: Observed, cycle: Cycle) -> int:
+    """The rows of a day where a day of the week has several, else those of one turn."""
+    return ((cycle.name == "week" and calendar_cycle(observed, "day")) or cycle).size
+
+
+def totals(values: Floats, span: int) -> Floats:
+    """Of each full `span` of rows in (..., rows, columns)."""
+    *outer, rows, columns = values.shape
+    return np.asarray(values[..., : rows - rows % span, :].reshape(*outer, -1, span, columns).sum(axis=-2))
+
+
 def autocorrelation(values: Floats, lags: int) -> Floats:
     """Lags 1 to `lags` of each column of (..., rows, columns). A constant column has 0."""
     rows = values.shape[-2]

@@ -1,13 +1,16 @@
 """How like the trace a set of futures is, in the ways that Q does not see."""
 
+from math import isqrt
+
 import numpy as np
 
 from input_models.crossings import ks_distance
-from input_models.cycles import STRONG, autocorrelation, detrended, slope
+from input_models.cycles import STRONG, autocorrelation, day_or_turn, detrended, slope, totals
 from input_models.observed import Floats
 from input_models.patterns import Patterns
 
 _LAGS = 24
+_FEWEST_TOTALS = 7
 
 
 class Fidelity:
@@ -18,9 +21,10 @@ class Fidelity:
         self._trace, self._cycle = patterns.observed.values[:, varies], patterns.cycle
         self._seasonal, self._trending = patterns.seasonal_share[varies], patterns.trend_share[varies]
         self._spread = self._trace.std(axis=0)
+        self._span = day_or_turn(patterns.observed, self._cycle) if self._cycle else isqrt(len(self._trace))
 
     def measure(self, futures: Floats) -> dict[str, float]:
-        """`spread`, `variety` and `mean_ratio` are best at 1, and the rest at 0. NaN does not apply."""
+        """The spreads, `variety` and `mean_ratio` are best at 1, and the rest at 0. NaN does not apply."""
         futures, trace = futures[..., self._varies], self._trace
         lags = max(1, min(_LAGS, len(trace) // 4))
         is_amount = (trace >= 0).all(axis=0)
@@ -28,6 +32,7 @@ class Fidelity:
         return {
             "marginal": _mean([ks_distance(column, futures[..., at]) for at, column in enumerate(trace.T)]),
             "spread": _mean(futures.std(axis=1) / self._spread),
+            "total_spread": self._total_spread(futures),
             "autocorrelation": _mean(
                 abs(autocorrelation(futures, lags).mean(axis=0) - autocorrelation(trace, lags))
             ),
@@ -61,6 +66,14 @@ class Fidelity:
 
     def _trend_error(self, futures: Floats) -> Floats:
         return np.abs(slope(futures.mean(axis=0) - self._trace)) * float(np.arange(len(self._trace)).std())
+
+    def _total_spread(self, futures: Floats) -> float:
+        """How much the totals of a day (or another stretch) vary, against the trace's: its busy days."""
+        if len(self._trace) < _FEWEST_TOTALS * self._span:
+            return np.nan
+        observed, generated = (totals(each, self._span).std(axis=-2) for each in (self._trace, futures))
+        varies = observed > 1e-9 * self._spread
+        return _mean(generated[:, varies] / observed[varies])
 
     def _variety(self, futures: Floats) -> float:
         """The spread between futures, against the trace's own around its cycle and trend."""

@@ -70,13 +70,12 @@ class Flocking(BatchModel):
 
     def instability(self) -> str | None:
         """Why the flock has no finite spread, and what is safe; None if it has."""
-        radius = np.abs(np.linalg.eigvals(self._slack)).max()
-        if radius <= 1 + 1e-12:
+        if self._radius() <= 1 + 1e-12:
             return None
         return "it diverges from the trace. Affinity is safe from 0 to 2"
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         observed = self.observed
         trace = observed.values + for_each_column("shift", self.shift, observed.columns)
         trace = np.where(observed.non_negative, trace.clip(min=0), trace)
@@ -136,6 +135,18 @@ class Flocking(BatchModel):
                     f"Its futures are held within {self.bound:g} times the trace's range beyond it (bound)."
                 )
             self.warnings.append(f"{self.kind} is unstable at affinity {self.affinity}: {reason}. {limit}")
+        elif self._wanders():
+            self.warnings.append(
+                f"{self.kind} is a random walk at affinity {self.affinity}: the longer a future is, "
+                "the further it strays from the trace."
+            )
+
+    def _wanders(self) -> bool:
+        return bool(not self._space.is_walled and self._noise.any() and self._radius() > 1 - 1e-12)
+
+    def _radius(self) -> float:
+        """The most of an offset that outlasts one step."""
+        return float(np.abs(np.linalg.eigvals(self._slack)).max())
 
     def _leader_rows(self, length: int) -> Ints:
         delay = self._delays[1]

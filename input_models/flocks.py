@@ -49,7 +49,7 @@ class FlockDirection(Flocking):
         """The variance is finite if the headings that an offset causes, summed over time, are smaller."""
         slack, columns = self._slack, len(self._slack)
         heading = 1 if self.direction == "unit" else columns  # Its expected squared length.
-        if np.abs(np.linalg.eigvals(slack)).max() < 1:
+        if self._radius() < 1:
             from scipy.linalg import solve_discrete_lyapunov
 
             if np.trace(solve_discrete_lyapunov(slack, slack @ slack.T)) * heading / columns < 1 - 1e-9:

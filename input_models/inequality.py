@@ -43,6 +43,7 @@ def family_test(
     simulate: Callable[[Floats], ArrayLike],
     observed_input: TraceLike,
     observed_output: ArrayLike,
+    *,
     family: Sequence[Smoother] | None = None,
     smooth_simulated: bool = False,
 ) -> pd.DataFrame:

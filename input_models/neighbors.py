@@ -28,8 +28,8 @@ class NearestNeighbor(Resampler):
 
     _search: "NeighborSearch" = PrivateAttr()
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         rows = len(self.observed.values)
         neighbors = self.neighbors or isqrt(rows)
         if neighbors > rows - 1:

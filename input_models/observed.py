@@ -38,10 +38,9 @@ class Observed:
         values, columns = _numbers(frame), list[Hashable](frame.columns)
         whole = np.asarray((values == np.rint(values)).all(axis=0))
         non_negative = whole & (values >= 0).all(axis=0)
-        if counts is None and amounts is None and _DECLARED in frame.attrs:
-            counts, amounts = (
-                [name for name in names if name in columns] for names in frame.attrs[_DECLARED]
-            )
+        declared = trace.attrs.get(_DECLARED) if isinstance(trace, pd.DataFrame) else None
+        if declared and counts is None and amounts is None:
+            counts, amounts = ([name for name in names if name in columns] for names in declared)
         if counts is not None:
             non_negative = _named(counts, columns, values)
             whole = non_negative | (whole & (values < 0).any(axis=0))
@@ -115,6 +114,8 @@ def _as_frame(trace: TraceLike) -> pd.DataFrame:
         frame = frame.set_index(stamps[0])
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
+    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_monotonic_increasing:
+        raise ValueError("the times of the trace are missing or out of order; drop or sort those rows first")
     if frame.empty:
         raise ValueError("the trace is empty; give at least one row and one column")
     if frame.columns.has_duplicates:

@@ -1,5 +1,6 @@
 """Kinds of parameter that several models share."""
 
+import json
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
@@ -7,6 +8,8 @@ import numpy as np
 from pydantic import Field, PositiveInt, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from input_models.observed import Floats
+
+_YAML_WORDS = ("true", "false", "null", "yes", "no", "on", "off")
 
 
 def expects(what: str) -> WrapValidator:
@@ -47,3 +50,13 @@ def for_each_column(
             f"{name} has {len(value)} values; give one number, or one for each of {', '.join(names)}"
         )
     return np.full(len(names), value, dtype=float)
+
+
+def as_yaml(value: Any) -> str:
+    """A model's spec on one line, as a scenario would write it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    is_word = isinstance(value, str) and value.isidentifier() and value.lower() not in _YAML_WORDS
+    return value if is_word else json.dumps(value, ensure_ascii=False)

@@ -38,9 +38,9 @@ class Poisson(BatchModel):
     _drawn: Flags = PrivateAttr()
     _source: InputModel | Cycle | None = PrivateAttr()
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
         """The counts are drawn. A trace with no counts holds expected counts, in each column that could."""
-        super().fit(frame, counts, amounts)
+        super().fit(frame, counts=counts, amounts=amounts)
         observed = self.observed
         self._drawn = (
             observed.counts if observed.counts.any() else np.asarray((observed.values >= 0).all(axis=0))
@@ -66,7 +66,7 @@ class Poisson(BatchModel):
     def generate_many(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
         source, trace = self._source, self.observed.values
         if isinstance(source, InputModel):
-            futures = source.sample(replicates, length, rng)
+            futures = source.sample(replicates, length, seed=rng)
         else:
             rates = (
                 source.profile(trace)[source.ahead(length)]

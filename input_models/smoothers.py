@@ -76,7 +76,7 @@ class Smoother:
 
 
 def smoother_family(
-    trace: TraceLike, widths: Sequence[int] | None = None, methods: Sequence[Method] = METHODS
+    trace: TraceLike, *, widths: Sequence[int] | None = None, methods: Sequence[Method] = METHODS
 ) -> list[Smoother]:
     """For each width: a moving average, exponentials of order 1 to 3, a Gaussian, and bins at 3 origins.
 
@@ -125,10 +125,15 @@ class Smoothed(BatchModel):
         """The members, once fitted."""
         return self._family
 
-    def fit(self, frame: TraceLike, counts: Names = None, amounts: Names = None) -> Self:
-        super().fit(frame, counts, amounts)
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        super().fit(frame, counts=counts, amounts=amounts)
         trace = self.observed.values
-        self._family = smoother_family(trace, self.widths, self.methods)
+        self._family = smoother_family(trace, widths=self.widths, methods=self.methods)
+        if self.observed.counts.any():
+            self.warnings.append(
+                "smoothed counts vary far less than real ones, so queues will come out short. "
+                "For arrivals use {kind: poisson, rate: {kind: smoothed}}."
+            )
         widest = max(member.width for member in self._family)
         for cycle in reversed(calendar_cycles(self.observed)):
             if widest > cycle.size / 4 and cycle.strength(trace).max() >= STRONG:

@@ -12,7 +12,7 @@ from input_models.observed import Floats, Seed, TraceLike
 from input_models.registry import Spec, from_spec
 
 
-def turing_test(trace: TraceLike, model: Spec, seed: Seed = 0) -> pd.Series:
+def turing_test(trace: TraceLike, model: Spec, *, seed: Seed = 0) -> pd.Series:
     """Q of each column, from -4 to 4. The true process scores about 2.8; a constant column has NaN.
 
     A model that ignores time is fitted to each subseries, as in the report, with its block scaled to match.

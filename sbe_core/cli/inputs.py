@@ -1,0 +1,218 @@
+"""`sbe inputs`: input models on their own."""
+
+from json import dumps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import App, Parameter, validators
+
+from sbe_core.cli.options import Output, Plugins, Reading, pairs
+from sbe_core.cli.tracing import Tracing
+from sbe_core.errors import InputError
+from sbe_core.limits import Limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from input_models import InputModel
+    from input_models.parameters import CycleName
+    from sbe_core.experiments.input_source import Source
+    from sbe_core.model.results import Results
+
+inputs = App("inputs", help="List, sample, compare and calibrate the models that make futures of a trace.")
+
+TraceFile = Annotated[Path, Parameter(help="A table of counts, measurements or event times.")]
+Seed = Annotated[int, Parameter(help="All chance derives from it.", validator=validators.Number(gte=0))]
+Replications = Annotated[
+    int, Parameter(help="How many futures a model makes.", validator=validators.Number(gte=1))
+]
+Changes = Annotated[
+    tuple[str, ...],
+    Parameter(show_default=False, help="Change a parameter of the model, as NAME=VALUE in YAML."),
+]
+Cycle = Annotated[str, Parameter(help="What the trace repeats: auto, day, week or a number of rows.")]
+
+
+@inputs.command(name="list", sort_key=0)
+def list_models(kind: str | None = None, /, *, json: bool = False, plugins: Plugins = Plugins()) -> None:
+    """Show the input models, or the parameters of one.
+
+    Parameters
+    ----------
+    kind
+        The model whose parameters to show.
+    json
+        Print the models and their parameters as JSON.
+    """
+    from sbe_core.experiments.input_catalog import catalog
+
+    plugins.load_plugins()
+    tables = catalog(kind)
+    if json:
+        print(dumps({name: table.to_dict("records") for name, table in tables.items()}, indent=2))
+    elif kind is None:
+        _print_listing(tables["models"], "For the parameters of one: sbe inputs list KIND")
+    else:
+        _print_listing(
+            tables["parameters"].drop(columns="kind"), f"{kind}: {tables['models'].description[0]}"
+        )
+
+
+def _print_listing(frame: "pd.DataFrame", remark: str) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    table = Table(*frame.columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for row in frame.itertuples(index=False):
+        table.add_row(*row)
+    console.print(table if len(frame) else "It has no parameters.")
+    console.print(f"\n{remark}", soft_wrap=True)
+
+
+@inputs.command(sort_key=1)
+def sample(
+    trace: TraceFile,
+    /,
+    *,
+    model: str | None = None,
+    set: Changes = (),
+    replications: Replications = 30,
+    length: str | None = None,
+    seed: Seed = 1,
+    tracing: Tracing = Tracing(),
+    reading: Reading = Reading(),
+    plugins: Plugins = Plugins(),
+    output: Output = Output(),
+) -> None:
+    """Write futures of a trace to futures.csv.
+
+    Parameters
+    ----------
+    model
+        A kind, or a model as a scenario writes it. By default the one that a comparison recommends.
+    length
+        The rows of a future, or a duration such as 14d. By default as long as the trace.
+    """
+    from sbe_core.experiments.inputs import sample_inputs
+
+    plugins.load_plugins()
+    if set and model is None:
+        raise InputError("--set changes a model, and none is named", "add --model KIND.")
+    limits = plugins.limits()
+    chosen = None if model is None else _model(model, set, limits)
+    source = tracing.source(trace, reading, limits)
+    results = sample_inputs(source, chosen, replications, _rows(length, source, limits), seed, limits)
+    _deliver(results, trace, output, {})
+
+
+@inputs.command(sort_key=2)
+def compare(
+    trace: TraceFile,
+    /,
+    *,
+    model: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
+    cycle: Cycle = "auto",
+    replications: Replications = 50,
+    seed: Seed = 1,
+    tracing: Tracing = Tracing(),
+    reading: Reading = Reading(),
+    plugins: Plugins = Plugins(),
+    output: Output = Output(),
+) -> None:
+    """Rank the input models on a trace, and recommend one.
+
+    Parameters
+    ----------
+    model
+        A kind, or a model as a scenario writes it; give it once for each. By default every kind.
+    """
+    from sbe_core.experiments.inputs import compare_inputs
+
+    plugins.load_plugins()
+    limits = plugins.limits()
+    models = [_model(text, (), limits) for text in model]
+    source = tracing.source(trace, reading, limits)
+    results = compare_inputs(source, models, _cycle(cycle), replications, seed, limits)
+    ranking = results.tables["ranking"].drop(columns=["rank", "recommended", "mean_ratio", "spec"])
+    short = {"total_spread": "totals", "autocorrelation": "auto", "cross_correlation": "cross", "q": "Q"}
+    view = ranking.dropna(axis=1, how="all").rename(columns=short)
+    view = view.map(lambda cell: f"{cell:.2f}" if isinstance(cell, float) else cell)
+    title = "Best first. Q is better high; spread, totals and variety near 1; the rest near 0"
+    _deliver(results, trace, output, {title: view})
+
+
+@inputs.command(sort_key=3)
+def calibrate(
+    trace: TraceFile,
+    /,
+    *,
+    model: str = "flock_momentum",
+    set: Changes = (),
+    cycle: Cycle = "auto",
+    holdout: int = 0,
+    seed: Seed = 1,
+    tracing: Tracing = Tracing(),
+    reading: Reading = Reading(),
+    plugins: Plugins = Plugins(),
+    output: Output = Output(),
+) -> None:
+    """Choose affinity and noise, so that futures differ from a trace as its weeks do from each other.
+
+    Parameters
+    ----------
+    model
+        A kind of flock, or a flock as a scenario writes it.
+    holdout
+        Keep this many cycles at the end out of it, and check the 90% bands on them.
+    """
+    from sbe_core.experiments.inputs import calibrate_inputs
+
+    plugins.load_plugins()
+    flock = _model(model, set, plugins.limits())
+    source = tracing.source(trace, reading, plugins.limits())
+    results = calibrate_inputs(source, flock, _cycle(cycle), holdout, seed)
+    title = "Root mean square differences: between cycles (observed), and from the trace (generated)"
+    _deliver(results, trace, output, {title: results.tables["calibration"]})
+
+
+def _model(text: str, changes: tuple[str, ...], limits: Limits) -> "InputModel":
+    from sbe_core.experiments.input_source import model_of
+    from sbe_core.scenario.yaml_text import read_value
+
+    texts = pairs(list(changes), "--set", "affinity=0.5")
+    values = {key: read_value(each, f"--set {key}", limits) for key, each in texts.items()}
+    return model_of(read_value(text, "--model", limits), values)
+
+
+def _cycle(text: str) -> "CycleName":
+    names: dict[str, CycleName] = {"auto": "auto", "day": "day", "week": "week"}
+    if text not in names and not (text.isdecimal() and int(text) > 1):
+        raise InputError(f"--cycle cannot be '{text}'", "give auto, day, week or a number of rows above 1.")
+    return names.get(text) or int(text)
+
+
+def _rows(length: str | None, source: "Source", limits: Limits) -> int:
+    from sbe_core.experiments.inputs import rows_within
+    from sbe_core.formats.values import parse_duration
+
+    if length is None:
+        return len(source.observed.values)
+    amount = int(length) if length.isdecimal() else parse_duration(length) if length[-1:].isalpha() else 0
+    if amount < 1:
+        raise InputError(
+            f"--length cannot be '{length}'", "give a number of rows, or a duration such as 14d."
+        )
+    return amount if length.isdecimal() else rows_within(source, amount, limits)
+
+
+def _deliver(results: "Results", trace: Path, output: Output, views: "dict[str, pd.DataFrame]") -> None:
+    from sbe_core.cli.show import deliver
+
+    name, means = results.manifest["model"], results.tables["means"]
+    means = means[means.model == name].drop(columns=["model", "ratio"])
+    if means.observed.equals(means.observed_same_rows):
+        means = means.drop(columns="observed_same_rows")
+    views = views | {f"A row of the trace, and of {name}": means}
+    deliver(results, output.folder(trace, results.manifest["job"]), output, views)
