@@ -1,21 +1,32 @@
 """What every job gives a Python user."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
-from sbe_core.errors import suggest
+from sbe_core.errors import InputError, suggest
+from sbe_core.experiments.details import vidigi_table, with_details
 from sbe_core.formats.results import save_results
 from sbe_core.formats.text import FilePath
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 
 class Result:
-    """The tables, findings and warnings of a job. Each table is also an attribute, as in `result.summary`."""
+    """The tables, findings and warnings of a job. Each table is also an attribute, as in `result.summary`.
+
+    `scenario` is the one that was run or imported; a result that is loaded from a folder has none.
+    """
 
     def __init__(self, results: Results, scenario: Scenario | None = None) -> None:
-        self._results, self._scenario = results, scenario
-        self.tables, self.manifest = results.tables, results.manifest
-        self.findings, self.warnings = results.findings, results.warnings
+        self._results, self.scenario = results, scenario
+        self._detailed: Results | None = None
+        self.tables = {name: t for name, t in results.tables.items() if not name.startswith("figure_")}
+        self.manifest, self.findings, self.warnings = results.manifest, results.findings, results.warnings
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables: dict[str, pd.DataFrame] = vars(self).get("tables", {})
@@ -23,11 +34,55 @@ class Result:
             raise AttributeError(f"this result has no table '{name}'; {suggest(name, tables)}")
         return tables[name]
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
     def __repr__(self) -> str:
         return "\n".join(
             [self._results.title, *self.findings, *(f"Warning: {each}" for each in self.warnings)]
         )
 
+    def _repr_html_(self) -> str:
+        from sbe_core.report.page import notebook_html
+
+        return notebook_html(self._results)
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The names that `plot` takes, each with its title."""
+        from sbe_core.report.gallery import charts_of
+
+        return {name: chart.title for name, chart in charts_of(self._with_details()).items()}
+
+    def plot(self, name: str | None = None, *, of: str | None = None) -> "Figure":
+        """A figure of the report, or a metric such as `wait`, as a plotly figure.
+
+        `of` chooses the session type, step, group or target, as the list beside a figure in the report does.
+        """
+        from sbe_core.report.gallery import plot
+
+        return plot(self._with_details(), name, of)
+
     def save(self, folder: FilePath, *, report: bool = True) -> None:
-        """Write the result folder."""
-        save_results(folder, self._results)
+        """Write the result folder. Without the report it still holds all that `sbe report` needs."""
+        results = self._with_details()
+        save_results(folder, results)
+        if report:
+            from sbe_core.report.folder import write_report
+
+            write_report(Path(folder), results)
+
+    def to_vidigi(self, *, replication: int = 1) -> pd.DataFrame:
+        """One replication of a run, as the event log that vidigi animates."""
+        if self.scenario is not None and self._results.kind == "run":
+            return vidigi_table(self.scenario, replication)
+        if "vidigi" in self.tables and replication == 1:
+            return self.tables["vidigi"]
+        fix = "call it on what run() returns, or store the first replication with sbe run --vidigi."
+        raise InputError(f"this result has no log of replication {replication}", fix)
+
+    def _with_details(self) -> Results:
+        """Worked out on first use, so that a run which is neither drawn nor saved pays nothing for figures."""
+        if self._detailed is None and self.scenario and self._results.kind in ("run", "import"):
+            self._detailed = with_details(self._results, self.scenario)
+        return self._detailed or self._results

@@ -18,7 +18,7 @@ _DAY = 1440
 
 
 def step_times(runs: Sequence[Measurement]) -> pd.DataFrame:
-    """For each step name that starts: its visits a session, and the mean minutes of work and delay a visit."""
+    """For each step name that starts: visits a session, and the mean minutes of work and delay a visit."""
     visits, work, delay = sum((_step_totals(run) for run in runs), start=np.zeros(1))
     sessions, seen = sum(len(run.load) - run.first for run in runs), visits > 0
     return pd.DataFrame(

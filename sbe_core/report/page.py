@@ -1,0 +1,168 @@
+"""The report: one page that needs no network, and the short form that a notebook shows."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sbe_core.model.metrics import ALL
+from sbe_core.model.results import Results
+from sbe_core.report.chart import Chart
+from sbe_core.report.gallery import DRAWERS
+from sbe_core.report.numbers import cards, main_tables, verdicts
+from sbe_core.report.tables import other_tables
+from sbe_core.report.words import counted
+
+KINDS = {
+    "run": "Simulation",
+    "sweep": "Comparison of what-ifs",
+    "optimize": "Cheapest staffing",
+    "import": "Imported event log",
+    "validation": "Validation against a log",
+    "inputs": "Input models",
+}
+MOST_VIEWS = 120
+CHART_BYTES = 200_000
+"""A chart gets no further view past this. With plotly's 5 MB, it keeps any page well under 10."""
+LONGEST_SCENARIO = 200_000
+MOST_SENTENCES = 200
+MISMATCHES = (AttributeError, LookupError, TypeError, ValueError)
+"""What a table of another shape than expected leads to. The page says so, and shows the rest."""
+
+
+@dataclass
+class Panel:
+    chart: Chart
+    views: list[tuple[str, str]]
+    """Each one's label, and its figure as JSON that is safe in a script element."""
+    is_wide: bool
+
+
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader("sbe_core.report")
+    return Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+
+
+def page(results: Results) -> str:
+    """The whole of report.html. The same results give the same bytes."""
+    problems: list[str] = []
+    panels = _panels(results, problems)
+    try:
+        numbers = _numbers(results)
+    except MISMATCHES as error:
+        problems.append(f"The main numbers could not be shown ({error!r}); they are in the result files.")
+        numbers = {"cards": [], "verdicts": [], "tables": []}
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(
+            **_answer(results),
+            **numbers,
+            **_provenance(results),
+            panels=panels,
+            problems=problems,
+            others=list(other_tables(results, {table.file for table in numbers["tables"]})),
+            plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
+        )
+    )
+
+
+def notebook_html(results: Results) -> str:
+    """The answer and the main tables, without figures."""
+    return _templates().get_template("notebook.html").render(**_answer(results), **_numbers(results))
+
+
+def _numbers(results: Results) -> dict[str, list[Any]]:
+    return {
+        "cards": list(cards(results)),
+        "verdicts": list(verdicts(results)),
+        "tables": list(main_tables(results)),
+    }
+
+
+def _answer(results: Results) -> dict[str, Any]:
+    assumed, notes = results.manifest.get("assumptions", []), results.tables.get("notes")
+    if notes is not None and "note" in notes:
+        assumed = [*assumed, *notes.note]
+    count = results.manifest.get("replications")
+    return {
+        "title": results.title,
+        "kind": KINDS[results.kind]
+        + (f" · {counted(count, 'replication')}" if isinstance(count, int) else ""),
+        "findings": _bounded(results.findings),
+        "warnings": _bounded(results.warnings),
+        "assumptions": _bounded(assumed),
+    }
+
+
+def _bounded(sentences: list[str]) -> list[str]:
+    more = len(sentences) - MOST_SENTENCES
+    return sentences[:MOST_SENTENCES] + [f"And {more:,} more, in the result files."] * (more > 0)
+
+
+def _panels(results: Results, problems: list[str]) -> list[Panel]:
+    panels = []
+    for drawer in DRAWERS[results.kind]:
+        try:
+            for chart in drawer(results):
+                if chart.on_page and chart.views:
+                    panels.append(Panel(chart, list(_views(chart)), chart.is_wide))
+        except MISMATCHES as error:
+            problems.append(f"A figure could not be drawn from the stored tables ({error!r}).")
+    _fill_rows(panels)
+    return panels
+
+
+def _fill_rows(panels: list[Panel]) -> None:
+    """Narrow panels stand in pairs; one that is left alone takes the whole row."""
+    place = 0
+    while place < len(panels):
+        is_pair = place + 1 < len(panels) and not (panels[place].is_wide or panels[place + 1].is_wide)
+        panels[place].is_wide = not is_pair
+        place += 1 + is_pair
+
+
+def _views(chart: Chart) -> Iterator[tuple[str, str]]:
+    size = 0
+    for of in islice(chart.views, MOST_VIEWS):
+        if size > CHART_BYTES:
+            return
+        figure = json.dumps(chart.figure(of), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        size += len(figure)
+        yield chart.labels.get(of, "All" if of == ALL else of), figure
+
+
+def _provenance(results: Results) -> dict[str, Any]:
+    """What is needed to repeat the job."""
+    facts = dict(results.manifest)
+    hashes, versions = facts.pop("files", {}), facts.pop("versions", {})
+    scenario = facts.pop("scenario") if isinstance(facts.get("scenario"), dict) else None
+    shown = {key: facts.pop(key) for key in ("seed", "replications", "start", "log", "trace") if key in facts}
+    rest = {key: value for key, value in facts.items() if key not in ("figures", "assumptions", "headline")}
+    return {
+        "facts": {key.capitalize(): value for key, value in shown.items()},
+        "hashes": hashes,
+        "versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
+        "texts": {
+            title: _as_yaml(data)
+            for title, data in (("The scenario, with its changes made", scenario), ("Settings", rest))
+            if data
+        },
+    }
+
+
+def _as_yaml(data: object) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    text = yaml.dump(
+        data, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    )
+    return text[:LONGEST_SCENARIO] + "\n# The rest is in manifest.json." * (len(text) > LONGEST_SCENARIO)

@@ -1,0 +1,107 @@
+"""Colors, axes and text in figures.
+
+The colors are those of Okabe and Ito, "Color Universal Design", which the color-blind can tell apart, and
+lines differ in their dashes or markers too.
+"""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from sbe_core.report.chart import Json
+
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLORS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
+INK, GRAY, PALE, GRID = "#1c2733", "#5d6b79", "#b9c3cd", "#e6eaee"
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+FONT = "system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif"
+PERCENT = {"tickformat": ".1~%", "hoverformat": ".1~%"}
+ROW = 26
+"""Pixels for each name on a vertical axis."""
+
+# plotly reads some HTML tags in any text, and a notebook reads $...$ as mathematics.
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;"})
+
+
+def text(name: object, width: int | None = None) -> str:
+    """A name as plotly shows it literally; if it is wider than `width`, without its middle."""
+    shown = str(name)
+    if width and len(shown) > width:
+        tail = width // 3
+        shown = f"{shown[: width - tail - 1]}…{shown[-tail:]}"
+    return shown.translate(_ENTITIES)
+
+
+def wrapped(name: object, width: int, lines: int = 2) -> str:
+    """As `text`, on a few short lines."""
+    parts = textwrap.wrap(str(name), width)
+    if len(parts) > lines:
+        parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
+    return "<br>".join(text(part, width) for part in parts)
+
+
+def tint(color: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(color[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def axis(title: str = "", **options: Any) -> Json:
+    """An axis of numbers. The title is plain text."""
+    return {
+        "title": {"text": wrapped(title, 42), "standoff": 8, "font": {"size": 12, "color": GRAY}},
+        "automargin": True,
+        "gridcolor": GRID,
+        "zerolinecolor": PALE,
+        "exponentformat": "none",
+        "separatethousands": True,
+        "hoverformat": ",.4~r",
+        **options,
+    }
+
+
+def amount_axis(title: str, **options: Any) -> Json:
+    """One that begins at 0."""
+    return axis(title, rangemode="tozero", **options)
+
+
+def ticks(values: Iterable[float], labels: Iterable[str]) -> Json:
+    """Options for an axis. The labels are escaped already."""
+    return {"tickmode": "array", "tickvals": list(values), "ticktext": list(labels)}
+
+
+def name_axis(names: Sequence[object], lines: int = 2) -> Json:
+    """A vertical axis with the first name on top, at 0. Names that look like numbers or dates stay names."""
+    labels = (wrapped(name, 18, lines) for name in names)
+    options = ticks(range(len(names)), labels) | {"range": [len(names) - 0.5, -0.5], "fixedrange": True}
+    return axis(showgrid=False, zeroline=False, ticklabelstandoff=6, tickfont={"size": 11}, **options)
+
+
+def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **layout: Any) -> Json:
+    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "xref": "container"}
+    return {
+        "data": list(traces),
+        "layout": {
+            "height": height,
+            "font": {"family": FONT, "size": 12, "color": INK},
+            "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
+            "paper_bgcolor": "white",
+            "plot_bgcolor": "white",
+            "legend": legend | {"y": 1.02, "yanchor": "bottom"},
+            "hoverlabel": {"namelength": -1, "align": "left"},
+            "xaxis": x,
+            "yaxis": y,
+            **layout,
+        },
+    }
+
+
+def rows_figure(traces: Iterable[Json], x: Json, names: Sequence[object], **layout: Any) -> Json:
+    """A figure with a row for each name."""
+    return figure(traces, x, name_axis(names), height=110 + (ROW + 6) * len(names), **layout)

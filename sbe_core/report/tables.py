@@ -1,0 +1,130 @@
+"""Tables as a reader sees them. All their text is plain."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.analysis.findings import figure
+from sbe_core.model.results import Results
+
+MOST_ROWS = 50
+MOST_COLUMNS = 24
+LONGEST_CELL = 300
+TONES = {
+    "good": ("holds", "agrees", "trusted"),
+    "bad": ("fails", "differs", "failed", "cannot run", "not trusted"),
+    "unsure": ("unclear", "untested", "partly", "inconclusive"),
+}
+DESCRIBED = {
+    "inputs": (
+        "Inputs",
+        "The mean of a row of each trace: observed, in the rows that were run, and generated.",
+    ),
+    "points": ("Points", "Whether each point of the sweep could be run."),
+    "targets": ("Targets at each point", "Chance is the share of replications that meet the target."),
+    "best": ("The best plan in each condition", "Waits are in minutes."),
+    "tipping": ("Tipping points", "Each lies between the values before and after."),
+    "plan": ("The plan", "With the quantity in the scenario, and the bounds of the search."),
+    "tradeoff": ("Cost against wait", "Waits are in minutes, with 95% intervals."),
+    "plans": ("The plans that were tried", "Waits are in minutes, with 95% intervals."),
+    "groups": ("Groups", "Queueing is in minutes a case."),
+    "waiting": ("Why steps waited", "Mean minutes for a step; in the first row, for a case."),
+    "replay": ("The log against its replay", "Minutes from arrival to the end."),
+    "affinity": ("Returns to the same person", "Only those that chance does not explain are bound."),
+    "clusters": ("Kinds of case", "Times are mean minutes."),
+    "outliers": (
+        "Odd cases",
+        "They are kept; list them under exclude.cases to leave them out. Times in minutes.",
+    ),
+    "checks": ("Every check", "Low to high is where the real value falls by chance, if the model is right."),
+    "smoothers": ("Smoothers", "Theil's shares of the error: bias and variance should be small."),
+    "ranking": (
+        "The models, best first",
+        "Higher Q is better; spreads, variety and ratios are best at 1; others at 0.",
+    ),
+    "means": ("Generated against observed means", "For a row of the trace."),
+    "patterns": ("Cycles and trends", "The share of each column's variance that they explain."),
+    "q": ("The Turing test", "The higher Q, the harder it is to tell futures from the trace."),
+    "rank_tests": ("Do the models differ?", "Rank tests of Q over the columns."),
+    "rank_pairs": ("Which models differ?", "The first ranks above the second."),
+    "calibration": (
+        "Calibration",
+        "Root mean square differences, between the trace's cycles and from futures.",
+    ),
+    "coverage": ("Coverage", "The shares of held-out values inside the 90% bands."),
+}
+UNLISTED = {
+    *(
+        "summary",
+        "differences",
+        "replications",
+        "vidigi",
+        "notes",
+        "verdicts",
+        "staffing",
+        "cases",
+        "futures",
+    ),
+    *("fan", "autocorrelation", "profile", "blocks", "responses", "work_in_progress", "daily"),
+}
+"""Those that the page shows in another form, or that are raw data."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""
+    is_number: bool = False
+    tone: str = ""
+    data: Mapping[str, object] = field(default_factory=dict)
+    """The row of the result table behind it, with every digit."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    head: list[str]
+    rows: list[list[Cell]]
+    file: str
+    total: int
+    """Rows, before any were left out."""
+
+
+def tone_of(verdict: object) -> str:
+    return next((tone for tone, verdicts in TONES.items() if verdict in verdicts), "")
+
+
+def plain_cell(value: Any) -> Cell:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return Cell("", is_number=True)
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no")
+    if isinstance(value, int | float | np.number):
+        return Cell(figure(float(value)) if np.isfinite(value) else str(value), is_number=True)
+    text = str(value)
+    return Cell(text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…")
+
+
+def plain_table(name: str, frame: pd.DataFrame) -> Table:
+    """The first rows of any table."""
+    title, note = DESCRIBED.get(name, (name.replace("_", " ").capitalize(), ""))
+    shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+    if "verdict" in shown:
+        shown = shown.assign(verdict=[Cell(str(each), tone=tone_of(each)) for each in shown.verdict])
+    rows = [
+        [value if isinstance(value, Cell) else plain_cell(value) for value in row]
+        for row in shown.itertuples(index=False, name=None)
+    ]
+    head = [str(column) if "." in str(column) else str(column).replace("_", " ") for column in shown.columns]
+    return Table(title, note, head, rows, f"{name}.csv", len(frame))
+
+
+def other_tables(results: Results, shown: set[str]) -> Iterator[Table]:
+    """Those whose files are not among `shown`."""
+    for name, frame in results.tables.items():
+        if not (frame.empty or name in UNLISTED or name.startswith("figure_") or f"{name}.csv" in shown):
+            yield plain_table(name, frame)
