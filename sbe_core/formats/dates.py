@@ -46,9 +46,9 @@ _ZONE = (
     r"(?:(?<=9)\s?(?:\[[\w/+-]+\]|\([\w\s]+\)|[a-z]{2,3}t))?"
 )
 _TIME = (
-    r"(?:,?\sat\s|,?\s+|\s-\s|[t:_])(?P<hour>99?)(?=[:.h]99|\s?[ap]\.?m)"
+    r"(?:,?\sat\s|,?\s+|\s-\s|[t:_])(?P<hour>99?)(?=[:.h]99|\s?[ap]\.?m|h?$)"
     r"(?:[:.h](?P<minute>99)(?:[:.](?P<second>99)(?:[.,:](?P<fraction>9{1,9}))?)?)?"
-    rf"(?:\s?(?P<half>[ap])\.?\s?m\.?|\suhr)?{_ZONE}"
+    rf"(?:\s?(?P<half>[ap])\.?\s?m\.?|\suhr|\s?h(?:rs)?)?{_ZONE}"
 )
 _SPELLINGS = (
     re.compile(rf"{_WEEKDAY}(?P<a>{_PART}){_GAP}(?P<b>{_PART}){_GAP}(?P<c>9{{1,4}})\.?(?:{_TIME})?"),

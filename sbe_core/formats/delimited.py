@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from sbe_core.errors import InputError
-from sbe_core.formats.grid import SAMPLE, Grid, gather, key
+from sbe_core.formats.grid import SAMPLE, Grid, gather, header_hits, is_figure
 from sbe_core.formats.options import ReadOptions, option
 from sbe_core.formats.text import FilePath, decode
 from sbe_core.limits import Limits
@@ -39,7 +39,10 @@ def read_delimited(
 
 
 def _find_delimiter(text: str, known: Collection[str]) -> str | None:
-    """The mark that splits most lines; a comma loses a tie, since it may be a decimal mark."""
+    """The mark that lays bare most known headers, then most figures, then splits most lines.
+
+    A comma loses a tie, since it may be a decimal mark.
+    """
     lines = list(islice(filter(str.strip, text[:500_000].split("\n")), SAMPLE))
     scores = {}
     for mark in "\t;,|":
@@ -47,12 +50,13 @@ def _find_delimiter(text: str, known: Collection[str]) -> str | None:
             rows = [row for row in csv.reader(lines, delimiter=mark, skipinitialspace=True) if len(row) > 1]
         except csv.Error:
             rows = [row for line in lines if len(row := line.split(mark)) > 1]
-        hits = max((len({key(cell) for cell in row}.intersection(known)) for row in rows), default=0)
-        scores[mark] = (hits if hits > 1 else 0, len(rows))
+        hits = max(header_hits((row[:SAMPLE] for row in rows), known), default=0)
+        figures = sum("\t" not in cell and is_figure(cell.strip()) for row in rows for cell in row[:SAMPLE])
+        scores[mark] = (hits if hits > 1 else 0, figures, len(rows))
     best = max(scores, key=lambda mark: scores[mark])
     if best == "," and _is_one_column(lines):
         return None
-    return best if scores[best][0] or 3 * scores[best][1] > len(lines) else None
+    return best if scores[best][0] or 3 * scores[best][2] > len(lines) else None
 
 
 def _is_one_column(lines: list[str]) -> bool:

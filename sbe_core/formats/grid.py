@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from sbe_core.errors import InputError
 from sbe_core.formats.dates import looks_like_date
 from sbe_core.formats.output import unguard
-from sbe_core.formats.text import FilePath
-from sbe_core.formats.values import shown
+from sbe_core.formats.text import FilePath, tidy
+from sbe_core.formats.values import shown, unit_of
 from sbe_core.limits import Limits
+from sbe_core.model.clock import MINUTE
 
 Cells = NDArray[np.object_]
 """Text, "" for none. A workbook's or Parquet file's own fractions stay floats, beyond doubt about marks."""
@@ -28,12 +29,14 @@ MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-",
 
 _CHUNK = 500
 _MOST_COLUMNS = 16_384
-_PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _FIGURE = re.compile(
     r"[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:e[-+]?\d+|[ap]m|(?:[dhms][\d.\s]*)+)?", re.IGNORECASE
 )
 _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|totaal|totale|sum|summe|gesamt\w*|average|mean)\b:?", re.IGNORECASE
+)
+_LEGEND = re.compile(
+    r"[(\[]\D*[)\]]|min(?:s|utes)?|count|number|[#%]|[-=+: ]+|[ymdhs:/. -]{5,}", re.IGNORECASE
 )
 
 
@@ -51,7 +54,7 @@ class Grid:
 
 def key(name: object) -> str:
     """A header as it is compared: letters and digits only, in any case."""
-    return "".join(filter(str.isalnum, str(name))).casefold()
+    return "".join(filter(str.isalnum, tidy(str(name)))).casefold()
 
 
 def name_lines(lines: Iterable[int]) -> str:
@@ -94,7 +97,7 @@ def gather(rows: Iterable[tuple[int, Sequence[Any]]], path: FilePath, limits: Li
 def _trimmed(cell: str | float) -> str | float:
     if not isinstance(cell, str):
         return cell
-    text = cell.strip(_PADDING)
+    text = tidy(cell)
     if text[:1] not in "'=":
         return text
     # ="007" is how some systems keep a spreadsheet from reading an id as a number.
@@ -116,10 +119,16 @@ def _figure_columns(rows: Cells) -> list[int]:
     ]
 
 
+def header_hits(rows: Iterable[Sequence[object]], known: Collection[str]) -> list[int]:
+    """How many `known` keys each row has. One with a date in it is data, whatever its words."""
+    counted = ((len({key(cell) for cell in row}.intersection(known)), row) for row in rows)
+    return [0 if hits and any(looks_like_date(str(cell)) for cell in row) else hits for hits, row in counted]
+
+
 def find_header(grid: Grid, known: Collection[str]) -> int | None:
     """The header's row: the one with most `known` keys, or else the fullest above the first row of data."""
     rows = grid.cells[:SAMPLE]
-    hits = [len({key(cell) for cell in row}.intersection(known)) for row in rows]
+    hits = header_hits(rows.tolist(), known)
     if max(hits) >= 3:
         return hits.index(max(hits))
     filled = rows.astype(bool).sum(axis=1)
@@ -130,7 +139,8 @@ def find_header(grid: Grid, known: Collection[str]) -> int | None:
     for place, row in enumerate(rows):
         cells = [cell for cell in row[figures] if str(cell).lower() not in MISSING]
         if filled[place] >= least and all(map(is_figure, cells)) and (cells or place):
-            return max(range(place), key=lambda above: (filled[above], hits[above], above), default=None)
+            legend = place > 1 and filled[place - 2] > 1 and _is_legend(rows[place - 1], figures)
+            return max(range(place - legend), key=lambda up: (filled[up], hits[up], up), default=None)
     return int(filled.argmax())
 
 
@@ -140,6 +150,9 @@ def body(grid: Grid, header: int | None) -> tuple[NDArray[np.intp], list[str]]:
     notes = [f"The title on {name_lines(grid.lines[:header])} is not data."] if header else []
     figures = _figure_columns(grid.cells[first : first + SAMPLE])
     end = len(grid.cells)
+    if header is not None and first < end and _is_legend(grid.cells[first], figures):
+        notes.append(f"Line {grid.lines[first]} is a rule or a row of units, and was left out.")
+        first += 1
     while end > max(first + 1, len(grid.cells) - 10) and _is_footer(grid, first, end - 1, figures):
         end -= 1
         label = next(filter(None, grid.cells[end]))
@@ -152,6 +165,15 @@ def body(grid: Grid, header: int | None) -> tuple[NDArray[np.intp], list[str]]:
     if len(repeats):
         notes.append(f"The header is repeated on {name_lines(grid.lines[repeats])}, which was left out.")
     return np.delete(rows, repeats - first), notes
+
+
+def _is_legend(row: Cells, figures: list[int]) -> bool:
+    """Whether the row holds only dashes or units. A unit of time other than minutes is never passed over."""
+    cells = [str(cell) for cell in row if cell]
+    if all(cell.lower() in MISSING for cell in cells):
+        return set(cells) == {"-"} and "" in row[figures].tolist() + row[:1].tolist()
+    units = (cell for cell in cells if ":" not in cell and "-" not in cell)
+    return all(map(_LEGEND.fullmatch, cells)) and all(unit_of(cell) in (None, MINUTE) for cell in units)
 
 
 def _is_footer(grid: Grid, first: int, row: int, figures: list[int]) -> bool:

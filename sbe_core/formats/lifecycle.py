@@ -14,9 +14,25 @@ OPENS, CLOSES, CUTS, OTHER = range(4)
 NO_ROW = -1
 
 _EFFECTS = {
-    **dict.fromkeys(("start", "started", "begin", "resume", "resumed"), OPENS),
     **dict.fromkeys(
-        ("complete", "completed", "end", "ended", "finish", "finished", "stop", "done", ""), CLOSES
+        ("start", "started", "starting", "begin", "beginn", "inicio", "resume", "resumed"), OPENS
+    ),
+    **dict.fromkeys(
+        (
+            "complete",
+            "completed",
+            "end",
+            "ended",
+            "finish",
+            "finished",
+            "stop",
+            "stopped",
+            "ende",
+            "fin",
+            "done",
+            "",
+        ),
+        CLOSES,
     ),
     **dict.fromkeys(("suspend", "suspended", "ateabort", "piabort", "abort", "aborted", "withdraw"), CUTS),
 }

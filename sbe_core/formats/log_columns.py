@@ -1,20 +1,25 @@
 """Which column of an event log holds what."""
 
+import re
 from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.dates import looks_like_date
 from sbe_core.formats.grid import key
 from sbe_core.formats.lifecycle import OPENS, OTHER, effect
 from sbe_core.formats.table import Table
-from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock
+from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock, read_times
+from sbe_core.formats.values import unit_of
 
 
 def _spellings(stems: str, endings: str) -> tuple[str, ...]:
     return tuple(f"{stem} {ending}".strip("_ ") for stem in stems.split() for ending in endings.split())
 
 
-_WHEN = "time timestamp datetime _ at ts date"
+_WHEN = "time timestamp datetime _ at ts dt dttm on date"
 NAMES = {
     "case": (
         "case:concept:name",
@@ -39,10 +44,19 @@ NAMES = {
         "team",
         "pool",
     ),
-    "start": (*_spellings("start started begin", _WHEN), "time:start", "timestamp start", "from"),
+    "start": (*_spellings("start started begin", _WHEN), "time:start", "timestamp start", "time in", "from"),
     "end": (
         *_spellings("end complete completed completion finish finished ended stop", _WHEN),
-        *("time:end", "time:complete", "timestamp end", "to", "time:timestamp", "timestamp", "event time"),
+        *(
+            "time:end",
+            "time:complete",
+            "timestamp end",
+            "time out",
+            "to",
+            "time:timestamp",
+            "timestamp",
+            "event time",
+        ),
         *("event timestamp", "datetime", "time", "date"),
     ),
     "lifecycle": (
@@ -58,6 +72,11 @@ NAMES = {
 }
 _LEAST = ("time", "date", "datetime")
 """Beside a start column, these are more likely its other half than an end."""
+_WORDS = {
+    "start": re.compile(r"start(?:ed|zeit)?|beginn?|began|inicio|debut"),
+    "end": re.compile(r"end(?:e|ed|zeit)?|complet\w+|finish(?:ed)?|stop(?:ped)?|fin"),
+}
+"""A column of times with such a word in its name, as in `Task start (UTC)`, is the start or the end."""
 
 
 def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
@@ -69,13 +88,78 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     for name in ("lifecycle", *NAMES):
         if name not in columns and name not in given and (found := _find(table, name, columns)):
             columns[name] = found
+    if not _has_starts(table, columns):
+        columns |= _times_by_word(table, columns, given)
     if "start" not in columns and "end" not in columns:
         _guess_time(table, columns)
     for name in ("case", "activity"):
         if name not in columns:
             fix = f"name it with --{name} COLUMN. The columns are: {', '.join(table.columns[:30])}."
             raise table.error(f"no column is known to hold the {name}", fix)
-    return {name: columns[name] for name in NAMES if name in columns}
+    found = {name: columns[name] for name in NAMES if name in columns}
+    if ("start" in found) != ("end" in found) and not _has_starts(table, found):
+        found |= _other_end(table, found, given)
+    return found
+
+
+def _has_starts(table: Table, columns: Mapping[str, str]) -> bool:
+    """Whether work begins on rows of its own."""
+    return "lifecycle" in columns and OPENS in map(effect, table.distinct(columns["lifecycle"])[1])
+
+
+def _spare_times(table: Table, columns: Mapping[str, str]) -> list[str]:
+    """The columns of times that have no use yet and that change within a case."""
+    used = {half for column in columns.values() for half in (column, *date_and_clock(table, column))}
+    spare = [c for c in table.columns if c not in used and table.holds(c, looks_like_date)]
+    if "case" not in columns:
+        return spare
+    cases = pd.Series(table.distinct(columns["case"])[0])
+    return [
+        c
+        for c in spare
+        if cases.is_unique or pd.Series(table.distinct(c)[0]).groupby(cases).nunique().max() > 1
+    ]
+
+
+def _times_by_word(table: Table, columns: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    found = {}
+    for name in (name for name in _WORDS if name not in columns and name not in given):
+        named = [column for column in _spare_times(table, columns) if _names(column, name)]
+        if len(named) == 1:
+            found[name] = named[0]
+            table.note(f"The {name}s are those in '{named[0]}'. Choose another column with --{name}.")
+    return found
+
+
+def _names(column: str, name: str) -> bool:
+    """Whether the header names the start or the end of the work itself, and not of a plan or a case."""
+    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column)]
+    other = re.search("plan|sched|expect|due|target|book|case|shift", key(column))
+    return not other and any(map(_WORDS[name].fullmatch, words))
+
+
+def _other_end(table: Table, found: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """With one time a row, a duration gives the other. Else no column that may hold it is passed over."""
+    known, lacking = ("start", "end") if "start" in found else ("end", "start")
+    if lacking in given:
+        return {}
+    for column in table.columns:
+        if key(column) == "duration" or (key(column).startswith("duration") and unit_of(column)):
+            return {"duration": column}
+    for column in _spare_times(table, found):
+        if lacking == "end" and _is_later(table, column, found[known]):
+            problem = f"'{found[known]}' holds the starts, but no column is known to hold the ends"
+            raise table.error(problem, f"give --end '{column}', or --end '' if the log has none.")
+        table.note(f"The times in '{column}' were not used. If they are the {lacking}s, give --{lacking}.")
+    return {}
+
+
+def _is_later(table: Table, column: str, start: str) -> bool:
+    try:
+        first, second = read_times(table, start, column)
+    except InputError:
+        return False
+    return bool(np.sum(second.instant > first.instant) > np.sum(second.instant < first.instant))
 
 
 def _find(table: Table, name: str, taken: Mapping[str, str]) -> str | None:

@@ -14,6 +14,11 @@ def option(name: str, value: str) -> str:
     return f"--{name.replace('_', '-')} {value} (in a scenario, read: {{{name}: {value}}})"
 
 
+def setting(name: str, value: str) -> str:
+    """How a message names a setting of a trace, which is both a key of its input and a flag."""
+    return f"`{name}: {value}` (--{name}{'' if value == 'true' else ' ' + value})"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Each is found from the file where it is None."""

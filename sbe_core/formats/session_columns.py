@@ -3,11 +3,11 @@
 from difflib import get_close_matches
 
 from sbe_core.formats.grid import key
-from sbe_core.formats.table import Table, unit_of
-from sbe_core.formats.values import shown
+from sbe_core.formats.table import Table
+from sbe_core.formats.values import shown, unit_of
 
 SYNONYMS = {
-    "session": ("session id",),
+    "session": ("session id", "case id", "case"),
     "sessionType": (),
     "arrival": ("arrival time", "arrival date"),
     "priority": (),

@@ -112,7 +112,7 @@ def _step_rows(session: Session, spell: Callable[[Any], str]) -> Iterator[tuple[
         for place, step in enumerate(session.steps):
             for before in step.after:
                 followers[before] += f" {place}"
-        followers = [text.lstrip() for text in followers] if any(followers) else ["none"] * len(followers)
+        followers = [text.lstrip() or "none" for text in followers]
     for place, step in enumerate(session.steps):
         delay, patience = spell(step.delay or None), spell(step.patience)
         balk = "" if step.balk_at is None else step.balk_at

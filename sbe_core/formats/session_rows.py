@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.dates import looks_like_date
 from sbe_core.formats.grid import key, name_lines
 from sbe_core.formats.session_columns import (
     ATTRIBUTE,
@@ -18,8 +17,8 @@ from sbe_core.formats.session_columns import (
     find_columns,
 )
 from sbe_core.formats.table import Table
-from sbe_core.formats.timestamps import date_and_clock, is_clock
-from sbe_core.formats.values import parse_flag, shown
+from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock, numbered_times
+from sbe_core.formats.values import parse_flag, shown, unit_of
 from sbe_core.model.session import RoleInStep, Session, Step
 
 
@@ -55,6 +54,8 @@ class SessionReader:
         self.table, self.columns = table, find_columns(table)
         self.lines: list[int] = table.lines.tolist()
         self.origin: datetime | None = None
+        self.loose: list[int] = []
+        """Rows whose step follows none, though the step above does not say what follows it."""
         self.cells = {name: self._column(name) for name in SYNONYMS}
         self.session_of, self.session_rows = _groups(self._session_codes())
         numbers = self.cells["step"]
@@ -88,8 +89,7 @@ class SessionReader:
 
     def _arrivals(self, column: str) -> list[int | None]:
         table = self.table
-        dated = key(date_and_clock(table, column)[0]) in ("date", "arrivaldate")
-        if not table.holds(column, looks_like_date) and not (dated and table.holds(column, is_clock)):
+        if unit_of(column) or not self._is_dated(column):
             return table.durations(column, signed=True)
         times = table.times(column)
         if np.isnat(times).all():
@@ -98,6 +98,21 @@ class SessionReader:
         self.origin = origin.item()
         pairs = zip(np.isnat(times).tolist(), (times - origin).astype(int).tolist(), strict=True)
         return [None if empty else ticks for empty, ticks in pairs]
+
+    def _is_dated(self, column: str) -> bool:
+        """Whether the arrivals are timestamps, and not lengths of time since the start."""
+        table = self.table
+        dates = date_and_clock(table, column)[0]
+        if dates != column:
+            return key(dates) in ("date", "arrivaldate") and table.holds(column, is_clock)
+        if (
+            numbered_times(table, column)
+            and "date" not in key(column)
+            and np.nanmax(table.numbers(column)) < 1e5
+        ):
+            problem = f"the numbers in '{column}' could be minutes, or a spreadsheet's day numbers"
+            raise table.error(problem, "name the column 'arrival (min)' or 'arrival date'.")
+        return holds_times(table, column)
 
     def _session_codes(self) -> np.ndarray:
         """Without a `session` column, each type is one session. An empty cell continues the one above."""
@@ -190,6 +205,10 @@ class SessionReader:
                     )
                 if place not in after[later][-1:]:
                     after[later] += (place,)
+        silent = set(range(len(steps))) - {place for place, _ in stated}
+        self.loose += [
+            steps[place][0] for place in range(1, len(steps)) if not after[place] and place - 1 in silent
+        ]
         return after
 
     def _refuse_unmarked_sessions(self) -> None:
@@ -249,7 +268,23 @@ class SessionReader:
                 )
             )
             first += count
+        self._note_doubts()
         return sessions
+
+    def _note_doubts(self) -> None:
+        if self.loose:
+            self.table.note(
+                f"No followedBy names the step on {name_lines(self.table.lines[self.loose])}, so it "
+                "begins when its session arrives. If it comes later, name it in a step's followedBy."
+            )
+        for name in ("sessionType", "stepName", "roleName"):
+            if name in self.columns:
+                self.table.note_near_names(self.columns[name])
+        for column in self.table.columns:
+            if key(column) in ("count", "quantity", "after"):
+                self.table.note(
+                    f"The column '{column}' has no effect. Write a row for each unit, and use followedBy."
+                )
 
 
 def _groups(codes: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:

@@ -35,6 +35,7 @@ _SYNONYMS = {
     "except": ("off", "days off", "except dates"),
 }
 _LONGEST_RANGE = 3660
+_NOON = DAY // 2
 _DATE = r"\d{4}-\d\d-\d\d(?:[T ]00:00(?::00)?)?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 _RANGE = re.compile(rf"({_DATE})(?:(?: ?(?:\.\.|\u2013|to) ?| - )({_DATE}))?")
 
@@ -69,10 +70,12 @@ def read_shifts(
     groups = table.text(columns["group"])
     if (groups == "").any():
         raise table.error("this shift has no group", "name the group on every row.", (groups == "").argmax())
+    table.note_near_names(columns["group"])
     departments = _departments(table, columns)
     roles = table.parsed(columns["roles"], _split_roles) if "roles" in columns else [None] * len(table)
     days, dates, off = (_calendars(table, columns.get(name)) for name in ("days", "date", "except"))
     starts, ends, stamped = _hours(table, columns["start"], columns["end"])
+    _refuse_spans(table, columns)
     quantities = _quantities(table, columns.get("quantity"), limits)
     rows = []
     for row, group in enumerate(groups):
@@ -97,6 +100,16 @@ def _find_columns(table: Table) -> dict[str, str]:
     if unused:
         table.note(f"These columns were not used: {', '.join(unused)}.")
     return columns
+
+
+def _refuse_spans(table: Table, columns: dict[str, str]) -> None:
+    """An end date is a night shift's next morning. A later one means a range, which would be lost."""
+    if "date" in columns and (column := table.find("end date", "date to", "last date")):
+        pairs = zip(_calendars(table, columns["date"]), _calendars(table, column), strict=True)
+        for row, ((_, first), (_, last)) in enumerate(pairs):
+            if first and last and (max(last) - max(first)).days > 1:
+                fix = f"write the range in one cell, as {min(first)} to {max(last)}."
+                raise table.error(f"'{column}' is more than a day after '{columns['date']}'", fix, row)
 
 
 def _departments(table: Table, columns: dict[str, str]) -> dict[str, str]:
@@ -148,6 +161,10 @@ def _calendars(table: Table, column: str | None) -> list[Calendar]:
     def parse(cell: object) -> Calendar:
         days, dates = set[int](), set[date]()
         for part in map(str.strip, re.split("[;\n]", str(cell))):
+            if re.fullmatch(r"[4-6]\d{4}", part):
+                dates.add(date(1899, 12, 30) + timedelta(int(part)))
+                table.note(f"The numbers in '{column}' were read as a spreadsheet's day numbers.")
+                continue
             if looks_like_date(part) or re.fullmatch(r"20\d{6}", part):
                 dates.add(day_of(part))
                 continue
@@ -197,6 +214,11 @@ def _hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], li
     whole = [line for line, first, last in zip(table.lines, starts, ends, strict=True) if first == last]
     if whole:
         table.note(f"A shift that ends when it starts lasts 24 hours, on {name_lines(whole)}.")
+    early = [
+        line for line, first, last in zip(table.lines, starts, ends, strict=True) if 0 < last < first <= _NOON
+    ]
+    if early:
+        table.note(f"The shift on {name_lines(early)} runs to the next morning. For 5 PM, write 17:00.")
     return starts, ends, [None] * len(table)
 
 

@@ -17,25 +17,14 @@ from sbe_core.formats.numerals import decimal_evidence, is_number, plain_number
 from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions, option
 from sbe_core.formats.text import FilePath, opened
 from sbe_core.formats.timestamps import read_times
-from sbe_core.formats.values import parse_clock, parse_duration, shown
+from sbe_core.formats.values import parse_clock, parse_duration, shown, unit_of
 from sbe_core.formats.workbook import read_parquet, read_workbook
 from sbe_core.limits import DEFAULT_LIMITS, Limits
-from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND
+from sbe_core.model.clock import DAY, MINUTE, SECOND
 
 __all__ = ["ReadOptions", "Table", "read_table"]
 
 T = TypeVar("T")
-
-_UNIT_WORDS = {
-    word: unit
-    for unit, words in {
-        SECOND: "s sec secs second seconds",
-        MINUTE: "min mins minute minutes",
-        HOUR: "h hr hrs hour hours",
-        DAY: "d day days",
-    }.items()
-    for word in words.split()
-}
 
 
 def read_table(
@@ -84,12 +73,6 @@ def _table(grid: Grid, header: int | None, path: FilePath, options: ReadOptions)
     table = Table(path, columns, lines, options, grid.notes + notes, grid.delimiter)
     table.header_line = int(grid.lines[header or 0])
     return table
-
-
-def unit_of(header: str) -> int | None:
-    """The unit of time that ends a header such as `duration (s)` or `delayHours`, in ticks."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", header)
-    return _UNIT_WORDS.get(words[-1].lower()) if words else None
 
 
 class Table:
@@ -164,6 +147,17 @@ class Table:
         codes, cells = self.distinct(column)
         return np.array([str(cell) for cell in cells], object)[codes]
 
+    def note_near_names(self, column: str) -> None:
+        """Names that differ only in letter case or a full stop are kept apart, but may be one."""
+        first: dict[str, str] = {}
+        for name in map(str, self.distinct(column)[1]):
+            if (
+                name
+                and (other := first.setdefault(" ".join(name.casefold().rstrip(".").split()), name)) != name
+            ):
+                self.note(f"{shown(other)} and {shown(name)} in '{column}' count as two names. Are they one?")
+                return
+
     def parsed(self, column: str, parse: Callable[[Any], T]) -> list[T | None]:
         """Each cell through `parse`, which sees a value once however often it occurs. None where empty."""
         codes, cells = self.distinct(column)
@@ -203,27 +197,25 @@ class Table:
                 return None
             if plain is None and is_number(text):
                 raise _no_number(text, decimal)
-            length = parse_duration(plain or text, signed)
-            return (
-                length
-                if plain is None or unit == MINUTE
-                else parse_duration(length * unit / MINUTE**2, signed)
-            )
+            if plain is None or unit == MINUTE:
+                return parse_duration(plain or text, signed)
+            return parse_duration(float(plain) * unit / MINUTE, signed)
 
         return self.parsed(column, parse)
 
     def clocks(self, column: str) -> list[int | None]:
         """Ticks since midnight, None where empty."""
-        military = any(re.fullmatch(r"\d{3,4}", str(cell)) for cell in self.distinct(column)[1])
+        digits = [str(cell) for cell in self.distinct(column)[1] if re.fullmatch("[0-9]{1,4}", str(cell))]
+        # A spreadsheet strips the zeros from 0030, so beside 830 a 30 is half past midnight.
+        stripped = any(len(text) == 3 or 24 < int(text) < 60 for text in digits) and max(map(len, digits)) > 2
+        if stripped and (short := next((text for text in digits if 0 < int(text) <= 24), None)):
+            self.note(f"The times in '{column}' have no colon, so {short} was read as 00:{short[-2:]:0>2}.")
 
         def parse(cell: str | float) -> int:
             text = str(cell)
             if isinstance(cell, float) and 0 < cell < 1:
                 return round(cell * DAY / SECOND) * SECOND  # A workbook's time that lost its format.
-            # A spreadsheet strips the zeros from 0030, so beside 830 a 30 is half past midnight.
-            return parse_clock(
-                text.zfill(4) if military and text.isdigit() and (len(text) > 2 or text > "24") else cell
-            )
+            return parse_clock(text.zfill(4) if stripped and text.isdigit() else cell)
 
         return self.parsed(column, parse)
 
@@ -241,15 +233,17 @@ class Table:
             return next(iter(evidence), ".")
         numeric = (other for other in self.columns if self.holds(other, is_number))
         marks = {mark for other in numeric for mark in decimal_evidence(self.distinct(other)[1])} - {"?"}
-        if len(marks) == 1:
-            return marks.pop()
-        if self.delimiter == "," and "." in doubtful:
+        if marks != {","} and "." in doubtful and (marks == {"."} or self.delimiter == ","):
             return "."
         fractions = all("." in str(cell) for cell in self.distinct(column)[1] if cell)
-        if self.delimiter == "," or (fractions and self.delimiter != ";"):
-            read = f"{shown(doubtful)} in '{column}' was read as {plain_number(doubtful, '.')}"
-            self.note(f"{read}. If the file has decimal commas, give {option('decimal', 'comma')}.")
-            return "."
+        if not marks and (self.delimiter == "," or (fractions and self.delimiter != ";")):
+            marks = {"."}
+        if len(marks) == 1 and (marks, self.delimiter, "." in doubtful) != ({","}, ",", True):
+            mark = marks.pop()
+            if mark not in doubtful or mark == ".":
+                read = f"{shown(doubtful)} in '{column}' was read as {plain_number(doubtful, mark)}"
+                self.note(f"{read}. If not, give {option('decimal', 'comma' if mark == '.' else 'point')}.")
+            return mark
         problem = f"in the column '{column}', {shown(doubtful)} could have a decimal mark or a thousands mark"
         fix = f"name the decimal mark: {option('decimal', 'comma')}, or point."
         raise self.error(problem, fix, np.argmax(self._cells[column] == doubtful))
@@ -260,4 +254,7 @@ def _no_number(cell: object, decimal: str) -> InputError:
         mark = "point" if decimal == "." else "comma"
         fix = f"use one decimal mark throughout; {option('decimal', mark)} names it."
         return InputError(f"{shown(cell)} does not fit the file's decimal {mark}", fix)
-    return InputError(f"{shown(cell)} is not a number", "write digits only, with no unit.")
+    fix = "write digits only, with no unit."
+    if len(words := str(cell).split()) > 1 and all(map(is_number, words)):
+        fix = f"if spaces part the columns, give {option('delimiter', 'space')}."
+    return InputError(f"{shown(cell)} is not a number", fix)

@@ -6,6 +6,7 @@ import gzip
 import lzma
 import math
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -32,6 +33,9 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["gbk", "cp949", "cp950", "cp850", "mac_roman"]
 # Western text has no long runs of accented letters, and no symbols inside its words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][ƒ„†‡ˆ‰‹›¡-¬¯±-³µ¶¸¹¼-¿×÷]+[a-z]")  # noqa: RUF001
+_FENCED = re.compile(r"\s*(```\w*) *\n")
+_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\ufeff")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 @contextmanager
@@ -125,7 +129,23 @@ def decode(data: bytes, path: FilePath, encoding: str | None = None) -> tuple[st
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError("the file is not text: it holds zero bytes", "export it again.", path, line)
+    if (fence := _FENCED.match(text)) and text.rstrip().endswith("\n```"):
+        text = text.replace(fence[1], "", 1).rstrip()[:-3]  # Copied from a manual or a chat.
     return text, guess
+
+
+def tidy(text: str) -> str:
+    """The text without what the eye cannot see: padding, odd spaces, accents stored apart, wide digits."""
+    if text.isascii():
+        return text.strip()
+    text = unicodedata.normalize("NFC", plain_spaces(text)).strip()
+    narrow = text.translate(_NARROW)
+    return narrow if narrow.isascii() else text
+
+
+def plain_spaces(text: str) -> str:
+    """Spaces from web pages and word processors as ordinary ones."""
+    return text.translate(_SPACES)
 
 
 def _wide(data: bytes) -> str | None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbe_core.errors import InputError
 from sbe_core.formats.dates import NO_TIME, DateOrder, Stamps, Times, looks_like_date, read_stamps
-from sbe_core.formats.grid import MISSING, key
+from sbe_core.formats.grid import MISSING, key, name_lines
 from sbe_core.formats.numerals import is_number
 from sbe_core.formats.options import option
 from sbe_core.formats.values import format_clock, parse_clock, shown
@@ -23,6 +23,7 @@ _NUMERIC_DATE = re.compile(r"(?:[^\W\d]+\.?,? )?\d\d?([-/. ]) ?\d\d?[-/. ] ?(\d{
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 _CLOCK_WORDS = ("time", "hour", "clock", "timeofday", "hourofday", "uhrzeit", "zeit", "heure", "hora", "tijd")
 _DATE_WORDS = ("date", "day", "datum", "fecha")
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _EPOCHS = (
     ("a spreadsheet's day numbers", 25_569, 73_051, np.datetime64("1899-12-30", "us"), DAY),
     ("seconds since 1970, in UTC", 3e8, 4e9, np.datetime64("1970-01-01", "us"), SECOND),
@@ -69,7 +70,7 @@ def holds_times(table: "Table", column: str) -> bool:
     dates = date_and_clock(table, column)[0]
     return (
         table.holds(dates, looks_like_date)
-        or _numbered(table, dates) is not None
+        or numbered_times(table, dates) is not None
         or table.holds(dates, _is_digits)
     )
 
@@ -91,7 +92,7 @@ def read_times(table: "Table", *columns: str) -> list[Stamps]:
 def _column(table: "Table", column: str) -> Stamps:
     dates, clock = date_and_clock(table, column)
     codes, cells = table.distinct(dates)
-    if numbered := _numbered(table, dates):
+    if numbered := numbered_times(table, dates):
         table.note(f"The numbers in '{dates}' were read as {numbered[0]}.")
         return numbered[1]
     texts = [str(cell) for cell in cells]
@@ -103,14 +104,39 @@ def _column(table: "Table", column: str) -> Stamps:
         codes, distinct = pd.factorize(np.array(both, object))
         texts = distinct.tolist()
     stamps = read_stamps(texts, date_order(table, dates, texts))
+    _note_half_converted(table, dates, texts)
     for code in np.flatnonzero(np.isnat(stamps.clock)):
         if texts[code].lower() not in MISSING:
             problem = f"in the column '{column}', {shown(texts[code])} is not a date and time"
             fix = "write it as 2025-03-31 08:00."
-            if _NUMERIC_DATE.match(texts[code]):
+            if _NUMERIC_DATE.match(texts[code]) and _fits_another_order(texts[code]):
                 fix = f"keep one order of day and month throughout; {option('date_order', 'dmy')} names it."
+            elif is_clock(texts[code]) or is_number(texts[code]):
+                fix = "give each time its date, in the same cell or in a column named date."
+            unread = [text.lower() not in MISSING for text in texts] & np.isnat(stamps.clock)
+            if unread[codes].sum() > 1:
+                problem += f" (nor can others be read: {name_lines(table.lines[unread[codes]])})"
             raise table.error(problem, fix, np.argmax(codes == code))
     return stamps.take(codes)
+
+
+def _fits_another_order(text: str) -> bool:
+    return any(not np.isnat(read_stamps([text], order).clock[0]) for order in _ORDERS)
+
+
+def _note_half_converted(table: "Table", column: str, texts: Sequence[str]) -> None:
+    """A spreadsheet set to another country swaps day and month where it can, and leaves the rest as text."""
+    left = _numeric_dates(texts)
+    converted = [int(text[8:10]) for text in texts if re.match(r"\d{4}-\d\d-\d\d", text)] if left else []
+    if (
+        converted
+        and max(converted) <= 12
+        and all(max(map(int, re.findall(r"\d+", d)[:2])) > 12 for d in left)
+    ):
+        table.note(
+            f"In '{column}', only the dates that could be read both ways are written year first. "
+            "A spreadsheet may have swapped their days and months: check them against the original export."
+        )
 
 
 def _clock_texts(table: "Table", column: str) -> list[str | None]:
@@ -129,7 +155,7 @@ def _clock_texts(table: "Table", column: str) -> list[str | None]:
     return table.parsed(column, begin)
 
 
-def _numbered(table: "Table", column: str) -> tuple[str, Stamps] | None:
+def numbered_times(table: "Table", column: str) -> tuple[str, Stamps] | None:
     """Times that a column of numbers stands for, where their size leaves one reading."""
     if not table.holds(column, is_number) or table.holds(column, _is_digits):
         return None
@@ -157,10 +183,9 @@ def date_order(table: "Table", column: str, texts: Sequence[str]) -> DateOrder:
         return "dmy"
     others = (other for other in table.columns if table.holds(other, _NUMERIC_DATE.match))
     dates = sorted(own.union(*(_numeric_dates(table.distinct(other)[1]) for other in others)))
-    orders: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
-    readings = {order: read_stamps(dates, order).clock for order in orders}
+    readings = {order: read_stamps(dates, order).clock for order in _ORDERS}
     faults = {order: int(np.isnat(clock).sum()) for order, clock in readings.items()}
-    fitting = [order for order in orders if faults[order] == min(faults.values())]
+    fitting = [order for order in _ORDERS if faults[order] == min(faults.values())]
     if "ymd" in fitting[1:] and (faults["ymd"] or 10 * _span(readings["ymd"]) >= _span(readings[fitting[0]])):
         fitting.remove("ymd")  # Years of two digits come first only where that draws the dates together.
     mine = np.array([date in own for date in dates])

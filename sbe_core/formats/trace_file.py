@@ -7,20 +7,25 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.dates import Stamps, looks_like_date
+from sbe_core.formats.dates import Stamps, Times, looks_like_date
 from sbe_core.formats.grid import check_cells, key, name_lines
 from sbe_core.formats.numerals import is_number
-from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions
-from sbe_core.formats.table import Table, read_table, unit_of
+from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions, setting
+from sbe_core.formats.table import Table, read_table
 from sbe_core.formats.text import FilePath
 from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock, read_times
-from sbe_core.formats.trace_grid import GAPS_FIX, MONDAY, Gaps, Regularizer, Repeats, fill, usual_step
-from sbe_core.formats.values import format_duration
+from sbe_core.formats.trace_grid import EVENTS, GAPS_FIX, MONDAY, Gaps, Regularizer, Repeats, fill, usual_step
+from sbe_core.formats.values import format_duration, unit_of
 from sbe_core.limits import DEFAULT_LIMITS, Limits
+from sbe_core.model.clock import MINUTE, SECOND
 
 _TIME_NAMES = ("time", "timestamp", "datetime", "date", "arrival", "arrival time", "start", "start time")
+_TIME = setting("time", "NAME")
+_LENGTH = re.compile(r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?$|(?:[\d.]+ ?[dhms][a-z]* ?)+$|\d+ days?,? \d+:")
+_OF_THE_DAY = re.compile(r"(?:time|hour|from|to|until|slot|interval)$|(?:start|end|begin|finish|arriv)")
 
 
 @dataclass(frozen=True)
@@ -50,20 +55,30 @@ def read_trace(
 
     Gaps, empty cells and repeated times are refused unless `gaps` and `repeats` say what to do.
     `events` are counted in each `period`: into `count`, or a column for each value of the one in `columns`.
+    With `time="none"` the rows are taken in the order of the file, whatever dates they have.
     """
     _check_choices(path, period, gaps, repeats)
     table = read_table(path, options, limits, [*([time] if time else _TIME_NAMES), *(columns or ())])
-    column = table.require(time) if time else _time_column(table, events)
+    timeless = key(time or "") == "none" and not table.find("none") and not events
+    column = None if timeless else table.require(time) if time else _time_column(table, events)
     dated = column is not None and holds_times(table, column)
     if (since or until) and not dated:
-        raise table.error("`from` and `to` need a column of dates", "name it with `time`, or leave them out.")
+        raise table.error(
+            "`from` and `to` need a column of dates", f"name it with {_TIME}, or leave them out."
+        )
     if column is None:
-        return Trace(_untimed(table, _values(table, columns, ()), gaps), period, table.notes)
+        return Trace(_untimed(table, _values(table, columns, ()), gaps, period), period, table.notes)
     stamps = read_times(table, column)[0] if dated else _offsets(table, column, None if events else period)
     frame = _marks(table, columns) if events else _values(table, columns, date_and_clock(table, column))
     rows = _window(table, frame, stamps, since, until)
     if events:
         frame = _counts(table, frame.iloc[rows], stamps.take(rows), period, (since, until), limits, dated)
+    elif not (time or period or gaps or repeats) and dated and _are_cases(stamps.clock[rows]):
+        table.note(
+            f"The times in '{column}' are uneven, so the rows were taken as single cases, in order of time. "
+            f"To count them instead, set {EVENTS} and a `period`."
+        )
+        return Trace(fill(table, frame.iloc[rows], None).reset_index(drop=True), None, table.notes)
     else:
         regularizer = Regularizer(table, gaps, repeats, dated, limits)
         frame, period = regularizer.regular(frame.iloc[rows], stamps.take(rows), period)
@@ -87,11 +102,18 @@ def _time_column(table: Table, events: bool) -> str | None:
     timed = [column for column in named if holds_times(table, column) or table.holds(column, is_clock)]
     if found := timed or dated:
         if len(dated) > 1:
-            table.note(f"The times are those in '{found[0]}'. Choose another column with `time`.")
+            table.note(f"The times are those in '{found[0]}'. Choose another column with {_TIME}.")
         return found[0]
     if events and len(table.columns) > 1 and not named:
-        raise table.error("no column holds the times of the events", "name it with `time`.")
+        raise table.error("no column holds the times of the events", f"name it with {_TIME}.")
     return (named or table.columns)[0] if events else None
+
+
+def _are_cases(clock: Times) -> bool:
+    """Whether the times keep no step, not even one with many gaps."""
+    distances = np.diff(np.unique(clock).astype("M8[s]")).astype("m8[us]").astype(int)
+    steady = np.count_nonzero(abs(distances - (usual_step(clock) or 0)) <= SECOND)
+    return bool(2 * steady < len(distances) and np.gcd.reduce(distances) < 5 * MINUTE)
 
 
 def _offsets(table: Table, column: str, period: int | None) -> Stamps:
@@ -107,18 +129,26 @@ def _offsets(table: Table, column: str, period: int | None) -> Stamps:
 def _values(table: Table, columns: Sequence[str] | None, times: Sequence[str | None]) -> pd.DataFrame:
     """The columns of numbers, under an index of rows."""
     if columns:
-        return pd.DataFrame({name: table.numbers(table.require(name)) for name in columns})
-    others = [column for column in table.columns if column not in times]
-    numeric = [column for column in others if table.holds(column, re.compile(r"[-+\u2212]?[.,]?\d").match)]
-    numeric = [column for column in numeric if table.holds(column, is_number) or len(numeric) == 1]
+        return pd.DataFrame({name: _numbers(table, table.require(name)) for name in columns})
+    others = [c for c in table.columns if c not in times and not table.holds(c, looks_like_date)]
+    lengths = [c for c in others if table.holds(c, _LENGTH.match) and not _OF_THE_DAY.match(key(c))]
+    numeric = [column for column in others if table.holds(column, is_number) or column in lengths]
+    # With no sound column, the fault is best shown at a cell that was meant as a number.
+    numeric = numeric or [c for c in others if table.holds(c, re.compile(r"[-+]?\d").match)][:1]
     named = [column for column in numeric if not re.fullmatch(r"column \d+|Unnamed: 0", column)] or numeric
     if not named:
-        raise table.error(
-            "there is no column of numbers", "if each row is one event, set `events: true` and a `period`."
-        )
-    if unused := [column for column in others if column not in named]:
+        fix = f"if each row is one event, set {EVENTS} and {setting('period', '1h')}."
+        raise table.error("there is no column of numbers", fix)
+    if unused := [column for column in table.columns if column not in (*named, *times)]:
         table.note(f"Columns with no numbers or no name were left out: {', '.join(unused)}.")
-    return pd.DataFrame({column: table.numbers(column) for column in named})
+    return pd.DataFrame({column: _numbers(table, column) for column in named})
+
+
+def _numbers(table: Table, column: str) -> NDArray[np.float64]:
+    """Lengths of time, such as 00:04:30, become minutes."""
+    if not table.holds(column, _LENGTH.match):
+        return table.numbers(column)
+    return np.array(table.durations(column), float) / MINUTE
 
 
 def _marks(table: Table, columns: Sequence[str] | None) -> pd.DataFrame:
@@ -139,18 +169,23 @@ def _is_total(frame: pd.DataFrame) -> bool:
     )
 
 
-def _untimed(table: Table, frame: pd.DataFrame, gaps: Gaps) -> pd.DataFrame:
+def _untimed(table: Table, frame: pd.DataFrame, gaps: Gaps, period: int | None) -> pd.DataFrame:
     if _is_total(frame) and (frame.iloc[:-1].fillna(0) != 0).sum().max() > 5:
         table.note(f"Line {table.lines[-1]} is the sum of the rows above it, and was left out.")
         frame = frame.iloc[:-1]
-    skips = np.diff(table.lines[: len(frame)])
-    if len(table.columns) == 1 and len(skips) and skips.min() == 1 and skips.max() > 1:
-        # With one column, an empty line cannot be told from an empty cell.
-        if gaps is None:
+    lines = table.lines[: len(frame)]
+    skips = np.diff(lines, prepend=table.header_line or 0).clip(1)
+    if len(skips) > 1 and skips[1:].min() == 1 and skips.max() > 1:
+        # With one column, an empty line cannot be told from an empty cell; passing over it would move
+        # every later row to another period.
+        doubtful = len(table.columns) == 1 and skips[1:].max() > 1
+        if doubtful and gaps:
+            frame = frame.set_axis(lines).reindex(range(lines[0], lines[-1] + 1))
+        elif doubtful and period:
             problem = "the line above is empty, and may be a missing value"
-            raise table.error(problem, f"delete the line, or {GAPS_FIX}", skips.argmax() + 1)
-        lines = table.lines[: len(frame)]
-        frame = frame.set_axis(lines).reindex(range(lines[0], lines[-1] + 1))
+            raise table.error(problem, f"delete the line, or {GAPS_FIX}", skips[1:].argmax() + 1)
+        else:
+            table.note(f"Empty rows were passed over, at {name_lines(lines[skips > 1] - 1)}.")
     return fill(table, frame, gaps).reset_index(drop=True)
 
 
@@ -192,14 +227,19 @@ def _counts(
     """Events in each period. Periods count from midnight, and run from the first event's to the last's."""
     if period is None:
         raise InputError(
-            "events are counted in periods, and none is given", "add one, as in `period: 1h`.", table.path
+            "events are counted in periods, and none is given",
+            f"add one, as in {setting('period', '1h')}.",
+            table.path,
         )
     (since, until), step, clock = window, np.timedelta64(period, "us"), stamps.clock
     origin = (
         np.datetime64(since, "us") if since else clock[0].astype("M8[D]") if dated else min(MONDAY, clock[0])
     )
     slots = (clock - origin) // step
-    first = int(slots[0]) if dated and not since else 0
+    # Times with no dates count from 0, unless they lie far from it, as years do.
+    first = int(slots[0]) if not since and (dated or slots[0] > max(slots[-1] - slots[0], 24)) else 0
+    if first and not dated:
+        table.note(f"The {first:,} empty periods before the first event were left out.")
     end = int(-((origin - np.datetime64(until, "us")) // step) if until else slots[-1] + 1)
     codes, kinds = pd.factorize(marks["kind"].to_numpy(object), sort=True)
     check_cells(end - first, len(kinds), table.path, limits)

@@ -8,21 +8,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sbe_core.errors import InputError
+from sbe_core.formats.closed_hours import closed_periods, describe_hours
 from sbe_core.formats.dates import Stamps, Times
 from sbe_core.formats.grid import check_cells
+from sbe_core.formats.options import setting
 from sbe_core.formats.table import Table
 from sbe_core.formats.values import format_duration
 from sbe_core.formats.zones import ZONE_OPTION, near_clock_change, offsets_in
 from sbe_core.limits import Limits
-from sbe_core.model.clock import DAY, SECOND, WEEK
+from sbe_core.model.clock import DAY, SECOND
 
 Gaps = Literal["zero", "interpolate"] | None
 Repeats = Literal["sum", "mean", "first"] | None
 
-GAPS_FIX = "set `gaps: zero` if nothing happened then, or `gaps: interpolate` if it was not recorded."
+GAPS_FIX = f"set {setting('gaps', 'zero')} if nothing happened then, or `interpolate` if it was not recorded."
+EVENTS = setting("events", "true")
+UNTIMED = setting("time", "none")
 MONDAY = np.datetime64("2001-01-01", "us")
 """Times that count from the start of a trace are laid out from here."""
-_SATURDAY = 5
 
 
 def usual_step(times: Times) -> int | None:
@@ -38,12 +41,16 @@ def fill(table: Table, frame: pd.DataFrame, gaps: Gaps) -> pd.DataFrame:
         return frame
     if empty.all().any():
         raise table.error(
-            f"the column '{empty.all().idxmax()}' has no values", "leave it out with `columns`."
+            f"the column '{empty.all().idxmax()}' has no values",
+            f"name the others in {setting('columns', 'NAME')}.",
         )
     if gaps is None:
         row, place = np.argwhere(empty.to_numpy())[0]
         problem = f"the column '{frame.columns[place]}' has no value here (empty cells in all: {count:,})"
-        raise table.error(problem, f"fill it in, or {GAPS_FIX}", frame.index[row])
+        unused = f" If that column is not needed, name the others in {setting('columns', 'NAME')}."
+        raise table.error(
+            problem, f"fill it in, or {GAPS_FIX}" + unused * (frame.shape[1] > 1), frame.index[row]
+        )
     table.note(f"Missing values {'set to zero' if gaps == 'zero' else 'interpolated'}: {count:,}.")
     return frame.fillna(0.0) if gaps == "zero" else _interpolated(frame)
 
@@ -81,12 +88,11 @@ class Regularizer:
         check_cells((clock[-1] - clock[0]) / step, frame.shape[1] + 4, self.table.path, self.limits)
         grid = np.arange(clock[0], clock[-1] + step, step)
         seen = np.isin(grid.view(int), clock.view(int))
-        closed = _closed(grid, seen, period) if self.dated else np.zeros_like(seen)
+        ticks = (grid - MONDAY).astype(int)
+        closed = closed_periods(ticks, seen, period) if self.dated else np.zeros_like(seen)
         if closed.any():
-            hours = (len(grid) - closed.sum()) / len(grid) * 168
-            self.table.note(
-                f"The trace covers about {hours:.0f} hours a week. The rest never have a row: closed."
-            )
+            hours = describe_hours(ticks[~closed], period)
+            self.table.note(f"The trace covers {hours}. The rest never have a row, and count as closed.")
         frame = frame.reindex(pd.DatetimeIndex(grid[~closed]))
         return self._without_gaps(frame, grid[~seen & ~closed], clock, stamps, rows), period
 
@@ -107,9 +113,9 @@ class Regularizer:
         row = off.argmax()
         this, last = self._when(clock[row]), self._when(clock[row - 1])
         problem = f"the rows are not {format_duration(period)} apart: {this} follows {last}"
-        fix = "give a `period`, with `repeats: sum` or `mean` to merge rows, or `events: true` to count them."
+        fix = f"give a `period`, with {setting('repeats', 'sum')} to merge rows, or {EVENTS} to count them."
         if own >= 28 * DAY:
-            fix = "months differ in length: use days or weeks, or drop the dates and give a `period`."
+            fix = f"months differ in length: use days or weeks, or set {UNTIMED} and give a `period`."
         elif near_clock_change(clock[row - 1].astype("M8[D]")):
             fix += f" If the clocks changed, name the zone, as in {ZONE_OPTION}."
         raise self.table.error(problem, fix, rows[row])
@@ -133,7 +139,10 @@ class Regularizer:
             row = doubled.argmax()
             line = self.table.lines[rows[row - 1]]
             problem = f"{self._when(clock[row])} is also on line {line} (repeats in all: {doubled.sum():,})"
-            fix = "set `repeats: sum`, `mean` or `first`; or `events: true` if each row is one event."
+            fix = (
+                f"set {setting('repeats', 'sum')}, `mean` or `first`. If each row is one event, set {EVENTS} "
+                f"to count them, or {UNTIMED} to take their values in order."
+            )
             raise self.table.error(problem, fix + self._clock_hint(clock[row]), rows[row])
         self.table.note(
             f"The clocks went back at {self._when(clock[again][0])}: each hour that came twice was averaged."
@@ -181,33 +190,3 @@ def _steadied(clock: Times) -> Times:
     """A spreadsheet that adds up hours drifts by milliseconds, to 07:59:59.997."""
     rounded = pd.DatetimeIndex(clock).round("s").to_numpy()
     return rounded if (usual_step(clock) or 0) >= 30 * SECOND else clock
-
-
-def _closed(grid: Times, seen: NDArray[np.bool_], period: int) -> NDArray[np.bool_]:
-    """Periods outside working hours: those whose place in the week never has a row, and not by one mishap."""
-    if DAY % period:
-        return np.zeros_like(seen)
-    ticks = (grid - MONDAY).astype(int)
-    weekday = ticks % WEEK // DAY
-
-    def absences(places: NDArray[np.int64]) -> NDArray[np.int64]:
-        """For each period, how often its place comes up, or 0 if it ever has a row."""
-        _, codes, counts = np.unique(places, return_inverse=True, return_counts=True)
-        return np.where(np.bincount(codes, seen) > 0, 0, counts)[codes]
-
-    weekly, nightly = absences(ticks % WEEK), absences(ticks % DAY) > 1
-    # In a trace of one week, each weekday comes once: then only a weekend can be told from a gap.
-    weekend = weekday >= _SATURDAY
-    shut = (
-        (weekly > 0)
-        & weekend
-        & (nightly.any() or (not seen[weekend].any() and len(set(weekday[weekend])) == 2))
-    )
-    # One night is all that a trace of two days has.
-    overnight = (absences(ticks % DAY) == 1) & _is_one_night(ticks[~seen], period)
-    return np.asarray((weekly > 1) | nightly | shut | overnight)
-
-
-def _is_one_night(missing: NDArray[np.int64], period: int) -> bool:
-    unbroken = len(missing) > 0 and missing[-1] - missing[0] == (len(missing) - 1) * period
-    return bool(unbroken and DAY // 4 <= len(missing) * period < DAY and (missing % DAY < DAY // 8).any())

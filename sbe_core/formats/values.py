@@ -107,6 +107,12 @@ def _sum_of_parts(text: str) -> int | None:
     return total if 0 < place == len(text) else None
 
 
+def unit_of(header: str) -> int | None:
+    """The unit of time that ends a header such as `duration (s)` or `delayHours`, in ticks."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", header)
+    return _UNITS.get(words[-1].lower()) if words else None
+
+
 def format_duration(ticks: int) -> str:
     """The exact duration as `parse_duration` reads it back, such as `1h30m` or `4m0.25s`."""
     days, rest = divmod(abs(ticks), DAY)

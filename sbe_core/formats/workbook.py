@@ -13,14 +13,16 @@ import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.grid import SAMPLE, Grid, check_cells, gather, is_figure, key
+from sbe_core.formats.grid import SAMPLE, Grid, check_cells, gather, header_hits, is_figure
 from sbe_core.formats.options import ReadOptions, option
 from sbe_core.formats.text import FilePath
 from sbe_core.formats.values import format_clock
 from sbe_core.limits import Limits
 
-_CELL_COLUMN = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)\d+["'][^>]*(?<!/)>""")
-_CELL_ROW = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["'][A-Za-z]+(\d{1,15})["'][^>]*(?<!/)>""")
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d{1,15})["'][^<>]*(?<!/)>""")
+_FAULTY = re.compile(
+    rb"""<c\s(?:[^<>]*\bt="e"[^<>]*>|(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"""
+)
 
 
 @contextmanager
@@ -39,20 +41,16 @@ def read_workbook(
 ) -> Grid:
     """The cells of the sheet that was asked for, or of the only one that holds such a table."""
     with _readable(path, "workbook"):
-        _check_extent(data, path, limits)
+        faulty = _inspect(data, path, limits)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = {
             name: gather(_sheet_rows(book.get_sheet_by_name(name)), path, limits)
             for name in _sheet_names(book, options.sheet, path)
         }
     filled = [name for name, grid in grids.items() if len(grid.cells)] or list(grids)
-    fitting = (
-        [name for name in filled if _has_headers(grids[name], known)]
-        or [
-            name for name in filled if sum(any(map(is_figure, row)) for row in grids[name].cells[:SAMPLE]) > 1
-        ]
-        or filled
-    )
+    tables = [name for name in filled if any(map(is_figure, grids[name].cells[1:SAMPLE].flat))] or filled
+    hits = {name: max(header_hits(grids[name].cells[:SAMPLE].tolist(), known), default=0) for name in tables}
+    fitting = [name for name in tables if 2 * hits[name] > max(hits.values())] or tables
     if len(fitting) != 1:
         problem = f"the workbook has {len(fitting)} sheets that could be meant: {', '.join(fitting)}"
         raise InputError(problem, f"choose one with {option('sheet', 'NAME')}.", path)
@@ -61,23 +59,41 @@ def read_workbook(
         grid.notes.append(
             f"The sheet '{fitting[0]}' was read. Choose another with {option('sheet', 'NAME')}."
         )
+    if faulty:
+        grid.notes.append(
+            f"The workbook has errors, or formulas with no stored result, in {', '.join(faulty[:5])}"
+            f"{' and more' * (len(faulty) > 5)}. Such cells count as empty."
+        )
     return grid
 
 
-def _check_extent(data: bytes, path: FilePath, limits: Limits) -> None:
-    """The reader fills the whole rectangle around a sheet's cells, so a far-off cell can exhaust memory."""
+def _inspect(data: bytes, path: FilePath, limits: Limits) -> list[str]:
+    """The cells that the reader would pass off as empty, though they hold an error or a bare formula.
+
+    It also fills the whole rectangle around a sheet's cells, so a far-off cell could exhaust memory.
+    """
+    faulty: list[str] = []
     if not data.startswith(b"PK"):
-        return
+        return faulty
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in archive.namelist():
+            xml = archive.read(name)  # This fails for a part that is larger than it claims.
             if "sheet" in name.lower() and name.endswith(".xml"):
-                xml = archive.read(name)
-                letters = max(
-                    set(_CELL_COLUMN.findall(xml)), key=lambda each: (len(each), each), default=b"A"
-                )
-                columns = sum((code % 32) * 26**place for place, code in enumerate(letters[:9][::-1]))
-                rows = max(map(int, set(_CELL_ROW.findall(xml))), default=0)
-                check_cells(rows, columns, path, limits)
+                check_cells(*_extent(xml), path, limits)
+                tags = _FAULTY.findall(xml) if b'"e"' in xml or b"<f" in xml else []
+                faulty += [cell.decode() for tag in tags for cell in re.findall(rb'\br="(\w+)"', tag)]
+    return faulty
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that hold a value."""
+    letters, digits = set[bytes](), set[bytes]()
+    for cell in _CELL.finditer(xml):
+        letters.add(cell[1])
+        digits.add(cell[2])
+    last = max(letters, key=lambda each: (len(each), each), default=b"A")
+    columns = sum((code % 32) * 26**place for place, code in enumerate(last[:9][::-1]))
+    return max(map(int, digits), default=0), columns
 
 
 def _sheet_names(book: CalamineWorkbook, wanted: str | int | None, path: FilePath) -> list[str]:
@@ -89,10 +105,6 @@ def _sheet_names(book: CalamineWorkbook, wanted: str | int | None, path: FilePat
     if name := names.get(str(wanted).strip().casefold()):
         return [name]
     raise InputError(f"there is no sheet '{wanted}'", suggest(wanted, book.sheet_names), path)
-
-
-def _has_headers(grid: Grid, known: Collection[str]) -> bool:
-    return any(len({key(cell) for cell in row}.intersection(known)) >= 3 for row in grid.cells[:SAMPLE])
 
 
 def _sheet_rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str | float]]]:

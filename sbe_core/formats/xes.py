@@ -15,7 +15,7 @@ from sbe_core.errors import InputError
 from sbe_core.formats.grid import check_cells, name_lines
 from sbe_core.formats.options import ReadOptions
 from sbe_core.formats.table import Table
-from sbe_core.formats.text import FilePath, decode
+from sbe_core.formats.text import FilePath, decode, tidy
 from sbe_core.limits import Limits
 
 CASE = "case:concept:name"
@@ -114,7 +114,7 @@ class _Events(ContentHandler):
 
     def _name_trace(self) -> None:
         """Each trace is a case, even if it has no name, or that of another."""
-        name = self.trace.get(CASE, "").strip()
+        name = tidy(self.trace.get(CASE, ""))
         if not name or name in self.names:
             name = f"{name or 'trace'} ({len(self.names) + 1})"
             self.renamed.append(self.lines[self.first])
@@ -127,7 +127,9 @@ class _Events(ContentHandler):
             self.columns[key] = [], []
         rows, values = self.columns[key]
         rows.append(row)
-        values.append(self.texts.setdefault(value, value.strip()))
+        if value not in self.texts:
+            self.texts[value] = tidy(value)
+        values.append(self.texts[value])
 
     def notes(self) -> list[str]:
         if not self.renamed:

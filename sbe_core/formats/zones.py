@@ -21,6 +21,9 @@ def on_one_clock(stamps: Stamps, zone: str | None) -> tuple[Stamps, list[str]]:
     offsets, counts = np.unique(stamps.offset[zoned], return_counts=True)
     if not len(offsets):
         return stamps, []
+    if (bare := ~zoned & ~np.isnat(stamps.clock)).any():
+        stamps, notes = on_one_clock(_zoned_as_neighbors(stamps, zoned, bare), None)
+        return stamps, ["Times with no zone were read in the zone of the nearest time that has one.", *notes]
     if len(offsets) == 1 and not offsets[0].astype(int):
         return stamps, [
             f"The times are in UTC and stay so. For local time, name its zone, as in {ZONE_OPTION}."
@@ -34,6 +37,14 @@ def on_one_clock(stamps: Stamps, zone: str | None) -> tuple[Stamps, list[str]]:
     )
     clock = np.where(zoned, stamps.instant + usual, stamps.clock)
     return Stamps(clock, np.full_like(stamps.offset, usual)), [note]
+
+
+def _zoned_as_neighbors(stamps: Stamps, zoned: NDArray[np.bool_], bare: NDArray[np.bool_]) -> Stamps:
+    clocks, firsts = np.unique(stamps.clock[zoned], return_index=True)
+    nearest = pd.DatetimeIndex(clocks).get_indexer(pd.DatetimeIndex(stamps.clock[bare]), method="nearest")
+    offset = stamps.offset.copy()
+    offset[bare] = stamps.offset[zoned][firsts[nearest]]
+    return Stamps(stamps.clock, offset)
 
 
 def _is_summer_time(stamps: Stamps) -> bool:

@@ -193,7 +193,7 @@ class Mixture(Dist):
 
 
 class FromScipy(Dist):
-    """Any continuous distribution of `scipy.stats`, with its own parameters. `loc` and `scale` are durations."""
+    """Any continuous one of `scipy.stats`, with its own parameters. `loc` and `scale` are durations."""
 
     model_config = ConfigDict(extra="allow")
     dist: str

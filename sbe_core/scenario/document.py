@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sbe_core.errors import InputError
+from sbe_core.limits import DEFAULT_LIMITS, Limits
 
 Key = str | int
 Keys = tuple[Key, ...]
@@ -18,9 +19,10 @@ class Document:
     file: str
     places: dict[Keys, Place] = field(default_factory=dict)
     """A file and line, or the change that set the value. What is not here is where its parent is."""
+    limits: Limits = DEFAULT_LIMITS
 
     def copy(self) -> "Document":
-        return Document(copied(self.data), self.file, dict(self.places))
+        return Document(copied(self.data), self.file, dict(self.places), self.limits)
 
     def place(self, *keys: Key) -> Place:
         for length in range(len(keys), 0, -1):

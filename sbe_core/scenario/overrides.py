@@ -1,7 +1,8 @@
 """Changes to a scenario by dotted path, and its named parameters."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import input_models
@@ -10,7 +11,16 @@ from sbe_core.formats.values import shown
 from sbe_core.scenario.document import Document, Key, Keys, copied
 
 _PARAMETER = re.compile(r"\$\{([^{}]*)\}")
-_NAMED = ("resources", "sessions", "arrivals", "inputs")
+_NAMED = {
+    "resources": ("roles", "shifts"),
+    "sessions": ("steps", "examples"),
+    "arrivals": ("session", "mix", "at", "rate", "counts", "gaps", "appointments", "recorded"),
+    "inputs": ("trace",),
+    "changes": (),
+}
+"""The parts whose keys are the user's names, each with the keys that a new entry cannot do without."""
+_BY_PATH = (("affinity",), ("sweep",), ("optimize",))
+"""The parts whose keys may hold dots even where they are new."""
 
 
 def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
@@ -50,9 +60,12 @@ def _set(document: Document, path: str, value: Any, changes: Mapping[str, Any]) 
         and f"${{{key}}}" not in str(document.data)
     ):
         raise InputError(f"there is no parameter {shown(key)}", suggest(key, parent))
-    parent[key] = value
     if value is None and isinstance(parent, dict) and keys[0] in (*_NAMED, "affinity") and len(keys) == 2:
-        del parent[key]
+        if key not in parent and keys[0] != "affinity":
+            raise InputError(f"{keys[0]} has no {shown(key)} to remove", suggest(key, parent))
+        parent.pop(key, None)
+    else:
+        parent[key] = value
     return keys
 
 
@@ -62,11 +75,21 @@ def _open(parent: dict[Any, Any], keys: Keys, changes: Mapping[str, Any]) -> Non
     if key == "model" and len(keys) == 3 and not isinstance(parent.get(key), dict):
         parent[key] = {"kind": parent.get(key) or "replay"}
     if parent.get(key) is None:
-        # One change cannot define a whole new entry, so there the name is a slip.
-        is_new_entry = len(keys) == 2 and keys[0] in _NAMED
-        if is_new_entry and sum(path.startswith(f"{keys[0]}.{key}.") for path in changes) < 2:
-            raise InputError(f"{keys[0]} has no {shown(key)}", suggest(key, parent))
+        if len(keys) == 2 and keys[0] in _NAMED and not _is_defined(str(keys[0]), str(key), parent, changes):
+            fix = suggest(key, parent) + f" To add an entry, set {keys[0]}.{key} whole."
+            raise InputError(f"{keys[0]} has no {shown(key)}", fix)
         parent[key] = {}
+
+
+def _is_defined(part: str, name: str, known: Iterable[str], changes: Mapping[str, Any]) -> bool:
+    """Whether the changes make up a new entry between them. Otherwise its name is a slip."""
+    stem = f"{part}.{name}."
+    given = [path.removeprefix(stem).partition(".")[0] for path in changes if path.startswith(stem)]
+    needed = not _NAMED[part] or any(key in _NAMED[part] for key in given)
+    # Two changes to a stream or to a change, under a misspelled name, would quietly add another.
+    others = [other for other in known if other.rstrip("_0123456789") != name.rstrip("_0123456789")]
+    slip = part in ("arrivals", "changes") and get_close_matches(name, others, 1, 0.8)
+    return len(given) > 1 and needed and not slip
 
 
 def _next_key(parent: Any, parts: list[str], keys: Keys) -> tuple[Key, list[str]]:
@@ -90,7 +113,7 @@ def _next_key(parent: Any, parts: list[str], keys: Keys) -> tuple[Key, list[str]
     if isinstance(parent, list):
         fix = suggest(parts[0], [*filter(None, names), *range(len(parent))])
         raise InputError(f"{here} has no entry {shown(parts[0])} (places count from 0)", fix)
-    return (".".join(parts), []) if keys == ("affinity",) else (parts[0], parts[1:])
+    return (".".join(parts), []) if keys in _BY_PATH else (parts[0], parts[1:])
 
 
 def _label(item: Any) -> str:
@@ -101,7 +124,11 @@ def _split_copies(document: Document, name: str) -> None:
     """Write out a group's copies where a path names one of them."""
     groups, stem = document.data["resources"], name.rpartition("_")[0]
     group = groups.get(stem) if isinstance(groups, dict) and name not in groups else None
-    if not isinstance(group, dict) or not isinstance(group.get("copies"), int) or group["copies"] > 100_000:
+    if (
+        not isinstance(group, dict)
+        or not isinstance(group.get("copies"), int)
+        or group["copies"] > document.limits.units
+    ):
         return
     one = {key: value for key, value in group.items() if key != "copies"}
     copies = {f"{stem}_{number + 1}": copied(one) for number in range(group["copies"])}
@@ -118,14 +145,28 @@ def _drop_foreign_parameters(model: dict[str, Any], kind: Any) -> None:
             del model[key]
 
 
+def _size(value: Any) -> int:
+    """The number of values, with a long text counted as many."""
+    if isinstance(value, dict | list):
+        return 1 + sum(map(_size, value.values() if isinstance(value, dict) else value))
+    return 1 + len(str(value)) // 100
+
+
 def fill_parameters(document: Document) -> None:
-    """Replace each `${name}` by that parameter's value."""
+    """Replace each `${name}` by that parameter's value. Like aliases, they are counted first."""
     parameters = document.data.get("parameters")
     known = parameters if isinstance(parameters, dict) else {}
 
+    sizes, total = {name: _size(value) for name, value in known.items()}, 0
+
     def value_of(name: str, keys: Keys) -> Any:
+        nonlocal total
         if name.strip() not in known:
             raise document.error(keys, f"there is no parameter {shown(name)}", suggest(name, known))
+        total += sizes[name.strip()]
+        document.limits.check(
+            "yaml_nodes", total, "values, with parameters filled in", *document.place(*keys)
+        )
         return copied(known[name.strip()])
 
     def filled(value: Any, keys: Keys) -> Any:

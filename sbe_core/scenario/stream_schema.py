@@ -44,7 +44,7 @@ class ReadSpec(Spec):
     """Such as `cp1250`."""
     delimiter: str | None = None
     """The mark between cells."""
-    decimal: Literal[".", ","] | None = None
+    decimal: Literal["point", "comma", ".", ","] | None = None
     """The decimal mark."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year."""
@@ -62,7 +62,7 @@ class InputSpec(Spec):
     trace: Name
     """A table, relative to the scenario."""
     time: Name | None = None
-    """Its time column."""
+    """Its time column, or `none` to take the rows in order whatever dates they have."""
     period: Span | None = None
     """The time that a row stands for, where there is no time column or the rows are events."""
     events: bool = False

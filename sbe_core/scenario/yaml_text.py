@@ -5,6 +5,7 @@ key is an error, no tag constructs an object, and aliases are counted before the
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import yaml
 
 from sbe_core.errors import InputError
+from sbe_core.formats.text import plain_spaces
 from sbe_core.limits import Limits
 from sbe_core.scenario.document import Document, Key, Keys
 
@@ -31,8 +33,13 @@ _NAMES = {
     "session",
     "column",
     "cases",
+    "sheet",
+    "columns",
+    "time",
 }
 """Keys whose values are names, so that `1.10` is not read as 1.1."""
+_FILES = ("trace", "examples", "shift_file")
+"""Keys whose values are paths, whose accents must stay as the file system has them."""
 _LEVELS = 200
 """The deepest nesting that Python's stack is sure to hold, whatever the limit."""
 
@@ -47,7 +54,7 @@ class _Node:
 
 
 def read_document(text: str, file: str, limits: Limits) -> Document:
-    document = Document({}, file)
+    document = Document({}, file, limits=limits)
     data = _plain(_parse(text, file, limits), (), document)
     if not isinstance(data, dict):
         problem = "this is not a scenario" if data is not None else "the scenario is empty"
@@ -62,6 +69,7 @@ def read_value(text: str, source: str, limits: Limits) -> Any:
 
 
 def _parse(text: str, file: str, limits: Limits) -> _Node:
+    text = text if text.isascii() else plain_spaces(text)
     try:
         return _Parser(yaml.parse(text, _LOADER), file, limits).document()
     except yaml.MarkedYAMLError as error:
@@ -79,6 +87,8 @@ def _parse(text: str, file: str, limits: Limits) -> _Node:
 def _likely_fix(line: str) -> str:
     if "\t" in line:
         return "indent with spaces, not tabs."
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return "use straight quotes, not curly ones."
     if re.search(r"(?<![\"'])\$\{", line):
         return 'inside braces or brackets, put quotes around a parameter: "${name}".'
     return "check the indentation, and that every bracket and quote is closed."
@@ -142,13 +152,14 @@ class _Parser:
         for key, value in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise InputError("a key must be a name", "check the braces and colons.", self.file, key.line)
-            if key.value in own:
-                problem = f"the key '{key.value}' is repeated; it is also on line {own[key.value].line}"
+            name = unicodedata.normalize("NFC", key.value)
+            if name in own:
+                problem = f"the key '{name}' is repeated; it is also on line {own[name].line}"
                 raise InputError(problem, "keep one, or rename one.", self.file, key.line)
             if key.value == "<<" and key.bare:
                 merged = self._merged(value) | merged
             else:
-                own[key.value] = _Node(value.value, key.line, value.bare, value.size, value.depth)
+                own[name] = _Node(value.value, key.line, value.bare, value.size, value.depth)
         return merged | own
 
     def _merged(self, node: _Node) -> dict[str, _Node]:
@@ -166,7 +177,8 @@ def _plain(node: _Node, keys: Keys, document: Document) -> Any:
         return {key: _plain(each, (*keys, key), document) for key, each in node.value.items()}
     if isinstance(node.value, list):
         return [_plain(each, (*keys, place), document) for place, each in enumerate(node.value)]
-    return _scalar(node.value, keys[-2:]) if node.bare else node.value
+    text = node.value if keys and keys[-1] in _FILES else unicodedata.normalize("NFC", node.value)
+    return _scalar(text, keys[-2:]) if node.bare or keys == ("version",) else text
 
 
 def _scalar(text: str, under: tuple[Key, ...]) -> Any:
