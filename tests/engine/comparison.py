@@ -41,14 +41,17 @@ def product_answer(scenario, folder):
     path.write_text(yaml.safe_dump(scenario, sort_keys=False), encoding="utf-8")
     try:
         loaded = sbe_core.load(path)
-        replication = Simulator(loaded).replicate(1, log=True)
+        simulator = Simulator(loaded)
+        replication = simulator.replicate(1, log=True)
     except InputError as error:
         return Answer("refused", error.problem)
     except SimulationError as error:
         return Answer("stuck", str(error))
     demands = rows(replication.logs["demands"][results.DEMAND_COLUMNS])
     sessions = rows(replication.logs["sessions"][results.SESSION_COLUMNS])
-    values = map(_cell, replication.values.tolist())
+    values = [_cell(value) for value in replication.values.tolist()]
+    again = [_cell(value) for value in simulator.replicate(2).values.tolist()]
+    assert again == values, "with no chance in it, a second replication without logs must give the same"
     return Answer("finished", "", demands, sessions, dict(zip(loaded.measures, values, strict=True)))
 
 

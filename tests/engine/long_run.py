@@ -13,7 +13,9 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from .comparison import disagreement, product_answer, reference_answer
+from .properties import broken_properties
 from .random_scenarios import random_scenario
+from .timeline import Timeline, with_distinct_names
 
 
 def examine(scenario, folder):
@@ -23,11 +25,21 @@ def examine(scenario, folder):
         found = product_answer(scenario, folder)
     except Exception as error:
         return expected.ending, f"crash, {type(error).__name__}: {error}"
-    return expected.ending, disagreement(expected, found)
+    return expected.ending, disagreement(expected, found) or _broken_property(scenario, folder)
+
+
+def _broken_property(scenario, folder):
+    distinct = with_distinct_names(scenario)
+    found = product_answer(distinct, folder)
+    if found.ending != "finished":
+        return None
+    broken = broken_properties(Timeline(distinct, found.sessions, found.demands))
+    return f"{broken[0]}: does not hold" if broken else None
 
 
 def kind(fault):
-    return fault and fault.partition(":")[0]
+    """A refusal keeps its reason, or any scenario could shrink to one that is simply empty."""
+    return fault and (fault if "not refused" in fault else fault.partition(":")[0])
 
 
 def shrink(scenario, folder):

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 FEATURES = (  # noqa: SIM905
     "branches delays zeros teams overlap departments groups count holds async same shifts calendar "
-    "patience balking strict exclusions window affinity names faults"
+    "patience balking strict exclusions window affinity names faults crowds"
 ).split()
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MONDAY = date(2025, 3, 3)
@@ -23,7 +23,7 @@ def random_scenario(seed):
 class _Generator:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        share = self.random.choice([0.3, 0.5, 0.7, 1])
+        share = self.random.choice([0.15, 0.3, 0.5, 0.7, 1])
         self.features = {feature for feature in FEATURES if self.random.random() < share}
         self.grid = self.random.choice([60, 60, 120] if "shifts" in self.features else [0.1, 1, 60])
         self.roles = ["Nurse", "Doctor", "Bed"][: self.random.randint(1, 3)]
@@ -58,10 +58,8 @@ class _Generator:
 
     def stream(self, name):
         last = self.random.choice([2, 8, 8, 40])
-        return {
-            "session": name,
-            "at": sorted(self.minutes(0, last) for _ in range(self.random.randint(1, 5))),
-        }
+        count = self.random.randint(1, 16 if self.sometimes("crowds", 0.15) else 5)
+        return {"session": name, "at": sorted(self.minutes(0, last) for _ in range(count))}
 
     def scope(self, types):
         keys, exclude = {}, {}

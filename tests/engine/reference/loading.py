@@ -3,26 +3,24 @@
 from collections import Counter
 
 from .nouns import DAY, Refused, excluded, first_assignment, read_steps
-from .roster import Roster, offered_roles
+from .roster import Roster, listed_roles, offered_roles
 
 
 def load_types(scenario):
-    """The steps of each session type that arrives."""
+    """The steps of each session type that arrives. Refusals come before affinity is relaxed."""
     types = {}
     for name, session in scenario["sessions"].items():
         steps = read_steps(session["steps"])
         _pair_holds(in_order(steps))
+        if name in excluded(scenario, "sessions"):
+            continue
+        types[name] = steps
         for step in in_order(steps):
             _check_same(step)
+            _check_units_exist(step, scenario)
             for need in step.needs:
                 _relax(need, scenario)
                 need.excluded = need.previous.excluded if need.previous else _out_of_scope(need, scenario)
-        if name not in excluded(scenario, "sessions"):
-            types[name] = steps
-    posts = _posts(scenario)
-    for steps in types.values():
-        for step in steps:
-            _check_units_exist(step, posts, scenario)
     return types
 
 
@@ -92,7 +90,9 @@ def _hold_for(step, need, holds):
     usable = [hold for hold in fitting if hold[-1][0] in before]
     if fitting and not usable:
         raise Refused("two uses of one hold on parallel branches")
-    return min(usable, key=lambda hold: need.group is not None and named(hold) != need.group, default=None)
+    # The rule is silent on a need that names no group. It prefers a hold that names none, and so leaves the
+    # named holds to the needs that name them.
+    return min(usable, key=lambda hold: named(hold) != need.group, default=None)
 
 
 def _check_same(step):
@@ -108,32 +108,27 @@ def _relax(need, scenario):
 
 
 def _out_of_scope(need, scenario):
+    """A group in scope keeps its needs in scope even with no units, or a cut to 0 would end all waits."""
     able = [
         name
         for name, group in scenario["resources"].items()
-        if need.role in offered_roles(group) and may_use(need, name, scenario)
+        if need.role in listed_roles(group) and may_use(need, name, scenario)
     ]
     only_excluded = bool(able) and all(name in excluded(scenario, "groups") for name in able)
     return need.role in excluded(scenario, "roles") or only_excluded
 
 
-def _posts(scenario):
-    """Every role that each unit has at some time in three weeks."""
-    posts = {}
-    for name in groups_in_scope(scenario):
-        roster, now = Roster(scenario, name), 0
-        while now < 21 * DAY:
-            for number, roles in roster.on_shift(now).items():
-                posts.setdefault((name, number), set()).update(roles)
-            now = roster.next_change(now)
-    return posts
-
-
-def _check_units_exist(step, posts, scenario):
+def _check_units_exist(step, scenario):
+    """Whether they are ever on duty together, each in its role, shows only in the run."""
     choices = [
-        [unit for unit, roles in posts.items() if need.role in roles and may_use(need, unit[0], scenario)]
+        [
+            (name, number)
+            for name, group in groups_in_scope(scenario).items()
+            if need.role in offered_roles(group) and may_use(need, name, scenario)
+            for number in range(Roster(scenario, name).most_units(21 * DAY))
+        ]
         for need in step.needs
-        if not need.excluded
+        if not _out_of_scope(need, scenario)
     ]
     if first_assignment(choices) is None:
         raise Refused("more units at once than exist")

@@ -17,8 +17,14 @@ def roles_of(group, shift):
     return shift.get("roles", group.get("roles"))
 
 
-def offered_roles(group):
+def listed_roles(group):
     return {role for shift in group.get("shifts", [{}]) for role in roles_of(group, shift)}
+
+
+def offered_roles(group):
+    return {
+        role for shift in group.get("shifts", [{}]) if size(group, shift) for role in roles_of(group, shift)
+    }
 
 
 class Roster:
@@ -40,6 +46,10 @@ class Roster:
         """No later than a day ahead, whether or not anything changes by then."""
         self._lay_out(now + DAY)
         return min([now + DAY, *(edge for spell in self.spells for edge in spell[:2] if edge > now)])
+
+    def most_units(self, until):
+        self._lay_out(until)
+        return max((number for _, _, numbers, _ in self.spells for number in numbers), default=0)
 
     def _lay_out(self, until):
         while self._ticks(self.next_day, "00:00") <= until:

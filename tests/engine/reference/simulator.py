@@ -71,7 +71,7 @@ class Reference:
             self.end_needs()
             while any([self.move_on(task) for task in self.tasks()]):  # noqa: C419
                 pass
-            if not (self.grant() or self.lose_patience() or self.balk()):
+            if not (self.grant() or self.give_up()):
                 break
         if not any(visit.present for visit in self.visits):
             for unit in self.units.values():
@@ -96,9 +96,9 @@ class Reference:
             for work in visit.works.values():
                 if work.end is None and work.left == 0:
                     work.end = self.now
-                done = work.end is not None and (work.need.hold_over != "keep" or visit.gave_up)
+                stays = work.need.hold_over == "keep" and not (visit.gave_up and work.unit)
                 handed_on = any(need.previous is work.need for need in visit.works)
-                if done and not handed_on and work.released is None:
+                if work.end is not None and not stays and not handed_on and work.released is None:
                     work.released = self.now
                     if work.unit:
                         work.unit.work, work.unit.released = None, self.now
@@ -157,23 +157,22 @@ class Reference:
             if unit:
                 unit.work = works[need]
 
-    def lose_patience(self):
-        """Rule 8, for one session. Says whether one left."""
-        return self.first_leaves([task for task in self.queue() if task.deadline == self.now], "abandoned")
+    def give_up(self):
+        """Rule 8, for one session. Says whether one left.
 
-    def balk(self):
+        The rule is silent on which comes first. Patience does, since it may shorten the line; but a step with
+        no patience at all that also meets too long a line balks.
+        """
         queue = self.queue()
-        balking = [
-            task
-            for place, task in enumerate(queue)
-            if task.enabled == self.now
-            and task.step.balk_at is not None
-            and not task.step.is_async
-            and sum(ahead.step.name == task.step.name for ahead in queue[:place]) >= task.step.balk_at
-        ]
-        return self.first_leaves(balking, "balked")
+        balking = [task for place, task in enumerate(queue) if self.balks(task, queue[:place])]
+        leaving = [task for task in queue if task.deadline == self.now] or balking
+        if leaving:
+            visit = leaving[0].visit
+            visit.departure, visit.outcome = self.now, "balked" if leaving[0] in balking else "abandoned"
+        return bool(leaving)
 
-    def first_leaves(self, tasks, outcome):
-        if tasks:
-            tasks[0].visit.departure, tasks[0].visit.outcome = self.now, outcome
-        return bool(tasks)
+    def balks(self, task, ahead):
+        step = task.step
+        if task.enabled < self.now or step.balk_at is None or step.is_async:
+            return False
+        return sum(other.step.name == step.name for other in ahead) >= step.balk_at
