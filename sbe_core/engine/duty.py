@@ -12,7 +12,7 @@ from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, UNIT_BITS
 
 
 class Rosters:
-    """A process for each group, which follows its shifts."""
+    """A process for each group with shifts, which follows them."""
 
     def __init__(self, rules: Rules, floor: Floor) -> None:
         self.rules, self.floor, self.record = rules, floor, floor.record
@@ -20,7 +20,20 @@ class Rosters:
         self.extended: dict[Unit, None] = {}
         """Units that are past their shift, and stay until no session is left."""
         for place, group in enumerate(rules.groups):
-            self.record.env.process(self._follow_shifts(group, place << UNIT_BITS))
+            if group.shifts:
+                self.record.env.process(self._follow_shifts(group, place << UNIT_BITS))
+            else:
+                self._put_on_duty(group, place << UNIT_BITS)
+
+    def _put_on_duty(self, group: ResourceGroup, first_id: int) -> None:
+        """A group with no shifts. Its units line up behind those of earlier groups."""
+        pools = self.floor.pools.shared(group, group.roles)
+        for unit_id in range(first_id + 1, first_id + 1 + group.quantity):
+            unit = self.units[unit_id] = Unit(group, unit_id)
+            unit.roles, unit.pools = group.roles, pools
+            self.floor.set_duty(unit, ON)
+            for pool in pools:
+                pool.free.append(unit.standing)
 
     def _follow_shifts(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
         for time, change in duty_changes(group, self.rules.start):
@@ -64,7 +77,7 @@ class Rosters:
     def _change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:
         floor = self.floor
         floor.set_duty(unit, duty)
-        floor.dispatcher.assign_roles(unit, roles)
+        floor.pools.assign_roles(unit, roles)
         if unit.holder:
             floor.review(unit.holder)
         for visit in floor.watching.pop(unit, ()):

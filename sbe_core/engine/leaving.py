@@ -33,7 +33,6 @@ class Leaving:
         if step.impatient:
             patience = self.patience[request.row]
             self.record.env.timeout(patience, request).callbacks.append(self._run_out)
-            self.record.last_due = max(self.record.last_due, self.record.now + patience)
 
     def _run_out(self, timeout: Any) -> None:
         if self._waits(timeout.value):

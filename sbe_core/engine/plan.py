@@ -36,6 +36,8 @@ class StepPlan:
     delayed: bool
     blocks: bool
     """Whether the session waits for it."""
+    awaited: int
+    """How many of its needs are not async."""
     impatient: bool
     balk_at: int | None
     joins: int
@@ -132,6 +134,7 @@ class Plans:
             queue=self.queues.setdefault(wants, len(self.queues)),
             delayed=step.delay != 0,
             blocks=blocks,
+            awaited=sum(not need.is_async for need in needs),
             impatient=blocks and step.patience is not None,
             balk_at=balk_at,
             joins=len(step.after),

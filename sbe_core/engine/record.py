@@ -26,8 +26,6 @@ class Record:
         self.workload = workload
         self.env = simpy.Environment()
         self.now = 0
-        self.last_due = 0
-        """The latest time for which any session has scheduled anything."""
         self.open = len(workload)
         """Sessions that have not ended, those yet to come included, and needs of theirs that may outlast them."""
         self.duration = workload.duration.data
@@ -38,18 +36,22 @@ class Record:
         self.duty = array("q")
         """Triples of unit, time and the duty that it changes to."""
 
-    def schedule(self, event: simpy.Event, delay: int) -> None:
-        self.env.schedule(event, delay=delay)
-        if self.now + delay > self.last_due:
-            self.last_due = self.now + delay
+    def last_due(self) -> int:
+        """The latest time for which any session has scheduled anything."""
+        enabled = _ints(self.enabled)
+        times = (self.workload.arrival, self._ends(), enabled + np.maximum(self.workload.patience, 0))
+        return max(int(each.max(initial=0)) for each in times)
 
-    def timeline(
-        self, groups: tuple[ResourceGroup, ...], last_end: int, until: int, starved: set[str]
-    ) -> Timeline:
+    def _ends(self) -> Ints:
         pauses = _ints(self.pauses).reshape(-1, 3)
         end = _ints(self.start)[self.workload.step_of_need]
         np.add(end, self.workload.duration, out=end, where=end != NEVER)
         np.add.at(end, pauses[:, 0], pauses[:, 2] - pauses[:, 1])
+        return end
+
+    def timeline(
+        self, groups: tuple[ResourceGroup, ...], last_end: int, until: int, starved: set[str]
+    ) -> Timeline:
         return Timeline(
             workload=self.workload,
             groups=groups,
@@ -58,8 +60,8 @@ class Record:
             enabled=_ints(self.enabled),
             start=_ints(self.start),
             unit=_ints(self.unit),
-            end=end,
-            pauses=pauses,
+            end=self._ends(),
+            pauses=_ints(self.pauses).reshape(-1, 3),
             idle=_ints(self.idle).reshape(-1, 3),
             dropped=_ints(self.dropped).reshape(-1, 2),
             duty=self._spells(until),

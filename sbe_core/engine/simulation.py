@@ -64,8 +64,9 @@ class Simulation:
 
     def run(self, last_dated: int) -> Timeline:
         record, env = self.record, self.record.env
-        record.last_due = max(last_dated, int(self.workload.arrival.max(initial=0)))
-        self._instants()
+        reached = -1
+        while record.open and reached < (reach := max(last_dated, record.last_due()) + STANDSTILL):
+            self._instants(reached := reach)
         if record.open:
             raise SimulationError(explain(self.rules, self.floor, list(self.rosters.units.values())))
         last_end = record.now
@@ -77,13 +78,13 @@ class Simulation:
             self.rosters.send_home()
         return record.timeline(self.rules.groups, last_end, until, self.floor.dispatcher.starved)
 
-    def _instants(self) -> None:
+    def _instants(self, until: int) -> None:
         """Everything due at an instant happens before anything is granted; patience runs out last."""
         record, leaving, rosters = self.record, self.leaving, self.rosters
         peek: Any = record.env.peek
         step, grant = record.env.step, self.floor.dispatcher.grant
         due = peek()
-        while record.open and due - STANDSTILL <= record.last_due:
+        while record.open and due <= until:
             record.now = now = due
             while due == now:
                 step()
@@ -123,12 +124,11 @@ class Simulation:
 
     def _branch(self, visit: Visit, step: StepPlan | None) -> ProcessGenerator:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
-        record, floor, dispatcher = self.record, self.floor, self.floor.dispatcher
+        record, floor = self.record, self.floor
         while step and not visit.left:
             row = visit.first_step + step.place
             if step.delayed:
-                record.enabled[row] = enabled = record.now + self.delay[row]
-                record.last_due = max(record.last_due, enabled)
+                record.enabled[row] = record.now + self.delay[row]
                 yield Timeout(record.env, self.delay[row])
                 if visit.left:
                     return
@@ -136,12 +136,13 @@ class Simulation:
             rank = self._rank(self.policy, visit, step) if self.policy and step.needs else visit.rank
             request = Request(visit, step, rank, now, row)
             if step.plain:
-                dispatcher.submit(request, dispatcher.queues[step.queue])
+                floor.dispatcher.submit(request, floor.pools.queues[step.queue])
                 yield request
                 floor.release(request.unit)
             elif step.needs:
                 floor.enable(request)
-                self.leaving.watch(request)
+                if step.impatient or self.leaving.lines:
+                    self.leaving.watch(request)
                 if step.blocks:
                     yield request
             else:

@@ -108,17 +108,30 @@ class Due(Event):
 class Request(Due):
     """An enabled step. Its session waits on it, and is woken when the step advances."""
 
-    queue: Queue | None = None
+    __slots__ = (
+        "callbacks",
+        "enabled",
+        "queue",
+        "rank",
+        "ready",
+        "row",
+        "step",
+        "unfinished",
+        "unit",
+        "visit",
+    )
     unit: Unit
     """The unit of a plain step."""
-    ready = True
-    """False while a held unit that it works on is not at hand."""
+    unfinished: int
+    """Of any other step, the needs under way that its session waits for."""
     passed_over = 0
-    unfinished = 0
 
     def __init__(self, visit: Visit, step: StepPlan, rank: Any, enabled: int, row: int) -> None:
-        self.callbacks = []
-        self.visit, self.step, self.rank, self.enabled, self.row = visit, step, rank, enabled, row
+        self.callbacks, self.visit, self.step = [], visit, step
+        self.rank, self.enabled, self.row = rank, enabled, row
+        self.queue: Queue | None = None
+        self.ready = True
+        """False while a held unit that it works on is not at hand."""
 
     @property
     def entry(self) -> Entry:
@@ -128,10 +141,11 @@ class Request(Due):
 class Work(Due):
     """A need being worked on. It comes due when the need ends."""
 
+    __slots__ = ("callbacks", "end", "need", "request", "unit")
     paused_at = NEVER
 
     def __init__(
         self, request: Request, need: NeedPlan, unit: Unit | None, end: int, on_end: Callable[[Any], None]
     ) -> None:
-        self.callbacks = [on_end]
-        self.request, self.need, self.unit, self.end = request, need, unit, end
+        self.callbacks, self.end = [on_end], end
+        self.request, self.need, self.unit = request, need, unit

@@ -47,7 +47,7 @@ def _hours(group: ResourceGroup, role: str) -> str:
 class _Jam:
     def __init__(self, rules: Rules, floor: Floor, units: list[Unit]) -> None:
         self.rules, self.units = rules, units
-        queues = floor.dispatcher.by_pools.values()
+        queues = floor.pools.by_pools.values()
         queued = [entry[3] for queue in queues for entry in queue.waiting if entry[3].queue is queue]
         held_up = [request for unit in units if unit.holder for request in unit.holder.waiting]
         self.waiting = sorted({*queued, *held_up}, key=lambda request: request.entry)

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from simpy.events import NORMAL
+
 from sbe_core.engine.dispatcher import Dispatcher, StrictDispatcher
 from sbe_core.engine.plan import NeedPlan, Plans
 from sbe_core.engine.record import Record
@@ -15,43 +17,43 @@ class Floor:
     """Where the work is done."""
 
     def __init__(self, plans: Plans, record: Record) -> None:
-        self.record = record
+        self.record, self.schedule = record, record.env.schedule
         self.overtaking = plans.rules.overtaking
         self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self.start)
+        self.pools = self.dispatcher.pools
         self.watching: defaultdict[Unit, dict[Visit, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
         self.on_start: Callable[[Request], None] | None = None
 
     def enable(self, request: Request) -> None:
-        self.record.open += len(request.step.needs)
+        step = request.step
+        self.record.open += len(step.needs)
         request.visit.waiting.append(request)
-        self._place(request)
+        if queue := self._queue(request) if step.on_held or step.rebinds else self.pools.queues[step.queue]:
+            self.dispatcher.submit(request, queue)
 
     def review(self, visit: Visit) -> None:
         """Something that the session's waiting steps hang on has changed."""
         for request in visit.waiting:
-            self._place(request)
+            if (queue := self._queue(request)) is not request.queue:
+                self.dispatcher.move(request, queue)
 
-    def _place(self, request: Request) -> None:
-        """Put a request in the queue where it belongs now, or in none while a held unit is not at hand."""
-        step, holds = request.step, request.visit.holds
-        queue: Queue | None = self._bound(request) if step.rebinds else self.dispatcher.queues[step.queue]
-        request.ready = True
+    def _queue(self, request: Request) -> Queue | None:
+        """Where a request belongs now: in no queue while a held unit is not at hand."""
+        step, visit = request.step, request.visit
+        queue = self._bound(request) if step.rebinds else self.pools.queues[step.queue]
         for need in step.on_held:
-            hold = holds[need.hold]
+            hold = visit.holds[need.hold]
             if hold.ended < need.turn or (hold.unit and hold.unit.duty == PAUSED):
                 request.ready = False
                 # With no overtaking it stays in line, to keep the other units that it needs.
-                queue = queue if queue and queue.pools and not self.overtaking else None
-        if queue is not request.queue:
-            if request.queue:
-                self.dispatcher.withdraw(request)
-            if queue:
-                self.dispatcher.submit(request, queue)
+                return queue if queue.pools and not self.overtaking else None
+        request.ready = True
+        return queue
 
     def _bound(self, request: Request) -> Queue:
         pools = (self._pool(need, request.visit) for need in request.step.needs if need.want)
-        return self.dispatcher.queue_for(tuple(pools))
+        return self.pools.queue_for(tuple(pools))
 
     def _pool(self, need: NeedPlan, visit: Visit) -> Pool:
         assert need.want
@@ -59,7 +61,7 @@ class Floor:
         if unit and need.same == "on_duty" and unit.group.shifts:
             self.watching[unit][visit] = None
             unit = None if unit.roles is None else unit
-        return self.dispatcher.own_pool(unit, need.role) if unit else self.dispatcher.pools[need.want]
+        return self.pools.own(unit, need.role) if unit else self.pools.by_want[need.want]
 
     def start(self, request: Request, units: list[Unit]) -> None:
         """Start a step on the new units that the dispatcher has seized for it."""
@@ -67,16 +69,16 @@ class Floor:
         record.start[request.row] = record.now
         if step.plain:
             row = visit.first_need + step.needs[0].row
-            request.unit = units[0]
-            record.unit[row] = units[0].id
-            record.schedule(request, record.duration[row])
+            request.unit = unit = units[0]
+            record.unit[row] = unit.id
+            self.schedule(request, NORMAL, record.duration[row])
             return
         visit.waiting.remove(request)
         if self.on_start:
             self.on_start(request)
-        new = iter(units)
+        request.unfinished = step.awaited
         for need in step.needs:
-            self._begin(request, need, next(new) if need.want else None)
+            self._begin(request, need, units.pop(0) if need.want else None)
         if visit.waiting and visit.plan.remembers:
             self.review(visit)
 
@@ -90,13 +92,15 @@ class Floor:
             hold.unit, hold.row = unit, row
         duration = record.duration[row]
         work = Work(request, need, unit, record.now + duration, self._end)
-        record.schedule(work, duration)
-        if not need.is_async:
-            request.unfinished += 1
         if unit:
             record.unit[row] = unit.id
             unit.holder, unit.work = visit, work
             visit.last[need.role] = unit
+        if duration or not need.keeps or need.is_async or request.unfinished == 1:
+            self.schedule(work, NORMAL, duration)
+        else:
+            # It only takes hold of a unit, and nothing can follow before the step's other needs end.
+            self._end(work)
 
     def _end_idling(self, hold: Hold) -> Unit | None:
         if hold.unit and hold.idle_since < self.record.now:
@@ -147,9 +151,9 @@ class Floor:
     def drop(self, visit: Visit) -> None:
         """The session has left: drop its waiting steps and free the units that it holds idle."""
         for request in visit.waiting:
-            self.dispatcher.withdraw(request)
+            self.dispatcher.move(request, None)
             self.record.open -= len(request.step.needs)
-            self.record.schedule(request, 0)
+            self.schedule(request)
         visit.waiting.clear()
         for hold in visit.holds:
             if hold.idle_since != NEVER:
@@ -165,4 +169,4 @@ class Floor:
         now, request = self.record.now, paused.request
         self.record.pauses.extend((request.visit.first_need + paused.need.row, paused.paused_at, now))
         unit.work = Work(request, paused.need, unit, now + paused.end - paused.paused_at, self._end)
-        self.record.schedule(unit.work, unit.work.end - now)
+        self.schedule(unit.work, NORMAL, unit.work.end - now)

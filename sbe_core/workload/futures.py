@@ -36,7 +36,8 @@ class FittedInput:
                 self.limits.check("sessions", self.needed, "periods up to the horizon")
             whole = list(frame.columns[((frame % 1 == 0) & (frame >= 0)).all()])
             counts = [c for c in whole if "counts" in source.uses.get(c, {"counts"})]
-            self.model = source.model.fitted(frame, counts, [c for c in source.uses if c not in counts])
+            amounts = [c for c in source.uses if c not in counts]
+            self.model = source.model.fitted(frame, counts=counts, amounts=amounts)
         self.frame, self.columns = frame, list(frame.columns)
         whole_traces = math.ceil(max(self.needed, _SHORTEST_PIECE) / len(frame)) * len(frame)
         self.piece = self.needed if self.needed and not source.by_row else whole_traces
