@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sbe_core.analysis.measures import Floats
+from sbe_core.model.metrics import METRICS
 from sbe_core.model.workload import Ints
 
 
@@ -36,8 +37,17 @@ class Estimate:
 
 
 def summary_table(measures: list[tuple[str, str]], values: Floats) -> pd.DataFrame:
-    """`values` has a row for each replication and a column for each measure."""
-    estimate = Estimate.of(values)
+    """`values` has a row for each replication and a column for each measure.
+
+    No metric is negative and no share above 1, so an interval is cut there, which loses it no coverage.
+    """
+    table = intervals_table(measures, Estimate.of(values))
+    most = [1 if METRICS[metric].unit == "share" else np.inf for metric, _ in measures]
+    table["ci_low"], table["ci_high"] = np.maximum(table.ci_low, 0), np.minimum(table.ci_high, most)
+    return table
+
+
+def intervals_table(measures: list[tuple[str, str]], estimate: Estimate) -> pd.DataFrame:
     margin = estimate.margin()
     return pd.DataFrame(
         {

@@ -1,5 +1,7 @@
 """Options that several commands share. Nothing heavy is imported until one is used."""
 
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -10,10 +12,11 @@ from sbe_core.errors import InputError
 from sbe_core.limits import Limits
 
 if TYPE_CHECKING:
+    from sbe_core.experiments.pool import Execution
     from sbe_core.formats.options import ReadOptions
     from sbe_core.scenario import Scenario
 
-INPUT, READING, OUTPUT = (Group.create_ordered(name) for name in ("Input", "Reading tables", "Output"))
+INPUT, READING, RUNNING, OUTPUT = map(Group.create_ordered, ("Input", "Reading tables", "Running", "Output"))
 Repeated = Annotated[list[str], Parameter(json_list=False, show_default=False)]
 ScenarioFile = Annotated[Path | None, Parameter(help="A scenario file, or a folder with a scenario.yaml.")]
 
@@ -63,7 +66,8 @@ class Loading(Plugins):
     seed: int | None = None
     """All chance derives from it."""
 
-    def scenario(self, path: Path | None) -> "Scenario":
+    def scenario(self, path: Path | None, **keys: Any) -> "Scenario":
+        """`keys` are those that the command's own options set."""
         from sbe_core.scenario import load_scenario
         from sbe_core.scenario.yaml_text import read_value
 
@@ -73,7 +77,7 @@ class Loading(Plugins):
         changes: dict[str, Any] = {
             key: read_value(text, f"--set {key}", limits) for key, text in texts.items()
         }
-        flags = {"replications": self.replications, "seed": self.seed}
+        flags = {"replications": self.replications, "seed": self.seed, **keys}
         changes |= {key: value for key, value in flags.items() if value is not None}
         return load_scenario(_scenario_file(path), changes, limits)
 
@@ -131,3 +135,47 @@ class Output(Printing):
         file = Path(source).resolve()
         name = file.parent.name if file.stem == "scenario" else file.name.split(".")[0]
         return self.out or Path("results", f"{name}-{job}")
+
+
+@Parameter(name="*", group=RUNNING)
+@dataclass(frozen=True, kw_only=True)
+class Workers:
+    workers: int | None = None
+    """How many processes to use; by default all cores, where the job is big enough."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler to run on, as tcp://HOST:8786."""
+
+    def execution(self, progress: Callable[[int, int], None] | None, output: Printing) -> "Execution":
+        from sbe_core.experiments.pool import Execution
+
+        said = set()
+
+        def notify(text: str) -> None:
+            if not output.quiet and text not in said:
+                said.add(text)
+                print(text, file=sys.stderr)
+
+        return Execution(self.workers, self.scheduler, progress, notify)
+
+
+@Parameter(name="*", group=RUNNING)
+@dataclass(frozen=True, kw_only=True)
+class Replicating(Workers):
+    precision: Repeated = field(default_factory=list)
+    """Replicate until the 95% interval of the mean wait is this narrow, as 5% or 2min; or as METRIC=5%."""
+    max_replications: int | None = None
+    """Where the search for that precision stops; by default at 1,000."""
+    log: Annotated[bool, Parameter(group=OUTPUT)] = False
+    """Also write every session, every demand and an event log."""
+
+    def keys(self) -> dict[str, Any]:
+        """Those of the scenario that these options set."""
+        from sbe_core.scenario.experiment_schema import by_metric
+        from sbe_core.scenario.yaml_text import read_value
+
+        precision: dict[str, Any] = {}
+        for text in self.precision:
+            metric, _, amount = text.rpartition("=")
+            value = read_value(amount, "--precision", Limits())
+            precision |= {metric.strip(): value} if metric else by_metric(value)
+        return {"precision": precision or None, "max_replications": self.max_replications}

@@ -1,6 +1,10 @@
 """`sbe check` and `sbe run`."""
 
-from sbe_core.cli.options import Loading, Output, Printing, ScenarioFile
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from sbe_core.cli.options import OUTPUT, Loading, Output, Printing, Replicating, ScenarioFile
 
 
 def check(
@@ -9,8 +13,17 @@ def check(
     """Validate a scenario, and show offered load against capacity for each role."""
     from sbe_core.analysis.load import offered_load
     from sbe_core.cli.show import show_check
+    from sbe_core.experiments.grid import Grid
+    from sbe_core.experiments.plans import Space
+    from sbe_core.scenario.precision import precisions_of
 
     loaded = loading.scenario(scenario)
+    if loaded.document.data.get("sweep"):
+        Grid(loaded)
+    else:
+        precisions_of(loaded, loaded.measures)
+    if loaded.spec.optimize:
+        Space(loaded)
     show_check(loaded.name, *offered_load(loaded), output)
 
 
@@ -18,25 +31,28 @@ def run(
     scenario: ScenarioFile = None,
     /,
     *,
-    log: bool = False,
     loading: Loading = Loading(),
+    running: Replicating = Replicating(),
     output: Output = Output(),
+    vidigi: Annotated[bool, Parameter(group=OUTPUT)] = False,
 ) -> None:
     """Replicate one scenario, and give its metrics with 95% intervals.
 
     Parameters
     ----------
-    log
-        Also write every session, every demand and an event log.
+    vidigi
+        Also write vidigi.csv: the first replication, in the form that vidigi animates.
     """
-    from sbe_core.analysis.logs import LOGS
     from sbe_core.cli.show import deliver, progress_bar, summary_views
-    from sbe_core.experiments.run import run_scenario
-    from sbe_core.formats.results import claim_folder
+    from sbe_core.experiments.details import vidigi_table
+    from sbe_core.experiments.run import run_scenario, run_tables
+    from sbe_core.experiments.store import storing
 
-    loaded = loading.scenario(scenario)
-    names = ["summary", "replications", *(LOGS if log else ())]
-    folder = claim_folder(output.folder(loaded.document.file, "run"), [f"{name}.csv" for name in names])
-    with progress_bar("Replications", output) as progress:
-        results = run_scenario(loaded, folder if log else None, progress)
-    deliver(results, folder, output, summary_views(results.tables), loaded)
+    loaded = loading.scenario(scenario, **running.keys())
+    folder = output.folder(loaded.document.file, "run")
+    with storing(folder, run_tables(loaded, running.log) + ["vidigi"] * vidigi) as store:
+        with progress_bar("Replications", output) as progress:
+            results = run_scenario(loaded, running.execution(progress, output), store, running.log)
+        if vidigi:
+            results.tables["vidigi"] = vidigi_table(loaded, 1)
+        deliver(results, folder, output, summary_views(results.tables), loaded)

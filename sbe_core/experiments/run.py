@@ -1,8 +1,6 @@
 """Replicate one scenario."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
-from pathlib import Path
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -12,42 +10,69 @@ from sbe_core.analysis.intervals import replications_table, summary_table
 from sbe_core.analysis.logs import LOGS
 from sbe_core.analysis.signs import inputs_table, used_series, warnings_of
 from sbe_core.analysis.targets import targets_table
-from sbe_core.experiments.simulator import Replication, Simulator
-from sbe_core.formats.output import csv_bytes, writing
+from sbe_core.analysis.warmup import suggested_warmup, warmup_finding
+from sbe_core.experiments.fingerprint import Fingerprints, files_of, plugins_of
+from sbe_core.experiments.pool import Execution
+from sbe_core.experiments.replicator import Replicator, replicate_enough
+from sbe_core.experiments.simulator import Replication
+from sbe_core.experiments.store import Store
+from sbe_core.experiments.worker import Point
+from sbe_core.model.clock import MINUTE
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
-
-Progress = Callable[[int, int], None]
-"""Told how much is done, and of how much."""
+from sbe_core.scenario.precision import precisions_of
 
 
-def run_scenario(scenario: Scenario, log_to: Path | None = None, progress: Progress | None = None) -> Results:
-    """The logs are written replication by replication, so that memory does not grow with their number."""
-    simulator, count, done = Simulator(scenario), scenario.spec.replications, []
-    with ExitStack() as stack:
-        logs = {name: stack.enter_context(writing(log_to / f"{name}.csv")) for name in LOGS if log_to}
-        for number in range(1, count + 1):
-            done.append(simulator.replicate(number, log=bool(logs)))
-            for name, stream in logs.items():
-                stream.write(csv_bytes(done[-1].logs.pop(name), header=number == 1))
-            if progress:
-                progress(number, count)
-    return summarize(scenario, done)
+def run_scenario(
+    scenario: Scenario, execution: Execution | None = None, store: Store | None = None, log: bool = False
+) -> Results:
+    """The logs are staged in the store's folder, to move in when the results are saved there."""
+    point = Point("" if store is None else Fingerprints().of(scenario, log))
+    precisions = precisions_of(scenario, scenario.measures)
+    replicator = Replicator(scenario, plugins_of(scenario), execution or Execution(), store, log)
+    with closing(replicator):
+        numbers, warnings = replicate_enough(replicator, [point], {point.key: scenario.measures}, precisions)
+    if failure := replicator.failure(point):
+        raise failure
+    replications = replicator.replications(point, numbers)
+    results = summarize(scenario, replications)
+    results.warnings += warnings
+    if precisions and not warnings:
+        results.findings.append(f"The precision asked for was reached with {len(numbers):,} replications.")
+    _suggest_warmup(results, scenario, replications)
+    if store is not None and log:
+        results.manifest["logs"] = store.stage_logs([point], len(numbers))
+    return results
+
+
+def run_tables(scenario: Scenario, log: bool = False) -> list[str]:
+    """The names of the tables that a run writes."""
+    optional = {"targets": scenario.targets, "inputs": used_series(scenario), **dict.fromkeys(LOGS, log)}
+    return ["summary", "replications", *(name for name, is_written in optional.items() if is_written)]
 
 
 def summarize(scenario: Scenario, replications: list[Replication]) -> Results:
     values, signs = np.array([each.values for each in replications]), [each.signs for each in replications]
     summary = summary_table(scenario.measures, values)
     tables = {"summary": summary, "replications": replications_table(scenario.measures, values)}
+    tables["replications"]["replication"] += replications[0].number - 1
     if scenario.targets:
         tables["targets"] = targets_table(scenario.targets, scenario.measures, values)
     if used_series(scenario):
         tables["inputs"] = inputs_table(scenario, signs)
     warnings = warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
     findings = run_findings(summary, tables.get("targets"))
-    return Results(
-        "run", scenario.name, tables, findings, warnings + replications[0].notes, manifest_of(scenario)
-    )
+    manifest = manifest_of(scenario) | {"replications": len(replications)}
+    return Results("run", scenario.name, tables, findings, warnings + replications[0].notes, manifest)
+
+
+def _suggest_warmup(results: Results, scenario: Scenario, replications: list[Replication]) -> None:
+    """Listed arrivals, such as a day's appointments, have no steady state to warm up to."""
+    suggested = None
+    if not all(stream.is_listed for stream in scenario.spec.arrivals.values()):
+        suggested = suggested_warmup(np.array([each.occupancy for each in replications]))
+        results.findings.append(warmup_finding(suggested, scenario.spec.warmup))
+    results.manifest["suggested_warmup"] = None if suggested is None else suggested / MINUTE
 
 
 def manifest_of(scenario: Scenario) -> dict[str, Any]:
@@ -56,5 +81,6 @@ def manifest_of(scenario: Scenario) -> dict[str, Any]:
         "start": str(scenario.rules.start),
         "seed": scenario.spec.seed,
         "replications": scenario.spec.replications,
-        "files": scenario.files.hashes,
+        "files": files_of(scenario),
+        "plugins": [plugin.kind for plugin in plugins_of(scenario)],
     }

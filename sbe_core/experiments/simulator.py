@@ -7,6 +7,7 @@ import pandas as pd
 from sbe_core.analysis.logs import log_tables
 from sbe_core.analysis.measures import Floats, Measurement
 from sbe_core.analysis.signs import Signs, read_signs
+from sbe_core.analysis.warmup import occupancy
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
 from sbe_core.scenario import Scenario
@@ -19,6 +20,8 @@ class Replication:
     values: Floats
     """One for each of the scenario's `measures`."""
     signs: Signs
+    occupancy: Floats
+    """For the choice of a warm-up: see `analysis.warmup.occupancy`."""
     notes: list[str]
     """What was assumed about the inputs; the same for every replication."""
     logs: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -42,6 +45,8 @@ class Simulator:
             raise SimulationError(f"{scenario.document.file}, replication {number}: {error}") from None
         measurement = Measurement(timeline, scenario.spec.warmup, scenario.spec.horizon)
         logs = log_tables(timeline, measurement.stays, number, scenario.rules.start) if log else {}
-        return Replication(
-            number, measurement.values(), read_signs(measurement, futures, scenario), self.notes, logs
+        signs, filling = (
+            read_signs(measurement, futures, scenario),
+            occupancy(timeline, scenario.spec.horizon),
         )
+        return Replication(number, measurement.values(), signs, filling, self.notes, logs)

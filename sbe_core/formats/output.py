@@ -1,6 +1,7 @@
 """Files are written whole or not at all, and text in them stays text in a spreadsheet."""
 
 import re
+import sqlite3
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,18 +29,27 @@ def unguard(cell: str) -> str:
 
 
 @contextmanager
+def disk_errors(path: FilePath) -> Iterator[None]:
+    """Explain a full disk, or a file that another program holds."""
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        fix = "close it in any program that holds it open, check the disk, or choose another folder."
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"the file cannot be written: {cause}", fix, path) from None
+
+
+@contextmanager
 def writing(path: FilePath) -> Iterator[IO[bytes]]:
     """A stream whose bytes take the place of `path` only if the block ends without an error."""
     target = Path(path)
     draft = target.parent / f".{uuid.uuid4().hex}.part"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
-            yield stream
-        draft.replace(target)
-    except OSError as error:
-        fix = "close it in any program that holds it open, check the disk, or choose another folder."
-        raise InputError(f"the file cannot be written: {error.strerror or error}", fix, path) from None
+        with disk_errors(path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("xb") as stream:
+                yield stream
+            draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()

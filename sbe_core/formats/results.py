@@ -3,6 +3,8 @@
 import json
 import platform
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -11,78 +13,99 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.output import unguard, write_csv, write_whole
+from sbe_core.formats.folder import WORK, digest, holding
+from sbe_core.formats.output import csv_bytes, disk_errors, unguard, write_whole
 from sbe_core.formats.text import FilePath, read_text
 from sbe_core.model.results import Results
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+UNFINISHED = "README.txt"
+"""In the folder of a job's work, from when that begins until its results are saved."""
+_REPORT_MARK = b'<meta name="generator" content="Simulation By Example'
+_MOVING = "moving.json"
 _PACKAGES = ("simulation-by-example", "simpy", "numpy", "scipy", "pandas", "pydantic")
 _OWN_KEYS = ("format_version", "kind", "title", "findings", "warnings", "table_types", "files_written")
 
 
 def claim_folder(folder: FilePath, names: Iterable[str] = ("summary.csv", "replications.csv")) -> Path:
-    """Make the folder, and refuse it if the manifest, the report or one of `names` there is not ours."""
-    path = Path(folder)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        problem = f"the folder cannot be made: {error.strerror}"
-        raise InputError(problem, "choose another with --out.", path) from None
-    ours = _files_written(path)
-    for name in (MANIFEST, REPORT, *names):
-        if (path / name).exists() and name not in ours and not _is_run_log(path / name):
-            problem = "this file would be overwritten, and it is not an earlier result"
-            raise InputError(problem, "choose another folder with --out, or move the file.", path / name)
-    return path
+    """Make the folder. Refuse it if it is in use, or if the manifest, report or one of `names` is not ours."""
+    with holding(folder) as held:
+        ours = _files_written(held.path)
+        for name in (MANIFEST, REPORT, *names):
+            file = held.path / name
+            if file.exists() and not (_is_our_report(file) if name == REPORT else name in ours):
+                problem = "this file would be overwritten, and it is not an earlier result"
+                raise InputError(problem, "choose another folder with --out, or move the file.", file)
+    return held.path
 
 
-def _files_written(folder: Path) -> set[str]:
-    try:
-        return {MANIFEST, REPORT, *map(str, _read_manifest(folder)["files_written"])}
-    except (InputError, TypeError):
-        return set()
+def _files_written(folder: Path) -> dict[str, str]:
+    """The SHA-256 of each file of the last job here, and of one that was stopped while its files moved in."""
+    written: dict[str, str] = {}
+    with suppress(OSError, ValueError, TypeError):
+        written |= json.loads((folder / WORK / _MOVING).read_bytes())
+    with suppress(ValueError, TypeError):
+        written |= {MANIFEST: "", **_read_manifest(folder)["files_written"]}
+    return {name: sha for name, sha in written.items() if Path(name).name == name}
 
 
-def _is_run_log(file: Path) -> bool:
-    """The logs of a run are streamed past the manifest, so they are known by their columns."""
-    columns = {
-        "sessions.csv": b"replication,session,type,arrival,",
-        "demands.csv": b"replication,session,step,",
-        "event_log.csv": b"replication,case_id,activity,",
-    }
-    if file.name not in columns or not file.is_file():
-        return False
-    with file.open("rb") as stream:
-        return columns[file.name] in stream.readline(65536)
+def _is_our_report(file: Path) -> bool:
+    with suppress(OSError), file.open("rb") as stream:
+        return _REPORT_MARK in stream.read(2048)
+    return False
 
 
 def save_results(folder: FilePath, results: Results) -> None:
-    """Write the tables, and then the manifest."""
-    files = {f"{name}.csv": frame for name, frame in results.tables.items()}
-    path = claim_folder(folder, files)
+    """Replace the folder's earlier results, which stay as they are until all the new ones are on disk.
+
+    Files that were staged in the held folder move in too. An earlier result that is not replaced is removed,
+    unless it has been edited since, or the manifest has its hash as an input or a log of this job.
+    """
+    with holding(folder) as held:
+        claim_folder(folder, [*held.staged, *(f"{name}.csv" for name in results.tables)])
+        for name, frame in results.tables.items():
+            with held.stage(f"{name}.csv") as stream:
+                stream.write(csv_bytes(frame))
+        earlier = _files_written(held.path)
+        needed = {sha for key in ("files", "logs") for sha in results.manifest.get(key, {}).values()}
+        kept = {name: sha for name, sha in earlier.items() if sha in needed}
+        with held.stage(MANIFEST) as stream:
+            stream.write(_manifest(results, kept | held.staged))
+        # Whatever instant a kill comes at, the next job knows which files are ours, and no manifest lies.
+        write_whole(held.work / _MOVING, json.dumps(earlier | held.staged))
+        stale = [name for name in earlier if name not in kept | held.staged]
+        unedited = [n for n in stale if (held.path / n).is_file() and digest(held.path / n) == earlier[n]]
+        for name in (MANIFEST, REPORT, *unedited):
+            with disk_errors(held.path / name):
+                (held.path / name).unlink(missing_ok=True)
+        held.move_in()
+        for name in (_MOVING, UNFINISHED):
+            (held.work / name).unlink(missing_ok=True)
+
+
+def _manifest(results: Results, files: dict[str, str]) -> bytes:
     manifest = {
         "format_version": FORMAT_VERSION,
         "kind": results.kind,
         "title": results.title,
         "findings": results.findings,
         "warnings": results.warnings,
-        "versions": _versions(),
+        "versions": versions(),
         **{key: value for key, value in results.manifest.items() if key not in _OWN_KEYS},
         "table_types": {
             name: [_column_type(column) for _, column in frame.items()]
             for name, frame in results.tables.items()
         },
-        "files_written": sorted({*files, *_files_written(path)} - {MANIFEST, REPORT}),
+        "files_written": dict(sorted(files.items())),
     }
-    text = json.dumps(_plain(manifest), indent=2, ensure_ascii=False)
-    for name, frame in files.items():
-        write_csv(path / name, frame)
-    write_whole(path / MANIFEST, text + "\n")
+    text = json.dumps(_plain(manifest), indent=2, ensure_ascii=False) + "\n"
+    return text.encode(errors="backslashreplace")
 
 
-def _versions() -> dict[str, str]:
+@cache
+def versions() -> dict[str, str]:
     found = {name: each.version for name in _PACKAGES for each in metadata.distributions(name=name)}
     return {"python": platform.python_version(), **found}
 
@@ -121,6 +144,8 @@ def load_results(folder: FilePath) -> Results:
     if manifest["format_version"] != FORMAT_VERSION:
         problem = f"these results have format version {manifest['format_version']}, not {FORMAT_VERSION}"
         raise InputError(problem, "upgrade simulation-by-example, or run the job again.", path / MANIFEST)
+    if (path / WORK / UNFINISHED).exists():
+        manifest["warnings"].append("A later job in this folder has not finished; these results are older.")
     return Results(
         kind=manifest["kind"],
         title=manifest["title"],
@@ -145,7 +170,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     if isinstance(manifest, dict) and "format_version" in manifest and "kind" in manifest:
         whole = all(key in manifest for key in _OWN_KEYS) and isinstance(manifest["table_types"], dict)
         if whole or manifest["format_version"] != FORMAT_VERSION:
-            return {"files_written": [], **manifest}
+            return {"files_written": {}, **manifest}
     raise InputError("this is not the manifest of a result, or it is damaged", fix, folder / MANIFEST)
 
 

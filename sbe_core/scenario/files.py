@@ -1,11 +1,11 @@
 """The files that a scenario names, each read once."""
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.folder import digest
 from sbe_core.formats.options import ReadOptions
 from sbe_core.limits import Limits
 from sbe_core.scenario.stream_schema import ReadSpec
@@ -26,9 +26,11 @@ class Files:
         key = repr((reader.__name__, name, how, options))
         if key not in self._read:
             path = self._find(name)
-            self._read[key] = reader(path, options=ReadOptions(**dict(how)), limits=self.limits, **options)
-            with path.open("rb") as stream:
-                self.hashes[name] = hashlib.file_digest(stream, "sha256").hexdigest()
+            fresh = reader(path, options=ReadOptions(**dict(how)), limits=self.limits, **options)
+            sha = digest(path)
+            if self.hashes.setdefault(name, sha) != sha:
+                raise InputError(f"'{name}' has changed since the scenario was loaded", "load it again.")
+            self._read[key] = fresh
         content: T = self._read[key]
         return content
 

@@ -27,6 +27,10 @@ class Target:
             return not self.strict
         return value < self.bound if self.at_most else value > self.bound
 
+    def shortfall(self, value: float) -> float:
+        """How far a value is on the wrong side; negative on the right one."""
+        return value - self.bound if self.at_most else self.bound - value
+
 
 def parse_target(text: str, measures: list[tuple[str, str]]) -> Target:
     match = _TARGET.fullmatch(text.strip())
@@ -34,7 +38,12 @@ def parse_target(text: str, measures: list[tuple[str, str]]) -> Target:
         raise InputError(
             f"{shown(text)} is not a target", "write it as wait_p90 <= 4h or utilization[Beds] <= 0.85."
         )
-    metric, of = match[1], (match[2] or ALL).strip()
+    metric, of = find_measure(match[1], match[2], measures)
+    return Target(text, metric, of, match[3][0] in "<≤", parse_amount(match[4], metric), match[3] in "<>")
+
+
+def find_measure(metric: str, named: str | None, measures: list[tuple[str, str]]) -> tuple[str, str]:
+    of = (named or ALL).strip()
     if metric not in METRICS:
         raise InputError(f"there is no metric {shown(metric)}", suggest(metric, METRICS))
     if (metric, of) not in measures:
@@ -42,10 +51,15 @@ def parse_target(text: str, measures: list[tuple[str, str]]) -> Target:
         raise InputError(
             f"{metric} is not measured of {shown(of)}", f"write {metric}[NAME]; {suggest(of, known)}"
         )
-    return Target(text, metric, of, match[3][0] in "<≤", _bound(match[4], metric), match[3] in "<>")
+    return metric, of
 
 
-def _bound(text: str, metric: str) -> float:
+def measure_name(metric: str, of: str) -> str:
+    return metric if of == ALL else f"{metric}[{of}]"
+
+
+def parse_amount(text: str, metric: str) -> float:
+    """In the metric's unit."""
     unit = METRICS[metric].unit
     if unit.endswith("minutes"):
         return parse_duration(text) / MINUTE

@@ -1,0 +1,101 @@
+"""An optimization's answer in plain sentences."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from sbe_core.analysis.findings import amount, figure, with_interval
+from sbe_core.model.metrics import ALL
+from sbe_core.scenario.axes import setting
+
+
+def optimize_findings(
+    tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """The findings and the warnings."""
+    summary, paths, objective = tables["summary"], manifest["paths"], manifest["objective"]
+    totals: dict[Any, Any] = {row.metric: row for row in summary[summary.of == ALL].itertuples()}
+    plan = setting(dict(zip(tables["plan"].path, tables["plan"].value, strict=True)))
+    targets = [_target(row) for row in tables["targets"].itertuples()]
+    effort = (
+        f"The search tried {len(tables['plans']):,} plans in {manifest['runs']:,} replications, where trying "
+        f"every plan in full would take {manifest['exhaustive_runs']:,}."
+    )
+    if not manifest["confirmed"]:
+        findings = [
+            _none(tables["targets"], manifest["proven"]),
+            f"The results are those of the most units: {plan}.",
+        ]
+        return [*findings, *targets, effort], ["No plan was found that meets the targets."]
+    lead = "The cheapest plan" if objective == "cost" else "The plan with the fewest unit-hours"
+    cost = f", at a cost of {with_interval(totals['cost'])}" * (objective == "cost")
+    findings = [
+        f"{lead}{' found' * (not manifest['proven'])} that meets the targets is {plan}{cost}.",
+        f"It was confirmed on {totals['sessions'].replications:,} fresh replications, at a confidence of "
+        f"{100 * manifest['confidence']:g}% that allows for the search. Its mean wait is "
+        f"{with_interval(totals['wait'])}.",
+    ]
+    findings += targets + _tradeoff(tables["tradeoff"], paths, objective)
+    findings += _close_call(tables["plans"], paths, objective)
+    return [*findings, effort], _warnings(tables["plan"], manifest["proven"])
+
+
+def _none(targets: pd.DataFrame, is_proven: bool) -> str:
+    if not is_proven:
+        return (
+            "No plan within the bounds could be confirmed to meet the targets. More replications, wider bounds "
+            "or a higher limit on the plans tried may find one."
+        )
+    missed = " and ".join(targets.target[~targets.holds])
+    if not missed:
+        return "No plan within the bounds could be confirmed to meet the targets: use more replications."
+    return f"No plan within the bounds meets the targets: even the most units miss {missed}."
+
+
+def _target(row: Any) -> str:
+    if math.isnan(row.bound):
+        return f"The target {row.target} cannot be judged: it takes a value from two replications or more."
+    verdict = {"holds": "holds", "unclear": "is too close to call", "fails": "does not hold"}[row.verdict]
+    return (
+        f"The target {row.target} {verdict}: the mean is {amount(row.mean, row.metric)} and its bound "
+        f"{amount(row.bound, row.metric)}; {row.chance:.0%} of single replications meet it."
+    )
+
+
+def _price(value: float, objective: str) -> str:
+    return figure(abs(value)) + " unit-hours" * (objective != "cost")
+
+
+def _tradeoff(tradeoff: pd.DataFrame, paths: list[str], objective: str) -> list[str]:
+    rows: list[dict[Any, Any]] = tradeoff.to_dict("records")
+    chosen, sentences = next(row for row in rows if row["chosen"]), []
+    for row in rows:
+        if not row["chosen"]:
+            more, longer = row[objective] - chosen[objective], row["wait"] - chosen["wait"]
+            sentences.append(
+                f"{'Spending' if more > 0 else 'Saving'} {_price(more, objective)}{' more' * (more > 0)}, with "
+                f"{setting(row, paths)}, {'adds' if longer > 0 else 'takes'} {amount(abs(longer), 'wait')} "
+                f"{'to' if longer > 0 else 'off'} the mean wait."
+            )
+    return sentences
+
+
+def _close_call(plans: pd.DataFrame, paths: list[str], objective: str) -> list[str]:
+    close = plans[(plans.verdict == "unclear") & (plans[objective] < plans[objective][plans.chosen].iloc[0])]
+    rows: list[dict[Any, Any]] = close.sort_values(objective, kind="stable").to_dict("records")
+    return [
+        f"A cheaper plan, {setting(row, paths)}, is too close to call: more replications would tell."
+        for row in rows[:1]
+    ]
+
+
+def _warnings(plan: pd.DataFrame, is_proven: bool) -> list[str]:
+    warnings = []
+    if not is_proven:
+        warnings.append(
+            "Not every cheaper plan was ruled out. Narrow the bounds, or raise the limit on plans (--max-plans)."
+        )
+    least = plan[(plan.value == plan["min"]) & (plan["min"] < plan["max"]) & (plan["min"] > 1)]
+    return warnings + [f"{path} is at its lower bound; fewer may do." for path in least.path]

@@ -1,0 +1,54 @@
+"""`sbe optimize`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from sbe_core.cli.options import RUNNING, Loading, Output, ScenarioFile, Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sbe_core.model.results import Results
+
+
+def optimize(
+    scenario: ScenarioFile = None,
+    /,
+    *,
+    confidence: Annotated[float, Parameter(group=RUNNING)] = 0.95,
+    max_plans: Annotated[int, Parameter(group=RUNNING)] = 500,
+    loading: Loading = Loading(),
+    running: Workers = Workers(),
+    output: Output = Output(),
+) -> None:
+    """Find the cheapest staffing that meets the targets, and confirm it on fresh seeds.
+
+    Parameters
+    ----------
+    confidence
+        How sure it must be that the plan meets every target.
+    max_plans
+        The most plans to try.
+    """
+    from sbe_core.cli.show import deliver, progress_bar
+    from sbe_core.experiments.optimize import Optimization
+    from sbe_core.experiments.store import storing
+
+    loaded = loading.scenario(scenario)
+    job = Optimization(loaded, confidence, max_plans)
+    folder = output.folder(loaded.document.file, "optimize")
+    with storing(folder, job.tables) as store:
+        with progress_bar("Replications", output) as progress:
+            # The total grows as the search goes on, which only a bar can show.
+            results = job.run(running.execution(progress if sys.stderr.isatty() else None, output), store)
+        deliver(results, folder, output, _views(results), loaded)
+
+
+def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
+    tables, manifest = results.tables, results.manifest
+    tradeoff = tables["tradeoff"][[*manifest["paths"], manifest["objective"], "wait", "verdict"]]
+    tradeoff["verdict"] = tradeoff.verdict.mask(tables["tradeoff"].chosen, "chosen")
+    title = "The plan" if manifest["confirmed"] else "The most units"
+    return {title: tables["plan"].astype(object).fillna(""), "The trade-off (wait in minutes)": tradeoff}

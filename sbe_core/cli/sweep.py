@@ -1,0 +1,99 @@
+"""`sbe sweep`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from sbe_core.cli.options import INPUT, Loading, Output, Replicating, ScenarioFile, pairs
+from sbe_core.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sbe_core.model.results import Results
+    from sbe_core.scenario import Scenario
+
+_MOST_COLUMNS = 4
+
+
+def sweep(
+    scenario: ScenarioFile = None,
+    /,
+    *,
+    vary: Annotated[list[str] | None, Parameter(group=INPUT, json_list=False)] = None,
+    loading: Loading = Loading(),
+    running: Replicating = Replicating(),
+    output: Output = Output(),
+) -> None:
+    """Compare plans and futures: run every combination of some values on the same random numbers.
+
+    Parameters
+    ----------
+    vary
+        A path and its values, as PATH=V1,V2 or "PATH={from: 0, to: 1, step: 0.1}"; or some of the scenario's
+        variants, as variant=A,B. It replaces the scenario's sweep.
+    """
+    from sbe_core.cli.show import deliver, progress_bar
+    from sbe_core.experiments.grid import Grid, swept
+    from sbe_core.experiments.store import storing
+    from sbe_core.experiments.sweep import run_sweep
+
+    loaded = loading.scenario(scenario, **running.keys())
+    grid = Grid(swept(loaded, _varied(vary, loaded)) if vary else loaded, running.log)
+    folder = output.folder(loaded.document.file, "sweep")
+    with storing(folder, sorted(grid.tables)) as store:
+        with progress_bar("Replications", output) as progress:
+            results = run_sweep(grid, running.execution(progress, output), store)
+        deliver(results, folder, output, _views(results), grid.scenario)
+    if failed := results.manifest["failed"]:
+        raise SimulationError(
+            f"{failed} of {len(grid.points)} points cannot finish; {folder} has the others."
+        )
+
+
+def _varied(texts: list[str], scenario: "Scenario") -> dict[str, Any]:
+    """The values are a YAML list without its brackets. A list or a range on its own stands for its values."""
+    from sbe_core.scenario.yaml_text import read_value
+
+    found, varied = pairs(texts, "--vary", "resources.Nurses.extra=0,1,2"), {}
+    if len(found) < len(texts):
+        raise InputError("--vary names a path twice", "give all its values at once, as PATH=V1,V2.")
+    for path, text in found.items():
+        values = read_value(f"[{text}]", f"--vary {path}", scenario.limits)
+        first = values[0] if len(values) == 1 else None
+        is_range = isinstance(first, dict) and {"from", "to"} & set(first)
+        varied[path] = first if is_range or isinstance(first, list) else values
+    return varied
+
+
+def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
+    from sbe_core.cli.show import plus_minus
+    from sbe_core.scenario.axes import cell_text
+    from sbe_core.scenario.targets import measure_name
+
+    tables, paths = results.tables, list(results.manifest["baseline"])
+
+    def column(table: "pd.DataFrame", texts: list[str]) -> list[str]:
+        by_point = dict(zip(table[paths].itertuples(index=False), texts, strict=True))
+        return [by_point.get(point, "") for point in tables["points"][paths].itertuples(index=False)]
+
+    means = tables["points"][paths].map(cell_text)
+    chances = means.copy()
+    for metric, of in results.manifest["headline"][:_MOST_COLUMNS]:
+        rows, changes = (
+            t[(t.metric == metric) & (t.of == of)] for t in (tables["summary"], tables["differences"])
+        )
+        texts = column(rows, [plus_minus(row) for row in rows.itertuples()])
+        stars = column(changes, ["*" * real for real in changes["real"]])
+        means[measure_name(metric, of)] = [
+            (text or "n/a") + star for text, star in zip(texts, stars, strict=True)
+        ]
+    views = {"Means with 95% intervals; * is a real difference from the first point": means}
+    if "targets" in tables:
+        for target, rows in list(tables["targets"].groupby("target", sort=False))[:_MOST_COLUMNS]:
+            rows = rows.drop_duplicates(paths)
+            chances[str(target)] = column(
+                rows, [f"{row.verdict} ({row.chance:.0%})" for row in rows.itertuples()]
+            )
+        views["Targets (the chance that one replication meets each)"] = chances
+    return views
