@@ -32,7 +32,8 @@ def step_graphs(sessions: Iterable[Session]) -> tuple[pd.DataFrame, pd.DataFrame
     for session in sessions:
         if session.weight > 0:
             by_type[session.type].append(session)
-    graphs = [_Graph(examples) for examples in sorted(by_type.values(), key=len, reverse=True)[:MOST_TYPES]]
+    fullest = sorted(by_type.values(), key=lambda examples: -sum(len(each.steps) for each in examples))
+    graphs = [_Graph(examples) for examples in fullest[:MOST_TYPES]]
     nodes = pd.DataFrame([row for graph in graphs for row in graph.node_rows()], columns=NODES)
     return nodes, pd.DataFrame([row for graph in graphs for row in graph.link_rows()], columns=LINKS)
 

@@ -26,7 +26,14 @@ def flows(results: Results, nodes: pd.DataFrame) -> Iterator[Chart]:
     caption = "Each step with the roles that it needs. An arrow leads to a step that follows."
     if (nodes.share < 1).any() or (links.share < 1).any():
         caption += " Examples differ: a share is of the examples, thick arrows are common, and the rarest are left out."
-    yield Chart("flow", "The steps of a session", caption, views, {n: _label(n, r) for n, r in types.items()})
+    yield Chart(
+        "flow",
+        "The steps of a session",
+        caption,
+        views,
+        {n: _label(n, r) for n, r in types.items()},
+        is_wide=False,
+    )
 
 
 def _label(name: str, nodes: pd.DataFrame) -> str:
@@ -46,13 +53,24 @@ def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
         traces.append(trace | {"showlegend": trace["showlegend"] and trace["name"] not in seen})
         seen.add(trace["name"])
     hover = [f"{text(row.step)}<br>{text(row.needs)}" for row in nodes.itertuples()]
-    traces.append(dots(lanes, range(len(nodes)), "", BLUE, hover=hover, size=9 + 7 * nodes.share))
+    traces.append(
+        dots(
+            lanes,
+            range(len(nodes)),
+            "",
+            BLUE,
+            hover=hover,
+            size=9 + 7 * nodes.share,
+            opacity=1,
+            line={"width": 0},
+        )
+    )
     reach = np.concatenate([trace["x"] for trace in traces])
     edge = {"x": reach.max() + 0.4, "xanchor": "left", "align": "left", "showarrow": False}
     labels = [edge | {"y": row.node, "text": _step_label(row)} for row in nodes.itertuples()]
     x = axis(visible=False, fixedrange=True, range=[reach.min() - 0.4, max(reach.max(), 0.5) + 0.4])
     y = axis(visible=False, fixedrange=True, range=[len(nodes) - 0.5, -0.5])
-    width = min(0.42, 0.06 * (x["range"][1] - x["range"][0]))
+    width = min(0.36, 0.09 * (x["range"][1] - x["range"][0]))
     layout = {"height": 50 + ROW * len(nodes), "annotations": labels, "showlegend": bool(seen - {""})}
     return figure(traces, x | {"domain": [0, width]}, y, **layout)
 

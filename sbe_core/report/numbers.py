@@ -11,7 +11,7 @@ from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
 from sbe_core.report.sweep_grid import Grid, cell_text
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
-from sbe_core.report.words import metric_name, time_unit
+from sbe_core.report.words import metric_name, target_name, time_unit
 
 MOST_ROWS = 200
 MOST_MEASURES = 6
@@ -69,7 +69,7 @@ def verdicts(results: Results) -> Iterator[tuple[Cell, str]]:
             yield Cell(str(row.verdict), tone=tone_of(row.verdict)), str(row.aspect).capitalize()
     elif results.kind != "sweep" and "targets" in results.tables:
         for row in results.tables["targets"].itertuples():
-            yield _verdict(row), f"Target {row.target}"
+            yield _verdict(row), f"Target: {target_name(row)}"
 
 
 def _verdict(row: Any) -> Cell:

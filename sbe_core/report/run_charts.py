@@ -17,7 +17,6 @@ from sbe_core.report.marks import line, stacked_times
 from sbe_core.report.style import (
     BLUE,
     COLORS,
-    DASHES,
     INK,
     ORANGE,
     PALE,
@@ -86,11 +85,19 @@ def clock_axis(first: float, last: float) -> Json:
     if last - first > 48:
         names = ticks(range(12, 168, 24), (day.title() for day in WEEKDAYS))
         days = {"tickvals": list(range(0, 169, 24)), "showgrid": True, "gridcolor": PALE}
-        return axis("Day of the week", range=[0, 168], showgrid=False, zeroline=False, minor=days, **names)
-    step = next(n for n in (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720) if (last - first) * 60 <= 6 * n)
+        return axis(
+            "Day of the week",
+            range=[first, last],
+            tickangle=0,
+            showgrid=False,
+            zeroline=False,
+            minor=days,
+            **names,
+        )
+    step = next(n for n in (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720) if (last - first) * 60 <= 5 * n)
     minutes = range(math.ceil(first * 60 / step) * step, round(last * 60) + 1, step)
     names = ticks((m / 60 for m in minutes), (f"{m // 60 % 24:02}:{m % 60:02}" for m in minutes))
-    return axis("Time of day", range=[first, last], zeroline=False, **names)
+    return axis("Time of day", range=[first, last], zeroline=False, tickangle=0, **names)
 
 
 def stairs(rows: pd.DataFrame, column: str, name: str, color: str, **options: Any) -> Json:
@@ -104,7 +111,8 @@ def stairs(rows: pd.DataFrame, column: str, name: str, color: str, **options: An
 
 
 def over_the_clock(traces: list[Json], title: str) -> Json:
-    hours = traces[0]["x"]
+    """The axis leaves out the times that the run never saw, such as a day of warm-up."""
+    hours = [hour for hour, value in zip(traces[0]["x"], traces[0]["y"], strict=True) if pd.notna(value)]
     x = clock_axis(hours[0], hours[-1]) | {"unifiedhovertitle": {"text": " "}}
     return figure(traces, x, amount_axis(title), hovermode="x unified", showlegend=True, height=320)
 
@@ -116,17 +124,20 @@ def _mean_of(cycle: str, results: Results) -> str:
 @drawn_from("figure_queues")
 def queues(results: Results, waiting: pd.DataFrame) -> Iterator[Chart]:
     views = views_by(waiting, "cycle", _queues)
-    caption = f"The number waiting for each step. {_mean_of(' or '.join(views), results)}"
+    caption = f"The number waiting for each step, stacked. {_mean_of(' or '.join(views), results)}"
     labels = {cycle: f"Through the {cycle}" for cycle in views}
     yield Chart("queues", "When queues build up", caption, views, labels, is_wide=False)
 
 
+def _area(rows: pd.DataFrame, column: str, name: str, color: str) -> Json:
+    """On top of the areas before it."""
+    return stairs(rows, column, name, color, width=0, stackgroup="all", fillcolor=tint(color, 0.85))
+
+
 def _queues(waiting: pd.DataFrame) -> Json:
     traces = [
-        stairs(rows, "waiting", "Other steps" if step == OTHERS else str(step), color, dash=dash)
-        for (step, rows), color, dash in zip(
-            waiting.groupby("step", sort=False), COLORS, DASHES, strict=False
-        )
+        _area(rows, "waiting", *(("Other steps", PALE) if step == OTHERS else (str(step), color)))
+        for (step, rows), color in zip(waiting.groupby("step", sort=False), COLORS, strict=False)
     ]
     return over_the_clock(traces, "Mean number waiting")
 
@@ -137,7 +148,11 @@ def staff(results: Results, units: pd.DataFrame) -> Iterator[Chart]:
         caption = f"Where the filled area nears the line, few are free. {_mean_of(str(cycle), results)}"
         name, views = "staff" if cycle == "day" else "staff_week", views_by(rows, "group", _staff)
         yield Chart(
-            name, f"Busy against on duty, through the {cycle}", caption, views, is_wide=cycle != "day"
+            name,
+            f"Busy and on duty, by {'time of day' if cycle == 'day' else 'weekday'}",
+            caption,
+            views,
+            is_wide=False,
         )
 
 
@@ -145,7 +160,7 @@ def _staff(rows: pd.DataFrame) -> Json:
     rows = rows.assign(at_work=rows.on_duty + rows.overtime)
     areas = {"working": ("Working", BLUE), "held": ("Held but idle", ORANGE)}
     traces = [
-        stairs(rows, column, name, color, width=0, stackgroup="busy", fillcolor=tint(color, 0.7))
+        _area(rows, column, name, color)
         for column, (name, color) in areas.items()
         if column == "working" or rows[column].max() > 0
     ]

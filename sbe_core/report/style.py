@@ -20,7 +20,6 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLORS = (
 )
 INK, GRAY, PALE, GRID = "#1c2733", "#5d6b79", "#b9c3cd", "#e6eaee"
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
-DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 FONT = "system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif"
 PERCENT = {"tickformat": ".1~%", "hoverformat": ".1~%"}
 ROW = 26
@@ -84,7 +83,7 @@ def name_axis(names: Sequence[object], lines: int = 2) -> Json:
 
 
 def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **layout: Any) -> Json:
-    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "xref": "container"}
+    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1.02, "yanchor": "bottom"}
     return {
         "data": list(traces),
         "layout": {
@@ -93,7 +92,7 @@ def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **lay
             "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
-            "legend": legend | {"y": 1.02, "yanchor": "bottom"},
+            "legend": legend,
             "hoverlabel": {"namelength": -1, "align": "left"},
             "xaxis": x,
             "yaxis": y,

@@ -16,7 +16,7 @@ from sbe_core.report.estimates import metric_axis, target_rules
 from sbe_core.report.marks import band, dots, line, rule, whiskers
 from sbe_core.report.style import COLORS, INK, PERCENT, SYMBOLS, axis, figure, rows_figure, text
 from sbe_core.report.sweep_grid import Grid, at_first, cell_text, held_note, point_name
-from sbe_core.report.words import measure_key, metric_name, with_unit
+from sbe_core.report.words import measure_key, metric_name, target_name, with_unit
 
 MOST_HEADLINES = 4
 MOST_CELLS_LABELLED = 12
@@ -134,11 +134,12 @@ def _tipping(results: Results, grid: Grid) -> Iterator[Chart]:
         f"At a filled point the target holds with 95% confidence; at a hollow one it does not.{grid.left_out}"
     )
     title = "The tipping point" if tipped else "Where the targets hold"
-    yield Chart("tipping", title, caption, views, is_wide=False)
+    labels = {str(row.target): target_name(row) for row in targets.itertuples()}
+    yield Chart("tipping", title, caption, views, labels, is_wide=False)
     if "chance_low" in targets:
         caption = f"The share of replications that meet the target, with its 95% interval.{grid.left_out}"
         chances = views_by(targets, "target", partial(_chance, grid))
-        yield Chart("chance", "The chance of meeting a target", caption, chances, is_wide=False)
+        yield Chart("chance", "The chance of meeting a target", caption, chances, labels, is_wide=False)
 
 
 def _target(results: Results, grid: Grid, tips: pd.DataFrame, rows: pd.DataFrame) -> Json:

@@ -24,7 +24,7 @@ DESCRIBED = {
         "The mean of a row of each trace: observed, in the rows that were run, and generated.",
     ),
     "points": ("Points", "Whether each point of the sweep could be run."),
-    "targets": ("Targets at each point", "Chance is the share of replications that meet the target."),
+    "targets": ("Targets", "Chance is the share of replications that meet the target."),
     "best": ("The best plan in each condition", "Waits are in minutes."),
     "tipping": ("Tipping points", "Each lies between the values before and after."),
     "plan": ("The plan", "With the quantity in the scenario, and the bounds of the search."),

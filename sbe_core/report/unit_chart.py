@@ -50,7 +50,7 @@ def _timeline(spells: pd.DataFrame, origin: pd.Timestamp, span: list[pd.Timestam
     traces = [_state(spells[spells.state == s], s, origin) for s in STATES if (spells.state == s).any()]
     formats = [{"dtickrange": [None, 43_200_000], "value": "%H:%M<br>%a"}, {"dtickrange": [43_200_000, None]}]
     formats[1]["value"] = "%a<br>%d %b"
-    x = axis(type="date", range=span, tickformatstops=formats, tickangle=0, hoverformat="%a %H:%M")
+    x = axis(type="date", range=span, tickformatstops=formats, tickangle=0, nticks=6, hoverformat="%a %H:%M")
     height = 100 + 20 * len(names)
     return figure(traces, x, name_axis(names, lines=1), height=height, barmode="overlay", showlegend=True)
 

@@ -1,5 +1,8 @@
 """Metrics and amounts in a reader's words."""
 
+from typing import Any
+
+from sbe_core.analysis.findings import amount
 from sbe_core.model.metrics import ALL, METRICS
 
 METRIC_NAMES = {
@@ -8,9 +11,9 @@ METRIC_NAMES = {
     "delay": "Outside delay",
     "wait": "Mean wait",
     "wait_p50": "Median wait",
-    "wait_p90": "Wait, 90th percentile",
-    "wait_p95": "Wait, 95th percentile",
-    "response_p90": "Time in the system, 90th percentile",
+    "wait_p90": "90th percentile wait",
+    "wait_p95": "95th percentile wait",
+    "response_p90": "90th percentile time in the system",
     "sessions": "Sessions",
     "completed": "Completed",
     "abandoned": "Ran out of patience",
@@ -27,7 +30,7 @@ _UNITS = {"minutes": "minutes", "unit-minutes": "unit-minutes", "steps": "number
 
 
 def metric_name(metric: str, of: str = ALL) -> str:
-    return METRIC_NAMES.get(metric, metric) + ("" if of == ALL else f": {of}")
+    return METRIC_NAMES.get(metric, metric) + ("" if of == ALL else f" of {of}")
 
 
 def with_unit(metric: str) -> str:
@@ -39,6 +42,14 @@ def with_unit(metric: str) -> str:
 def measure_key(metric: str, of: str) -> str:
     """As a target writes it."""
     return metric if of == ALL else f"{metric}[{of}]"
+
+
+def target_name(row: Any) -> str:
+    """A row of a targets table, as `Mean wait at most 20 min`."""
+    sign = str(row.target).rpartition("]")[2]
+    words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
+    bound = next(word for mark, word in words.items() if mark in sign)
+    return f"{metric_name(row.metric, row.of)}, {bound} {amount(row.limit, row.metric)}"
 
 
 def time_unit(minutes: float) -> tuple[float, str]:
