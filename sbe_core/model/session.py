@@ -22,6 +22,8 @@ class Series:
 
     input: str
     column: str
+    factor: float = field(default=1.0, compare=False)
+    """Multiplies the durations that are taken from it."""
 
 
 Want = tuple[str, str | None, str | None]
@@ -45,6 +47,8 @@ class RoleInStep:
     scale: Series | None = None
     hold: int | None = field(default=None, compare=False)
     """Which of the session's holds this need works on. `pair_holds` sets it."""
+    source: tuple[object, ...] | None = field(default=None, compare=False)
+    """The name of its draws, where a change has fixed that."""
     line: int | None = field(default=None, compare=False)
 
     @property
@@ -62,6 +66,8 @@ class Step:
     delay: Amount = 0
     patience: Amount | None = None
     balk_at: int | None = None
+    source: tuple[object, ...] | None = field(default=None, compare=False)
+    """The name of its draws, where a change has fixed that."""
     line: int | None = field(default=None, compare=False)
 
 

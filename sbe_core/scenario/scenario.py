@@ -16,6 +16,8 @@ from sbe_core.model.metrics import ALL, measures
 from sbe_core.model.policy import BUILT_IN, PLUGGED_IN, Policy
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
+from sbe_core.scenario.change_checks import check_changes
+from sbe_core.scenario.display import scenario_html
 from sbe_core.scenario.document import Document, Keys, copied
 from sbe_core.scenario.examples import gather_examples
 from sbe_core.scenario.files import Files
@@ -55,17 +57,20 @@ class Scenario:
             self.limits.check("sessions", spec.max_sessions or 0, "sessions in a replication")
         self.name = spec.name or Path(document.file).stem
         self.inputs = Inputs(spec, document, files)
-        self.examples = gather_examples(spec, document, files, self.inputs)
+        gathered = gather_examples(spec, document, files, self.inputs)
+        self.examples, self.made = gathered.examples, gathered.made
         self.rules = self._rules(find_start(spec, self.examples, document))
         self.streams = streams_of(spec, self.examples, self.inputs, self.rules, document)
         self._check_names()
+        self.notes += gathered.notes + check_changes(
+            self.made, spec.changes, self.streams, self.rules, document
+        )
         sessions = self.arriving()
         check_staffing(sessions, self.rules)
         self.types = list(dict.fromkeys(session.type for session in sessions))
         self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
         self.measures = measures(self.types, self.steps, [group.name for group in self.rules.groups])
         self.targets = [self._target(place, text) for place, text in enumerate(spec.targets)]
-        self.notes += [note for each in self.examples.values() for note in each.notes]
         self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -76,10 +81,13 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.types)} session types, {len(self.rules.groups)} groups>"
 
+    def _repr_html_(self) -> str:
+        return scenario_html(self.name, self.spec, self.rules, self.arriving())
+
     def arriving(self) -> list[Session]:
         """The examples that some stream names and that are not excluded."""
         names = dict.fromkeys(name for stream in self.streams for name in stream.mix)
-        sessions = (s for name in names for s in self.examples[name].sessions if self.arrives(name, s))
+        sessions = (s for name in names for s in self.examples[name].in_use if self.arrives(name, s))
         return list({id(session): session for session in sessions}.values())
 
     def arrives(self, name: str, session: Session) -> bool:

@@ -28,6 +28,8 @@ class Stream:
     """A weight for each set of examples."""
     series: Series | None = None
     at: list[int] = field(default_factory=list)
+    copies: list[float] = field(default_factory=list)
+    """For recorded arrivals, how often each example arrives."""
 
 
 def find_start(spec: ScenarioSpec, examples: dict[str, Examples], document: Document) -> datetime:
@@ -55,6 +57,7 @@ def streams_of(
     for name, written in spec.arrivals.items():
         keys = ("arrivals", name)
         stream = Stream(name, written, document.place(*keys), _mix(written, spec, examples, document, keys))
+        _reweigh(stream, examples)
         uses: dict[str, Use] = {"counts": "counts", "rate": "rate", "gaps": "duration"}
         for key, use in uses.items():
             if isinstance(column := getattr(written, key), Column):
@@ -89,6 +92,16 @@ def _mix(
             at = (*keys, "mix", name) if written.mix else (*keys, "session")
             raise document.error(at, f"there is no session type {shown(name)}", suggest(name, examples))
     return mix
+
+
+def _reweigh(stream: Stream, examples: dict[str, Examples]) -> None:
+    """Let the changes that filter and weigh examples act across the mix, and on recorded arrivals."""
+    stream.mix = {name: weight * examples[name].gain for name, weight in stream.mix.items()}
+    if not any(stream.mix.values()):
+        problem = f"the changes leave no example for the arrivals '{stream.name}'"
+        raise InputError(problem, "filter out fewer, or stop them with exclude.sessions.", *stream.place)
+    if stream.spec.recorded:
+        stream.copies = [k for name, weight in stream.mix.items() if weight for k in examples[name].factors]
 
 
 def _since_start(moment: int | datetime, start: datetime) -> int:

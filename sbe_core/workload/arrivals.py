@@ -77,7 +77,7 @@ class Arrivals:
         return entry, np.arange(len(entry)) - firsts(made)[entry]
 
     def _listed(self, times: Ints) -> Booked:
-        entry, copy = self._scaled(np.ones(len(times)))
+        entry, copy = self._scaled(np.array(self.stream.copies or np.ones(len(times))))
         time, token = times[entry], self._tokens(entry + copy * _COPY)
         if self.spec.recorded and copy.any():
             # Further copies of a case come within its hour, since at its very instant they would be a batch.

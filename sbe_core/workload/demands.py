@@ -1,6 +1,5 @@
 """Fill in the durations, delays and patience that are not fixed."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.model.clock import LONGEST, MINUTE
 from sbe_core.model.session import Amount, Distribution, Series, Session
+from sbe_core.model.sources import source_names
 from sbe_core.model.workload import Ints, Workload
 from sbe_core.workload.chance import Bits, Floats, key_of, uniforms
 from sbe_core.workload.futures import Futures
@@ -61,18 +61,10 @@ class Demands:
         self.duration, self.scale, self.delay, self.patience = (_Sources() for _ in range(4))
 
     def add(self, session: Session) -> None:
-        """A source is named by its type, step and role, so that adding a step or a need moves no other."""
-        seen: Counter[str] = Counter()
-        for step in session.steps:
-            seen[step.name] += 1
-            name = (session.type, step.name, seen[step.name])
+        for step, name, need_names in source_names(session):
             self.delay.add(step.delay, (*name, "delay"), session, step.line)
             self.patience.add(step.patience, (*name, "patience"), session, step.line)
-            amounts: dict[str, dict[int, int]] = {}
-            for need in step.needs:
-                # The copies that `count` makes share their amount, and so their draw.
-                of_role = amounts.setdefault(need.role, {})
-                own = (*name, need.role, of_role.setdefault(id(need.duration), len(of_role)))
+            for need, own in zip(step.needs, need_names, strict=True):
                 self.duration.add(need.duration, own, session, need.line)
                 self.scale.add(need.scale, own, session, need.line)
 
@@ -102,7 +94,7 @@ class _Drawing:
                 return source.amount.quantile(uniforms(self.tokens[sessions], source.key))
         types = self.load.columns.type[self.load.example]
         place = np.cumsum(types == types[sessions[0]])[sessions] - 1
-        return self.futures.rows(source.amount, int(place.max()) + 1)[place]
+        return self.futures.rows(source.amount, int(place.max()) + 1)[place] * source.amount.factor
 
 
 def _ticks(minutes: Floats, source: _Source) -> Ints:

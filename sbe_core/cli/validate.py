@@ -1,0 +1,61 @@
+"""`sbe validate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from sbe_core.cli.import_log import Columns
+from sbe_core.cli.options import Loading, Output, Reading, Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def validate(
+    scenario: Path,
+    log: Path,
+    /,
+    *,
+    since: Annotated[str | None, Parameter(name="--from")] = None,
+    tolerance: float = 0.15,
+    loading: Loading = Loading(),
+    columns: Columns = Columns(),
+    reading: Reading = Reading(),
+    workers: Workers = Workers(),
+    output: Output = Output(),
+) -> None:
+    """Set a scenario against real cases that it has not seen, and say what it can be trusted for.
+
+    Parameters
+    ----------
+    scenario
+        A scenario file, or a folder with a scenario.yaml.
+    log
+        The real event log. It may be the one that the scenario was imported from.
+    since
+        Hold out the cases that arrive from this date on. By default the split is found.
+    tolerance
+        The error that does not matter, as a share of the real value.
+    """
+    from sbe_core.cli.show import deliver, progress_bar
+    from sbe_core.experiments.validation import TABLES, validate_scenario
+    from sbe_core.formats.event_log import read_event_log
+    from sbe_core.formats.results import claim_folder
+
+    loaded = loading.scenario(scenario)
+    events = read_event_log(log, columns.given(), reading.options(), loaded.limits)
+    folder = claim_folder(output.folder(loaded.document.file, "validate"), [f"{name}.csv" for name in TABLES])
+    with progress_bar("Replications", output) as progress:
+        results = validate_scenario(loaded, events, since, tolerance, workers.execution(progress, output))
+    deliver(results, folder, output, _views(results.tables["checks"]))
+
+
+def _views(checks: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
+    columns = ["real", "simulated", "low", "high", "verdict"]
+    whole = checks[(checks.of == "all") & (checks.unit != "distance")]
+    waits = checks[checks.measure == "step_wait"].rename(columns={"of": "step"})
+    return {
+        "Real against simulated (minutes or cases; low to high is chance)": whole[["measure", *columns]],
+        "Waits by step (minutes)": waits.nlargest(len(waits), "count")[["step", *columns]],
+    }

@@ -1,0 +1,82 @@
+"""Run a scenario on given arrival times, and see the outcome as the real log would show it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbe_core.analysis.log_profile import Floats, Lens, Profile, profile
+from sbe_core.analysis.stays import split_stays
+from sbe_core.errors import SimulationError
+from sbe_core.experiments.simulator import Simulator
+from sbe_core.experiments.validation_log import RealLog, Recorder
+from sbe_core.experiments.validation_split import Split
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+from sbe_core.model.roster import since
+from sbe_core.model.workload import Ints
+from sbe_core.scenario import Scenario
+from sbe_core.scenario.streams import Stream
+from sbe_core.workload.chance import Chance
+
+
+def driven_scenario(split: Split, log: RealLog) -> Scenario:
+    """The scenario with no arrivals of its own, moved by whole weeks to start just before the lead-in."""
+    scenario = split.scenario
+    start = split.lead_in - (split.lead_in - since(log.origin, scenario.rules.start)) % WEEK
+    horizon = (int(log.arrival[-1]) + DAY - start) // MINUTE
+    changes: dict[str, Any] = {"start": str(log.time(start)), "horizon": horizon, "warmup": 0}
+    changes["max_sessions"] = None
+    for stream in scenario.streams:
+        changes[f"arrivals.{stream.name}"] = {
+            "at": [],
+            "assign": stream.spec.assign,
+            **_who(stream, scenario),
+        }
+        for name in stream.mix if stream.spec.recorded else ():
+            changes[f"sessions.{scenario.examples[name].source}.match"] = "time_of_week"
+    return scenario.set(changes)
+
+
+def _who(stream: Stream, scenario: Scenario) -> dict[str, Any]:
+    """Recorded examples are drawn instead, in the mix in which they were recorded."""
+    if not stream.spec.recorded:
+        return {"session": stream.spec.session, "mix": stream.spec.mix}
+    named = {name: scenario.examples[name] for name, weight in stream.mix.items() if weight}
+    return {"mix": {name: sum(each.factors) / each.gain for name, each in named.items()}}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    profile: Profile
+    stay: Floats
+    """The minutes of work, delay and wait, summed over the cases that are compared."""
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Call it with a simulator of the driven scenario, and the number of a replication."""
+
+    times: Ints
+    """The arrivals, in ticks since the log's origin."""
+    shares: Floats
+    """For each hour of the week, the chance that an arrival is of each stream."""
+    recorder: Recorder
+    lens: Lens
+
+    def __call__(self, simulator: Simulator, number: int) -> Outcome:
+        scenario = simulator.scenario
+        offset = since(self.recorder.origin, scenario.rules.start)
+        lots = Chance(scenario.spec.seed, number).generator("streams").random((len(self.times), 1))
+        stream = (self.shares.cumsum(axis=1)[self.times % WEEK // HOUR, :-1] <= lots).sum(axis=1)
+        for place, draws in enumerate(simulator.maker.streams):
+            draws.listed = self.times[stream == place] - offset
+        try:
+            timeline = simulator.engine.run(simulator.maker.make(number)[0])
+        except SimulationError as error:
+            raise SimulationError(
+                f"{scenario.document.file}, on the log's arrivals and dates: {error}"
+            ) from None
+        rows, stays = self.recorder.rows(timeline, scenario.rules.start), split_stays(timeline)
+        counted = (self.lens.since <= rows.arrival) & (rows.arrival < self.lens.until)
+        stay = np.array([(part[counted] / MINUTE).sum() for part in (stays.busy, stays.delay, stays.wait)])
+        return Outcome(profile(rows, self.lens), stay)
