@@ -13,6 +13,7 @@ from sbe_core.formats.text import FilePath, decode
 from sbe_core.limits import Limits
 
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d[\d.]*(?:,\d+)*\s*")
+_UNSPLIT = re.compile(r"\d[;\t|][-+]?\d")
 
 
 def read_delimited(
@@ -51,8 +52,9 @@ def _find_delimiter(text: str, known: Collection[str]) -> str | None:
         except csv.Error:
             rows = [row for line in lines if len(row := line.split(mark)) > 1]
         hits = max(header_hits((row[:SAMPLE] for row in rows), known), default=0)
-        figures = sum("\t" not in cell and is_figure(cell.strip()) for row in rows for cell in row[:SAMPLE])
-        scores[mark] = (hits if hits > 1 else 0, figures, len(rows))
+        cells = [cell.strip() for row in rows for cell in row[:SAMPLE]]
+        figures = sum(-1 if _UNSPLIT.search(cell) else is_figure(cell) for cell in cells)
+        scores[mark] = (hits if hits > 1 else 0, max(figures, 0), len(rows))
     best = max(scores, key=lambda mark: scores[mark])
     if best == "," and _is_one_column(lines):
         return None

@@ -36,7 +36,7 @@ _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|totaal|totale|sum|summe|gesamt\w*|average|mean)\b:?", re.IGNORECASE
 )
 _LEGEND = re.compile(
-    r"[(\[]\D*[)\]]|min(?:s|utes)?|count|number|[#%]|[-=+: ]+|[ymdhs:/. -]{5,}", re.IGNORECASE
+    r"[(\[]\D*[)\]]|min(?:s|utes)?|hours|seconds|count|number|[#%]|[-=+: ]+|[ymdhs:/. -]{5,}", re.IGNORECASE
 )
 
 
@@ -150,7 +150,8 @@ def body(grid: Grid, header: int | None) -> tuple[NDArray[np.intp], list[str]]:
     notes = [f"The title on {name_lines(grid.lines[:header])} is not data."] if header else []
     figures = _figure_columns(grid.cells[first : first + SAMPLE])
     end = len(grid.cells)
-    if header is not None and first < end and _is_legend(grid.cells[first], figures):
+    under = grid.cells[first] if 0 < first < end else None
+    if under is not None and _is_legend(under, figures) and not _changes_units(under):
         notes.append(f"Line {grid.lines[first]} is a rule or a row of units, and was left out.")
         first += 1
     while end > max(first + 1, len(grid.cells) - 10) and _is_footer(grid, first, end - 1, figures):
@@ -168,12 +169,16 @@ def body(grid: Grid, header: int | None) -> tuple[NDArray[np.intp], list[str]]:
 
 
 def _is_legend(row: Cells, figures: list[int]) -> bool:
-    """Whether the row holds only dashes or units. A unit of time other than minutes is never passed over."""
+    """Whether the row holds only dashes or units."""
     cells = [str(cell) for cell in row if cell]
     if all(cell.lower() in MISSING for cell in cells):
         return set(cells) == {"-"} and "" in row[figures].tolist() + row[:1].tolist()
-    units = (cell for cell in cells if ":" not in cell and "-" not in cell)
-    return all(map(_LEGEND.fullmatch, cells)) and all(unit_of(cell) in (None, MINUTE) for cell in units)
+    return all(map(_LEGEND.fullmatch, cells))
+
+
+def _changes_units(row: Cells) -> bool:
+    """A unit of time other than minutes is never passed over."""
+    return any(unit_of(str(cell)) not in (None, MINUTE) for cell in row if not re.search("[-:/]", str(cell)))
 
 
 def _is_footer(grid: Grid, first: int, row: int, figures: list[int]) -> bool:

@@ -66,10 +66,10 @@ def refuse_backward(table: Table, work: Work, found: Mapping[str, str]) -> None:
         return
     start, end = work.start.clock[backward[0]], work.end.clock[backward[0]]
     fix = "correct or delete those rows."
-    if 2 * len(backward) > len(work.closers) and {"start", "end"} <= found.keys():
-        fix = f"if the columns are swapped, give --start '{found['end']}' --end '{found['start']}'."
-    elif near_clock_change(start) and start - end <= ONE_HOUR and not table.options.timezone:
+    if near_clock_change(start) and start - end <= ONE_HOUR and not table.options.timezone:
         fix = f"if the clocks went back that night, name the zone, as in {ZONE_OPTION}. If not, {fix}"
+    elif 2 * len(backward) > len(work.closers) and {"start", "end"} <= found.keys():
+        fix = f"if the columns are swapped, give --start '{found['end']}' --end '{found['start']}'."
     lines = name_lines(table.lines[work.closers[backward]])
     problem = f"work ends before it starts on {lines}: the first runs from {start.item()} to {end.item()}"
     raise table.error(problem, fix, work.closers[backward[0]])

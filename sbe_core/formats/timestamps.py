@@ -105,19 +105,28 @@ def _column(table: "Table", column: str) -> Stamps:
         texts = distinct.tolist()
     stamps = read_stamps(texts, date_order(table, dates, texts))
     _note_half_converted(table, dates, texts)
-    for code in np.flatnonzero(np.isnat(stamps.clock)):
-        if texts[code].lower() not in MISSING:
-            problem = f"in the column '{column}', {shown(texts[code])} is not a date and time"
-            fix = "write it as 2025-03-31 08:00."
-            if _NUMERIC_DATE.match(texts[code]) and _fits_another_order(texts[code]):
-                fix = f"keep one order of day and month throughout; {option('date_order', 'dmy')} names it."
-            elif is_clock(texts[code]) or is_number(texts[code]):
-                fix = "give each time its date, in the same cell or in a column named date."
-            unread = [text.lower() not in MISSING for text in texts] & np.isnat(stamps.clock)
-            if unread[codes].sum() > 1:
-                problem += f" (nor can others be read: {name_lines(table.lines[unread[codes]])})"
-            raise table.error(problem, fix, np.argmax(codes == code))
+    unread = np.isnat(stamps.clock)
+    unread[unread] = [not _is_no_time(texts[code]) for code in np.flatnonzero(unread)]
+    if len(rows := np.flatnonzero(unread[codes])):
+        text = texts[codes[rows[0]]]
+        others = f" (unreadable in all: {name_lines(table.lines[rows])})" if len(rows) > 1 else ""
+        raise table.error(
+            f"in the column '{column}', {shown(text)} is not a date and time{others}", _fix(text), rows[0]
+        )
     return stamps.take(codes)
+
+
+def _is_no_time(text: str) -> bool:
+    """Databases write the last day of the calendar, or zeros, for a time that has not come."""
+    return text.lower() in MISSING or text.startswith(("9999-12-31", "0000-00-00", "0001-01-01"))
+
+
+def _fix(text: str) -> str:
+    if _NUMERIC_DATE.match(text) and _fits_another_order(text):
+        return f"keep one order of day and month throughout; {option('date_order', 'dmy')} names it."
+    if is_clock(text) or is_number(text):
+        return "give each time its date, in the same cell or in a column named date."
+    return "write it as 2025-03-31 08:00."
 
 
 def _fits_another_order(text: str) -> bool:

@@ -37,7 +37,7 @@ class Document:
         self.places[keys] = place
 
     def error(self, keys: Keys, problem: str, fix: str | None) -> InputError:
-        return InputError(problem, fix, *self.place(*keys))
+        return InputError(problem, fix or "correct this value.", *self.place(*keys))
 
     @contextmanager
     def at(self, *keys: Key) -> Iterator[None]:
