@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.slips import slips
 from sbe_core.model.clock import DAY, HOUR
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.roster import beginnings
@@ -46,7 +47,7 @@ def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
         f"More work arrives for {row.role} than its units have time on duty for: expect queues or overtime."
         for row in table[table.load > 1].itertuples()
     ]
-    return table, warnings + list(dict.fromkeys(scenario.notes + maker.notes))
+    return table, warnings + list(dict.fromkeys(scenario.notes + maker.notes + slips(scenario)))
 
 
 def _span(scenario: Scenario, workload: Workload) -> int:

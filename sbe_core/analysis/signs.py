@@ -9,6 +9,8 @@ import pandas as pd
 
 from sbe_core.analysis.intervals import Estimate
 from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.overload import growing_queues, queue_history
+from sbe_core.model.clock import HOUR
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
 from sbe_core.scenario import Scenario
@@ -17,19 +19,22 @@ from sbe_core.workload.futures import Futures
 FEW_REPLICATIONS = 10
 BIAS = 0.05
 """Generated means that are surely further than this from the trace's are called biased."""
-LONG_QUEUE = 5
+SHORT_BREAK, LONG_DAY = 2 * HOUR, 16 * HOUR
+"""Working through a short break is not staying the night, unless the day is long."""
 
 
 @dataclass
 class Signs:
     """What one replication shows."""
 
-    quarters: Floats
-    """The queue at each step name, in each quarter of the time in which sessions arrive."""
+    queues: Floats
+    """The `queue_history` of the time in which sessions arrive."""
     inputs: Floats
     """For each column in use: the mean generated, and that of the trace's rows in the same places."""
     starved: frozenset[str]
     never_home: frozenset[str]
+    cut_short: bool
+    """Whether `max_sessions` stopped the arrivals well before the horizon."""
 
 
 def used_series(scenario: Scenario) -> list[Series]:
@@ -37,11 +42,18 @@ def used_series(scenario: Scenario) -> list[Series]:
 
 
 def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -> Signs:
-    timeline = measurement.timeline
-    span = scenario.spec.horizon or int(timeline.workload.arrival.max(initial=0))
-    quarters = [measurement.queue_lengths(span * k // 4, span * (k + 1) // 4) for k in range(4)]
-    means = [_means(series, futures) for series in used_series(scenario)]
-    return Signs(np.array(quarters), np.array(means).reshape(-1, 2), timeline.starved, _never_home(timeline))
+    timeline, spec = measurement.timeline, scenario.spec
+    last = int(timeline.workload.arrival.max(initial=0))
+    # Excluded sessions count toward max_sessions, and are not in the workload.
+    full = spec.max_sessions and (spec.exclude.sessions or len(timeline.workload) == spec.max_sessions)
+    cut_short = bool(full) and last < 0.95 * (spec.horizon or 0)
+    return Signs(
+        queues=queue_history(measurement, last if cut_short else spec.horizon or last),
+        inputs=np.array([_means(series, futures) for series in used_series(scenario)]).reshape(-1, 2),
+        starved=timeline.starved,
+        never_home=_never_home(timeline),
+        cut_short=cut_short,
+    )
 
 
 def _means(series: Series, futures: Futures) -> tuple[float, float]:
@@ -53,14 +65,11 @@ def _means(series: Series, futures: Futures) -> tuple[float, float]:
 
 def _never_home(timeline: Timeline) -> frozenset[str]:
     """Groups with `extend` in which overtime ran into the next shift."""
-    spell, following = timeline.duty[:-1].T, timeline.duty[1:].T
-    joined = (
-        (spell[3] == OVERTIME)
-        & (following[3] == ON)
-        & (spell[0] == following[0])
-        & (spell[2] == following[1])
-    )
-    groups = (timeline.groups[place] for place in set((spell[0][joined] >> UNIT_BITS).tolist()))
+    spells = timeline.duty
+    (_, came, _, _), (unit, begin, end, duty), later = spells[:-2].T, spells[1:-1].T, spells[2:].T
+    joined = (duty == OVERTIME) & (later[3] == ON) & (unit == later[0]) & (end == later[1])
+    joined &= (end - begin >= SHORT_BREAK) | (end - came >= LONG_DAY)
+    groups = (timeline.groups[place] for place in set((unit[joined] >> UNIT_BITS).tolist()))
     return frozenset(group.name for group in groups if group.at_shift_end == "extend")
 
 
@@ -87,7 +96,13 @@ def inputs_table(scenario: Scenario, signs: Sequence[Signs]) -> pd.DataFrame:
 
 def warnings_of(scenario: Scenario, signs: Sequence[Signs], means: dict[tuple[str, str], float]) -> list[str]:
     """`means` has each measure's mean over the replications."""
-    warnings = _growing(scenario, signs) + _biased(scenario, signs) + _uncounted(means)
+    warnings = growing_queues(scenario.steps, np.array([each.queues for each in signs]))
+    warnings += _biased(scenario, signs) + _uncounted(means)
+    if any(each.cut_short for each in signs):
+        warnings.append(
+            "max_sessions stops the arrivals well before the horizon, while utilization, queue lengths and "
+            "cost run on to it. Leave out one of the two."
+        )
     for name, count in sorted(Counter(name for each in signs for name in each.starved).items()):
         warnings.append(
             f"Step '{name}' was starved in {count} of {len(signs)} replications: it needs several units at "
@@ -105,17 +120,6 @@ def warnings_of(scenario: Scenario, signs: Sequence[Signs], means: dict[tuple[st
             f"With only {len(signs)} replications the intervals are rough; use {FEW_REPLICATIONS} or more."
         )
     return warnings
-
-
-def _growing(scenario: Scenario, signs: Sequence[Signs]) -> list[str]:
-    quarters = np.mean([each.quarters for each in signs], axis=0)
-    grows = (np.diff(quarters, axis=0) > quarters[-1] / 10).all(axis=0) & (quarters[-1] >= LONG_QUEUE)
-    return [
-        f"The queue at '{scenario.steps[k]}' grows through the whole horizon, from {quarters[0, k]:,.0f} in the "
-        f"first quarter to {quarters[-1, k]:,.0f} in the last. It is overloaded: the averages measure the "
-        "horizon, not the system."
-        for k in np.flatnonzero(grows)
-    ]
 
 
 def _biased(scenario: Scenario, signs: Sequence[Signs]) -> list[str]:
@@ -138,7 +142,6 @@ def _uncounted(means: dict[tuple[str, str], float]) -> list[str]:
     if not sessions:
         return ["No session arrives between the warm-up and the horizon, so there is nothing to measure."]
     if left > sessions / 20:
-        return [
-            f"{left / sessions:.0%} of sessions leave unserved. Their waits end there, and response omits them."
-        ]
+        share = f"{left / sessions:.0%}"
+        return [f"{share} of sessions leave unserved. Their waits end there, and response omits them."]
     return []

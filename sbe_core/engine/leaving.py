@@ -20,7 +20,7 @@ class Leaving:
         self.lines: dict[str, list[Entry]] = {name: [] for name in balking}
         """For each name that some step balks at, the waiting steps in policy order."""
         self.due: list[tuple[bool, Entry]] = []
-        """A heap of the steps to settle now. Those out of patience go first, since that may shorten a line."""
+        """A heap of the steps to settle now. Those out of patience go first: that may shorten a line."""
         if balking:
             floor.on_start = self._leave_line
 

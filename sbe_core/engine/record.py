@@ -20,14 +20,14 @@ def _ints(values: "array[int]") -> Ints:
 
 
 class Record:
-    """Shared by the parts of one run. It holds the standard library's arrays, which index faster than numpy's."""
+    """Shared by the parts of one run. Its arrays are the standard library's: they index faster."""
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
         self.env = simpy.Environment()
         self.now = 0
         self.open = len(workload)
-        """Sessions that have not ended, those yet to come included, and needs of theirs that may outlast them."""
+        """Sessions that have not ended or have yet to come, and needs that may outlast their session."""
         self.duration = workload.duration.data
         self.departure, self.outcome = _blank(len(workload)), _blank(len(workload), 0)
         self.enabled, self.start = _blank(len(workload.delay)), _blank(len(workload.delay))

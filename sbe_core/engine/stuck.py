@@ -7,6 +7,7 @@ from sbe_core.engine.plan import NeedPlan
 from sbe_core.engine.state import Request, Unit, Visit
 from sbe_core.engine.work import Floor
 from sbe_core.model.clock import MINUTE, NEVER, WEEKDAYS
+from sbe_core.model.matching import servable
 from sbe_core.model.resources import ResourceGroup, Shift
 from sbe_core.model.rules import Rules
 from sbe_core.model.timeline import PAUSED, UNIT_NUMBER
@@ -36,7 +37,7 @@ def _shift(shift: Shift) -> str:
         f"{time // MINUTE // 60:02}:{time // MINUTE % 60:02}" for time in (shift.start, shift.end)
     )
     days = ",".join(WEEKDAYS[day] for day in sorted(shift.days)) or "daily"
-    return f"{hours} {days if shift.repeats else f'on {max(shift.dates)}'}"
+    return f"{hours} {days if shift.repeats else f'for the last time on {max(shift.dates)}'}"
 
 
 def _hours(group: ResourceGroup, role: str) -> str:
@@ -68,12 +69,20 @@ class _Jam:
             if wait is None:
                 return self._never_served(visit, requests)
             path[visit], visit = wait, wait.on
-        cycle = list(path)[list(path).index(visit) :]
-        lines = "".join(f"\n  {_session(each)}{self._holds(each)} {path[each].reason}" for each in cycle)
+        return self._deadlock(dict(list(path.items())[list(path).index(visit) :]))
+
+    def _deadlock(self, cycle: dict[Visit, _Wait]) -> str:
+        lines = "".join(f"\n  {_session(v)}{self._holds(v)} {wait.reason}" for v, wait in cycle.items())
+        who = "these sessions wait for each other"
         fix = "take the units in the same order everywhere, or in one step; release one sooner; or add units."
+        if len(cycle) == 1:
+            who = "a session waits for a unit of the kind that it holds"
+            fix = (
+                f"a need with no hold_over takes a new unit; give it keep to use the held one. Or else {fix}"
+            )
         if not self.rules.overtaking:
             fix += " Allowing overtaking may also end it."
-        return f"deadlock: these sessions wait for each other.{lines}\n  Fix: {fix}"
+        return f"deadlock: {who}.{lines}\n  Fix: {fix}"
 
     def _holds(self, visit: Visit) -> str:
         held = [_unit(unit) for unit in self.units if unit.holder is visit]
@@ -102,7 +111,8 @@ class _Jam:
             for unit in able:
                 if unit.holder and (short or len(usable.intersection(able)) < counts[need.want]):
                     reason = f"waits {at} for a {need.role}: {_unit(unit)} is held by {_session(unit.holder)}"
-                    return _Wait(reason, unit.holder)
+                    others = sum(each.holder not in (None, unit.holder) for each in able)
+                    return _Wait(reason + f", and {others} more by others" * bool(others), unit.holder)
         if not self.rules.overtaking:
             for ahead in self.waiting[: self.waiting.index(request)]:
                 if kept := usable & self._usable(ahead):
@@ -115,7 +125,8 @@ class _Jam:
     def _never_back(self, unit: Unit, visit: Visit) -> str:
         return (
             f"{_session(visit)} can never go on: {_unit(unit)} paused at the end of its shift, "
-            f"and is never on duty again.\n  Fix: give {unit.group.name} a later shift, or at_shift_end: finish."
+            f"and is never on duty again.\n"
+            f"  Fix: give {unit.group.name} a later shift, or at_shift_end: finish."
         )
 
     def _never_served(self, visit: Visit, requests: list[Request]) -> str:
@@ -124,21 +135,36 @@ class _Jam:
         if not requests:
             return self._never_back(paused[0], visit)
         request = request or requests[0]
-        lines = ""
-        for need in request.step.needs:
-            held = visit.holds[need.hold].unit if need.turn else None
-            units = [held] if held else self._able(need, visit)
-            groups = {unit.group.name: unit.group for unit in units}.values()
-            if units or need.want:
-                only = f", only {_unit(units[0])}" if held or (need.same and len(units) == 1) else ""
-                hours = ", ".join(_hours(group, need.role) for group in list(groups)[:5])
-                lines += f"\n  {need.role}{only}: {hours or 'no shift from the start on'}"
-        why = (
-            "its needs are never on duty together"
-            if lines.count("\n") > 1
-            else "no shift is left to serve it"
-        )
+        able = [(need, self._serving(need, visit)) for need in request.step.needs if need.want or need.turn]
+        lines = "".join(dict.fromkeys(_roster(need, units) for need, units in able))
+        why, fix = _cause(able)
         return (
             f"{_session(visit)} can never start step '{request.step.name}', enabled at minute "
-            f"{request.enabled / MINUTE:g}: {why}.{lines}\n  Fix: add or move a shift so that all are on duty at once."
+            f"{request.enabled / MINUTE:g}: {why}.{lines}\n  Fix: {fix}"
         )
+
+    def _serving(self, need: NeedPlan, visit: Visit) -> list[Unit]:
+        held = visit.holds[need.hold].unit if need.turn else None
+        return [held] if held else self._able(need, visit)
+
+
+def _roster(need: NeedPlan, units: list[Unit]) -> str:
+    groups = list({unit.group.name: unit.group for unit in units}.values())
+    only = f", only {_unit(units[0])}" if len(units) == 1 and (need.turn or need.same) else ""
+    hours = ", ".join(_hours(group, need.role) for group in groups[:5])
+    return f"\n  {need.role}{only}: {hours or 'no shift from the start on'}" if units or need.want else ""
+
+
+def _cause(able: list[tuple[NeedPlan, list[Unit]]]) -> tuple[str, str]:
+    """Why a step never starts though nobody holds its units, and the fix."""
+    able = [(need, units) for need, units in able if units or need.want]
+    for need, units in able:
+        if not any(not u.group.shifts or any(s.repeats for s in u.group.shifts) for u in units):
+            return (
+                f"no shift of {need.role} is left",
+                "carry the roster on past the horizon, or let it repeat.",
+            )
+    if not servable([units for _, units in able], set()):
+        return "it needs more units at once than it may use", "add units, or bind it to a larger group."
+    why = "its needs are never on duty together" if len(able) > 1 else "no shift is left to serve it"
+    return why, "add or move a shift so that all are on duty at once."

@@ -7,6 +7,7 @@ import pandas as pd
 from sbe_core.analysis.logs import log_tables
 from sbe_core.analysis.measures import Floats, Measurement
 from sbe_core.analysis.signs import Signs, read_signs
+from sbe_core.analysis.slips import slips
 from sbe_core.analysis.warmup import occupancy
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
@@ -33,7 +34,7 @@ class Simulator:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.maker, self.engine = WorkloadMaker(scenario), Engine(scenario.rules)
-        self.notes = list(dict.fromkeys(scenario.notes + self.maker.notes))
+        self.notes = list(dict.fromkeys(scenario.notes + self.maker.notes + slips(scenario)))
 
     def replicate(self, number: int, log: bool = False) -> Replication:
         """Replications count from 1. The result hangs on the scenario and the number alone."""

@@ -1,4 +1,4 @@
-"""Time inside the product is a whole number of microseconds, called ticks, so that instants compare exactly."""
+"""Time is a whole number of microseconds, called ticks, so that instants compare exactly."""
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

@@ -50,6 +50,11 @@ class ResourceGroup:
     overtime_cost_per_hour: float = 0.0
 
     @property
+    def listed(self) -> frozenset[str]:
+        """The roles that it names, even with no units for them."""
+        return frozenset().union(*(shift.roles for shift in self.shifts)) or self.roles
+
+    @property
     def offered(self) -> frozenset[str]:
         """The roles that some unit takes at some time."""
         if self.shifts:

@@ -41,9 +41,14 @@ class Rules:
         return serving
 
     @cached_property
-    def _served_by_any(self) -> set[Want]:
-        return {want for group in self.every_group for want in wants_served(group, group.offered)}
+    def _out_of_scope(self) -> set[Want]:
+        """A group in scope that is cut to no units still counts, or the work would be done by nobody."""
+        every, in_scope = (
+            {want for group in groups for want in wants_served(group, group.listed)}
+            for groups in (self.every_group, self.groups)
+        )
+        return every - in_scope
 
     def excludes(self, want: Want) -> bool:
         """Whether a need takes its time and no unit."""
-        return want[0] in self.excluded_roles or (want in self._served_by_any and want not in self.serving)
+        return want[0] in self.excluded_roles or want in self._out_of_scope

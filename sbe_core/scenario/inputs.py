@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from input_models import InputModel, kinds
 from input_models.registry import from_spec
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.grid import key
 from sbe_core.formats.trace_file import Trace, read_trace
 from sbe_core.formats.values import shown
 from sbe_core.model.session import Series
@@ -76,9 +77,9 @@ def _column_name(column: Column, trace: Trace) -> str:
     if column.column is None and len(names) > 1:
         raise InputError(f"input '{column.input}' has several columns", f"add column: with one of {names}.")
     wanted = column.column or names[0]
-    for name in (wanted, *names):
-        if name in names and name.casefold() == wanted.casefold():
-            return name
+    alike = [wanted] if wanted in names else [name for name in names if key(name) == key(wanted)]
+    if len(alike) == 1:
+        return str(alike[0])
     raise InputError(
         f"input '{column.input}' has no column of numbers named {shown(wanted)}", suggest(wanted, names)
     )

@@ -45,13 +45,11 @@ def _check_step(step: Step, session: Session, rules: Rules, units: dict[str, int
 
 def _unserved(need: RoleInStep, rules: Rules) -> tuple[str, str]:
     groups = {group.name: group for group in rules.every_group}
-    named = {
-        name: group.roles.union(*(shift.roles for shift in group.shifts)) for name, group in groups.items()
-    }
-    able = [name for name, roles in named.items() if need.role in roles]
+    able = [group.name for group in rules.groups if need.role in group.listed]
     role = f"the role {shown(need.role)}"
     if not able:
-        return f"{role}, which no group offers", suggest(need.role, set().union(*named.values()))
+        listed = {role for group in groups.values() for role in group.listed}
+        return f"{role}, which no group offers", suggest(need.role, sorted(listed))
     if need.group is not None and need.group not in groups:
         return f"{role} from the group {shown(need.group)}, which does not exist", suggest(need.group, groups)
     if need.group is not None and need.group not in able:

@@ -63,7 +63,16 @@ def align(trace: Trace, start: datetime, start_given: bool, until: int | None) -
     if cycle < WEEK and not (enough and (times[first] - now - periods.slots[0]) % WEEK == 0):
         hours = "" if slots * period >= DAY else ", and nothing arrives in the hours that it does not cover"
         notes.append(f"Its trace is shorter than a week, so it is lined up by time of day alone{hours}.")
+    elif slots * period < cycle and np.diff(times).max(initial=0) <= period and not _inside(periods, until):
+        notes.append(
+            "Its trace is shorter than a week, and nothing arrives on the days that it does not cover."
+        )
     return Aligned(frame.iloc[rows].set_axis(index), periods, notes)
+
+
+def _inside(periods: Periods, until: int | None) -> bool:
+    """Whether the periods cover all the time before `until`."""
+    return until is not None and periods.before(until) * periods.length >= until
 
 
 def _cycle(times: Ints, period: int) -> int:

@@ -95,7 +95,7 @@ class StreamDraws:
         return [how.get(groups[k].name, 0) if isinstance(how, dict) else 1 for k in panel]
 
     def choices(self, booked: Booked) -> Ints:
-        """A row for the example, one for each assigned role's group, and one for each role that may be relaxed."""
+        """Rows: the example, each assigned role's group, and whether each role is relaxed."""
         example = self._examples(booked)
         rows = [example, *(self._groups(role, example, booked) for role in self.assigned)]
         for role, (share, binds) in self.relaxed.items():

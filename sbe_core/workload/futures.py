@@ -51,8 +51,8 @@ class FittedInput:
         ):
             return []
         return [
-            f"{self.model.kind} moves rows to other times of the day and week, while the shifts stay where they "
-            "are. If the trace has a daily pattern, use seasonal_bootstrap or a flock."
+            f"{self.model.kind} moves rows to other times of the day and week, while the shifts stay where "
+            "they are. If the trace has a daily pattern, use seasonal_bootstrap or a flock."
         ]
 
     @contextmanager

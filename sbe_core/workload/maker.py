@@ -38,10 +38,10 @@ class WorkloadMaker:
     def notes(self) -> list[str]:
         notes = [f"Input '{name}': {note}" for name, fitted in self.inputs.items() for note in fitted.notes]
         for draws in self.streams:
-            if early := int((draws.listed < 0).sum()):
-                notes.append(
-                    f"{early} examples of '{draws.stream.name}' arrive before the start and are left out."
-                )
+            early, late = draws.listed < 0, draws.listed >= (self.spec.horizon or LONGEST + 1)
+            for when, count in (("before the start", early.sum()), ("at or past the horizon", late.sum())):
+                if count:
+                    notes.append(f"{count:,} of the arrivals '{draws.stream.name}' are {when}, and left out.")
         return notes
 
     def make(self, replication: int) -> tuple[Workload, Futures]:
@@ -74,7 +74,8 @@ class WorkloadMaker:
                 booked += int(((streams[-1].time >= 0) & (streams[-1].time < until)).sum())
             if until == horizon or booked >= (most or 0):
                 return streams, until
-            until = min(2 * until, horizon)
+            # Leap while next to nothing has come, since each try costs as much as a thousand sessions.
+            until = min((16 if booked * 16 < (most or 0) and booked < 1000 else 2) * until, horizon)
 
     def _check_size(self, stream: Stream, booked: int, more: float) -> None:
         """The search for `max_sessions` may overshoot, so there only a multiple of the limit is refused."""
