@@ -113,13 +113,19 @@ class Profile(Spec):
 
 
 def _steady(value: Any) -> Any:
-    match = re.fullmatch(r"([\d.e+-]+) *(?:/|per |an? ) *(.+)", str(value).strip())
     if isinstance(value, dict):
         return value
+    fix = "write it as 6/h, 0.1/min or 150/d."
+    match = re.fullmatch(r"(-?\d*\.?\d+(?:e[+-]?\d+)?) *(?:/|per |an? ) *(.+)", str(value).strip()[:100])
     if match is None:
-        raise InputError(f"the rate {shown(value)} has no unit", "write it as 6/h, 0.1/min or 150/d.")
-    unit = parse_duration(match[2] if match[2][0].isdigit() else f"1{match[2]}")
-    return {"per_hour": [float(match[1]) * HOUR / max(unit, 1)]}
+        raise InputError(f"the rate {shown(value)} has no unit, or no number", fix)
+    try:
+        unit = parse_duration(match[2] if match[2][0].isdigit() else f"1{match[2]}")
+    except InputError:
+        unit = 0
+    if not unit:
+        raise InputError(f"in the rate {shown(value)}, {shown(match[2])} is not a length of time", fix)
+    return {"per_hour": [float(match[1]) * HOUR / unit]}
 
 
 def _rate_kind(value: Any) -> str:

@@ -31,8 +31,12 @@ def explained(
     location = (*under, *detail["loc"], *([cause.key] if isinstance(cause, KeyFault) else []))
     keys = _present(document.data, location)
     problem, fix = (cause.problem, cause.fix) if isinstance(cause, InputError) else _worded(detail, known)
-    if len(keys) == 1 and problem.startswith("unknown key") and fix and fix.startswith("use one of"):
-        fix += " To keep anchors or notes under a key of your own, begin its name with x-."
+    if (
+        len(keys) == 1
+        and problem.startswith("unknown key")
+        and isinstance(document.data[str(keys[0])], dict | list)
+    ):
+        fix = f"{fix} To keep anchors or notes under a key of your own, begin its name with x-."
     path = ".".join(map(str, keys))
     return document.error(keys, f"{path}: {problem}" if path else problem, fix)
 
