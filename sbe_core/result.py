@@ -83,6 +83,6 @@ class Result:
 
     def _with_details(self) -> Results:
         """Worked out on first use, so that a run which is neither drawn nor saved pays nothing for figures."""
-        if self._detailed is None and self.scenario and self._results.kind in ("run", "import"):
+        if self._detailed is None and self.scenario and self._results.kind == "run":
             self._detailed = with_details(self._results, self.scenario)
         return self._detailed or self._results

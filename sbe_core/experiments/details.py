@@ -29,17 +29,14 @@ MOST_POOLS = 24
 
 def with_details(results: Results, scenario: Scenario) -> Results:
     """A copy with the tables `figure_*`, and under `figures` in its manifest what they are drawn from."""
-    nodes, links = step_graphs(scenario.arriving())
-    tables, facts = {"figure_nodes": nodes, "figure_links": links}, {}
-    if results.kind == "run":
-        values = results.tables["replications"]
-        counts = values.value[(values.metric == "sessions") & (values.of == ALL)]
-        most = _most_sessions(scenario)
-        is_cut = bool(counts.iloc[0] > 2 * most)
-        runs = [_beginning(scenario, most)] if is_cut else _first_runs(scenario, len(counts))
-        tables |= _run_tables(runs, scenario, results.tables["summary"])
-        sessions = sum(len(run.load) - run.first for run in runs)
-        facts = {"figures": {"replications": len(runs), "sessions": sessions, "cut_short": is_cut}}
+    values, most = results.tables["replications"], _most_sessions(scenario)
+    counts = values.value[(values.metric == "sessions") & (values.of == ALL)]
+    is_cut = bool(counts.iloc[0] > 2 * most)
+    runs = [_beginning(scenario, most)] if is_cut else _first_runs(scenario, len(counts))
+    tables = _run_tables(runs, scenario, results.tables["summary"])
+    tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
+    sessions = sum(len(run.load) - run.first for run in runs)
+    facts = {"figures": {"replications": len(runs), "sessions": sessions, "cut_short": is_cut}}
     return replace(results, tables=results.tables | tables, manifest=results.manifest | facts)
 
 

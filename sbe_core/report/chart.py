@@ -14,6 +14,7 @@ from sbe_core.model.results import Results
 
 Json = dict[str, Any]
 """A plotly figure, or a part of one. Plain data is far quicker to build than plotly's objects."""
+DIGITS = 10
 Draw = Callable[[], Json]
 
 
@@ -31,6 +32,8 @@ class Chart:
     """What a reader sees in place of a view's key."""
     on_page: bool = True
     is_wide: bool = True
+    most_views: int = 60
+    """On the page."""
 
     def figure(self, of: str) -> Json:
         figure: Json = _plain(self.views[of]())
@@ -68,4 +71,6 @@ def _plain(value: Any) -> Any:
         return [_plain(each) for each in value]
     if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
         return None
+    if isinstance(value, float):
+        return float(f"{value:.{DIGITS}g}")
     return str(value) if isinstance(value, datetime) else value

@@ -11,7 +11,7 @@ from sbe_core.model.results import Results
 from sbe_core.report.chart import Chart, Json, drawn_from
 from sbe_core.report.marks import bars, rule, stacked_times, whiskers
 from sbe_core.report.style import BLUE, PALE, PERCENT, VERMILION, amount_axis, axis, rows_figure, text
-from sbe_core.report.words import metric_name, with_unit
+from sbe_core.report.words import meaning, metric_name, with_unit
 
 MOST_ROWS = 20
 
@@ -58,15 +58,10 @@ def metrics(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     """Every metric can be plotted; the page shows utilization."""
     for metric, rows in summary.dropna(subset="mean").groupby("metric", sort=False):
         name = str(metric)
-        caption = f"{METRICS[name].meaning} Whiskers are 95% intervals." + shown_of(len(rows), "highest")
+        caption = f"{meaning(name)} Whiskers are 95% intervals." + shown_of(len(rows), "highest")
         views = {ALL: partial(_intervals, results, name, rows.nlargest(MOST_ROWS, "mean"))}
-        if name == "utilization":
-            caption = caption.replace(
-                METRICS[name].meaning, "The share of time at work that is spent on sessions."
-            )
-            yield Chart(name, "How busy each group is", caption, views, is_wide=False)
-        else:
-            yield Chart(name, metric_name(name), caption, views, on_page=False)
+        title = "How busy each group is" if name == "utilization" else metric_name(name)
+        yield Chart(name, title, caption, views, on_page=name == "utilization", is_wide=False)
 
 
 def _intervals(results: Results, metric: str, rows: pd.DataFrame) -> Json:
@@ -78,6 +73,6 @@ def _intervals(results: Results, metric: str, rows: pd.DataFrame) -> Json:
         for each in target_rules(results, metric, of, "x")
     ]
     shapes[:1] = [shape | {"showlegend": True} for shape in shapes[:1]]
-    scale = metric_axis(metric) | ({"range": [0, 1]} if METRICS[metric].unit == "share" else {})
+    scale = metric_axis(metric) | ({"range": [0, 1.02]} if METRICS[metric].unit == "share" else {})
     trace = bars(rows["mean"], "", BLUE, hover=hover, error_x=interval)
     return rows_figure([trace], scale, list(rows.of), shapes=shapes, showlegend=bool(shapes))

@@ -25,7 +25,7 @@ def flows(results: Results, nodes: pd.DataFrame) -> Iterator[Chart]:
     views = {name: partial(_graph, rows, links[links.type == name]) for name, rows in types.items()}
     caption = "Each step with the roles that it needs. An arrow leads to a step that follows."
     if (nodes.share < 1).any() or (links.share < 1).any():
-        caption += " Examples differ: a share is of the examples, thick arrows are common, and the rarest are left out."
+        caption += " A share is of the examples. Thick arrows are common, and the rarest are left out."
     yield Chart(
         "flow",
         "The steps of a session",
@@ -44,7 +44,7 @@ def _label(name: str, nodes: pd.DataFrame) -> str:
 
 
 def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
-    """Steps at one depth lie in lanes side by side. Long links bow out: onward to the left, back to the right."""
+    """Steps at one depth get a lane each. Long links bow out: on to the left, back to the right."""
     lanes = nodes.groupby("depth").cumcount().to_numpy()
     lanes = lanes / max(lanes.max(), 2) * 2
     names, traces, seen = list(nodes.step), list[Json](), set[str]()
@@ -71,7 +71,12 @@ def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     x = axis(visible=False, fixedrange=True, range=[reach.min() - 0.4, max(reach.max(), 0.5) + 0.4])
     y = axis(visible=False, fixedrange=True, range=[len(nodes) - 0.5, -0.5])
     width = min(0.36, 0.09 * (x["range"][1] - x["range"][0]))
-    layout = {"height": 50 + ROW * len(nodes), "annotations": labels, "showlegend": bool(seen - {""})}
+    layout = {
+        "height": 50 + ROW * len(nodes),
+        "annotations": labels,
+        "margin": {"l": 4, "r": 4, "t": 12, "b": 8},
+        "showlegend": bool(seen - {""}),
+    }
     return figure(traces, x | {"domain": [0, width]}, y, **layout)
 
 

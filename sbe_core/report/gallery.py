@@ -4,7 +4,15 @@ from typing import TYPE_CHECKING
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.model.results import Results
-from sbe_core.report import estimates, import_charts, input_charts, plan_charts, run_charts, validation_charts
+from sbe_core.report import (
+    decision_charts,
+    estimates,
+    import_charts,
+    input_charts,
+    plan_charts,
+    run_charts,
+    validation_charts,
+)
 from sbe_core.report.chart import Chart, Drawer
 from sbe_core.report.flow_chart import flows
 from sbe_core.report.style import text
@@ -17,22 +25,22 @@ if TYPE_CHECKING:
 DRAWERS: dict[str, tuple[Drawer, ...]] = {
     "run": (
         estimates.stays,
-        estimates.metrics,
-        run_charts.steps,
         run_charts.waits,
+        run_charts.steps,
+        estimates.metrics,
         run_charts.queues,
         run_charts.staff,
         flows,
         units,
     ),
-    "sweep": (sweeps,),
+    "sweep": (decision_charts.targets, decision_charts.best_plans, sweeps),
     "optimize": (plan_charts.tradeoff, plan_charts.staffing, estimates.metrics, plan_charts.search),
     "import": (
         import_charts.replay,
         import_charts.waiting,
+        flows,
         import_charts.staffing,
         import_charts.arrivals,
-        flows,
     ),
     "validation": (
         validation_charts.responses,
@@ -77,6 +85,7 @@ def plot(results: Results, name: str | None, of: str | None) -> "Figure":
     drawn = chart.figure(of)
     title = chart.title if of == "all" else f"{chart.title}: {chart.labels.get(of, of)}"
     layout = drawn["layout"]
+    layout["legend"] |= {"xref": "paper", "yref": "paper", "y": 1.02, "yanchor": "bottom"}
     layout["title"] = {"text": text(title), "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 10}}
     layout |= {"template": "none", "height": layout["height"] + 70, "margin": layout["margin"] | {"t": 80}}
     return Figure(drawn)

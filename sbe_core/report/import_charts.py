@@ -41,7 +41,7 @@ def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
         return stacked_times(names, {name: (rows[key], color) for key, (name, color) in PARTS.items()}, each)
 
     case, steps = table.iloc[:1], table.iloc[1:]
-    caption = "The steps of a case, added up. More staff on the same shifts can remove only the queueing."
+    caption = "The steps of a case added up, parallel ones too. More staff on the same shifts can remove only the queueing."
     yield Chart(
         "time",
         "Where a case's time goes",
@@ -49,12 +49,16 @@ def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
         {ALL: partial(draw, case, ["A case"], "a case")},
         is_wide=False,
     )
-    top = steps.loc[(steps.steps * steps[list(PARTS)].sum(axis=1)).nlargest(MOST_ROWS).index]
-    caption = "One visit to each step, with the time that passes before it."
-    caption += shown_of(len(steps), "steps that take most time")
-    yield Chart(
-        "steps", "Why each step waits", caption, {ALL: partial(draw, top, list(top.activity), "a visit")}
+    parts, cases = list(PARTS), max(len(results.tables.get("cases", ())), 1)
+    top = steps.loc[(steps.steps * steps[parts].sum(axis=1)).nlargest(MOST_ROWS).index]
+    spread = top[parts].mul(top.steps / cases, axis=0)
+    views = {"case": partial(draw, spread, list(top.activity), "a case")} if "cases" in results.tables else {}
+    views["visit"] = partial(draw, top, list(top.activity), "a visit")
+    caption = "Each step, with the time that passes before it." + shown_of(
+        len(steps), "steps that take most time"
     )
+    labels = {"case": "For the average case", "visit": "For one visit"}
+    yield Chart("steps", "Why each step waits", caption, views, labels, is_wide=False)
 
 
 @drawn_from("replay")
@@ -79,10 +83,11 @@ def staffing(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
             [busy, stairs(rows.round(3), "on_duty", "On duty", INK)], "Mean number of units"
         )
 
+    table = table.iloc[(-table.groupby("group").busy.transform("sum")).argsort(kind="stable")]
     caption = (
         "The work in the log, against the shifts that were inferred from it. Check them against the roster."
     )
-    yield Chart("staff", "Busy against on duty, through the week", caption, views_by(table, "group", draw))
+    yield Chart("staff", "Busy and on duty, by weekday", caption, views_by(table, "group", draw))
 
 
 @drawn_from("cases")

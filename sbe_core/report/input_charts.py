@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.findings import figure as number
@@ -24,39 +25,46 @@ from sbe_core.report.style import (
     ticks,
 )
 
+FAN_ROWS = 168
+"""More are a blur."""
+
 
 def _views(results: Results, table: pd.DataFrame, draw: Callable[[pd.DataFrame], Json]) -> dict[str, Draw]:
-    """As `MODEL: COLUMN`, with the recommended model first."""
-    table = table.sort_values("model", key=lambda m: m != results.manifest.get("model"), kind="stable")
-    parts = table.groupby(["model", "column"], sort=False)
-    return {f"{model}: {column}": partial(draw, rows.round(4)) for (model, column), rows in parts}
+    """As `MODEL: COLUMN`, with the recommended model and the largest column first."""
+    size = table.observed.abs().groupby(table.column).transform("mean")
+    order = np.lexsort((-size, pd.factorize(table.model)[0], table.model != results.manifest.get("model")))
+    parts = table.iloc[order].groupby(["model", "column"], sort=False)
+    return {f"{model}: {column}": partial(draw, rows) for (model, column), rows in parts}
 
 
 def _per_row(results: Results, rows: pd.DataFrame) -> str:
     period = results.manifest.get("period")
-    return f"{rows.column.iloc[0]}" + (f", each {period}" if period else "")
+    return f"{rows.column.iloc[0]}" + (f" (rows of {period})" if period else "")
 
 
 @drawn_from("fan")
 def fan(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The start of the trace, and the range of the futures that a model makes of it, row by row."
-    views = _views(
-        results,
-        table.assign(**({"time": table.time.astype(str)} if "time" in table else {})),
-        partial(_fan, results),
-    )
+    caption = "The start of the trace, within the range of the futures that a model makes of it."
+    views = _views(results, table.groupby(["model", "column"]).head(FAN_ROWS), partial(_fan, results))
     yield Chart("fan", "The trace among its futures", caption, views)
 
 
 def _fan(results: Results, rows: pd.DataFrame) -> Json:
-    x, scale = (rows.time, axis(type="date", hoverformat="")) if "time" in rows else (rows.row, axis("Row"))
+    """By row and not by time, since a trace of working hours has no nights."""
+    x, scale = rows.row, axis("Row")
     traces = [
         band(x, rows.p05, rows.p95, "90% of futures", BLUE, 0.18),
         band(x, rows.p25, rows.p75, "50% of futures", BLUE, 0.35),
-        line(x, rows.observed, "The trace", INK, width=1.3),
+        line(x, rows.observed, "The trace", INK, width=1.4),
         line(x, rows.example, "One future", VERMILION, width=1, visible="legendonly"),
     ]
-    return figure(traces, scale, axis(_per_row(results, rows)), hovermode="x unified", height=360)
+    if "time" in rows:
+        marked = rows.iloc[:: -(-len(rows) // 7)]
+        form = "%d<br>%b" if marked.time.dt.date.is_unique else "%H:%M"
+        form = "%b<br>%Y" if marked.time.dt.to_period("M").is_unique else form
+        scale = axis(zeroline=False, tickangle=0, **ticks(marked.row, marked.time.dt.strftime(form)))
+        traces[2] |= {"hovertext": rows.time.dt.strftime("%a %d %b %H:%M"), "hoverinfo": "y+text"}
+    return figure(traces, scale, axis(_per_row(results, rows)), height=360)
 
 
 @drawn_from("ranking")
@@ -116,7 +124,7 @@ def blocks(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     columns = {str(name): rows for name, rows in table.groupby("column", sort=False)}
     mean = table.groupby("block", as_index=False).agg(q=("q", "mean"), best=("best", "any"))
     parts = ({ALL: mean} if len(columns) > 1 else {}) | columns
-    caption = "The Turing test of the block bootstrap: the higher Q, the harder it is to tell futures from the trace."
+    caption = "The higher Q, the harder it is to tell a block bootstrap from the trace."
     if facts := results.manifest.get("block"):
         caption += f" The best length scales up to {facts['block']} rows for the whole trace."
     views = {name: partial(_blocks, rows) for name, rows in parts.items()}

@@ -23,6 +23,7 @@ PARTS = {
     ("Groups", "Group"): ["utilization", "held_idle", "overtime", "cost"],
 }
 VERDICTS = {"holds": "holds", "unclear": "too close to call", "fails": "does not hold"}
+REPLAYS = {"log": "A case in the log", "replayed": "Replayed by the model", "ample staff": "With ample staff"}
 FEATURED = {"optimize": ["plan"], "import": ["groups"], "inputs": ["ranking", "calibration"]}
 
 
@@ -47,9 +48,18 @@ def _by_measure(summary: pd.DataFrame) -> dict[tuple[Any, Any], Any]:
 
 
 def cards(results: Results) -> Iterator[Card]:
-    if results.kind not in ("run", "optimize") or "summary" not in results.tables:
-        return
-    rows = _by_measure(results.tables["summary"])
+    if results.kind in ("run", "optimize") and "summary" in results.tables:
+        yield from _summary_cards(results.tables["summary"])
+    elif results.kind == "import" and "replay" in results.tables:
+        means = results.tables["replay"].set_index("of")["mean"].dropna()
+        size, unit = time_unit(means.max())
+        for of, mean in means.items():
+            label = REPLAYS.get(str(of), str(of))
+            yield Card(label, Cell(f"{figure(mean / size)} {unit}", "mean, from arrival to the end"))
+
+
+def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
+    rows = _by_measure(summary)
     for metric in ("wait", "wait_p90", "response", "sessions", "cost"):
         row = rows.get((metric, ALL))
         if row and row.replications and (row.mean or metric != "cost"):
@@ -103,7 +113,7 @@ def _run_tables(summary: pd.DataFrame) -> Iterator[Table]:
 def _sweep_tables(results: Results) -> Iterator[Table]:
     grid = Grid(results)
     paths, measures = [each.path for each in grid.axes], grid.headline[:MOST_MEASURES]
-    head = [*paths, *(metric_name(*measure) for measure in measures)]
+    head = [*(each.name for each in grid.axes), *(metric_name(*measure) for measure in measures)]
     points = _points(results.tables["summary"], paths, measures)
     targets = _points(results.tables.get("targets", pd.DataFrame()), paths)
     rows = [
@@ -115,7 +125,7 @@ def _sweep_tables(results: Results) -> Iterator[Table]:
     )
     if changes := _points(results.tables.get("differences", pd.DataFrame()), paths, measures):
         rows = [_cells(point, found, measures) for point, found in list(changes.items())[:MOST_ROWS]]
-        note = "With 95% intervals. One in bold is real, allowing for how many were compared; a gray one may be chance."
+        note = "With 95% intervals. Bold is real, allowing for how many were compared; gray may be chance."
         yield Table("Changes from the first point", note, head, rows, "differences.csv", len(changes))
 
 
@@ -146,7 +156,7 @@ def _change(row: Any) -> Cell:
 
 def _all_targets(rows: list[Any]) -> Cell:
     """The worst verdict, with the targets that have it."""
-    cells = [(_verdict(row), row.target) for row in rows]
+    cells = [(_verdict(row), target_name(row)) for row in rows]
     for tone in ("bad", "unsure"):
         if worst := [(cell, target) for cell, target in cells if cell.tone == tone]:
             return replace(worst[0][0], detail=", ".join(target for _, target in worst))

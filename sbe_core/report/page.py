@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -17,23 +18,28 @@ from sbe_core.report.chart import Chart
 from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.numbers import cards, main_tables, verdicts
 from sbe_core.report.tables import other_tables
-from sbe_core.report.words import counted
+from sbe_core.report.words import (
+    counted,
+    measure_key,
+    metric_name,
+    path_names,
+    reworded,
+    target_name,
+    uncapitalized,
+)
 
 KINDS = {
     "run": "Simulation",
-    "sweep": "Comparison of what-ifs",
+    "sweep": "What-if sweep",
     "optimize": "Cheapest staffing",
     "import": "Imported event log",
     "validation": "Validation against a log",
     "inputs": "Input models",
 }
-MOST_VIEWS = 120
-CHART_BYTES = 200_000
-"""A chart gets no further view past this. With plotly's 5 MB, it keeps any page well under 10."""
+FIGURE_BYTES = 3_000_000
+"""The charts share this; one gets no further view past its share. plotly itself takes 5 MB."""
 LONGEST_SCENARIO = 200_000
 MOST_SENTENCES = 200
-MISMATCHES = (AttributeError, LookupError, TypeError, ValueError)
-"""What a table of another shape than expected leads to. The page says so, and shows the rest."""
 
 
 @dataclass
@@ -56,16 +62,16 @@ def page(results: Results) -> str:
     """The whole of report.html. The same results give the same bytes."""
     problems: list[str] = []
     panels = _panels(results, problems)
-    try:
-        numbers = _numbers(results)
-    except MISMATCHES as error:
-        problems.append(f"The main numbers could not be shown ({error!r}); they are in the result files.")
-        numbers = {"cards": [], "verdicts": [], "tables": []}
+    numbers: dict[str, list[Any]] = {"cards": [], "verdicts": [], "tables": []}
+    names: dict[str, str] = {}
+    with _noting(problems, "The table of main numbers"):
+        numbers, names = _numbers(results), _readable_names(results)
     return (
         _templates()
         .get_template("page.html")
         .render(
-            **_answer(results),
+            **_answer(results, names),
+            paths={path: name for path, name in _path_names(results).items() if path != name},
             **numbers,
             **_provenance(results),
             panels=panels,
@@ -78,7 +84,7 @@ def page(results: Results) -> str:
 
 def notebook_html(results: Results) -> str:
     """The answer and the main tables, without figures."""
-    return _templates().get_template("notebook.html").render(**_answer(results), **_numbers(results))
+    return _templates().get_template("notebook.html").render(**_answer(results, {}), **_numbers(results))
 
 
 def _numbers(results: Results) -> dict[str, list[Any]]:
@@ -89,7 +95,24 @@ def _numbers(results: Results) -> dict[str, list[Any]]:
     }
 
 
-def _answer(results: Results) -> dict[str, Any]:
+def _path_names(results: Results) -> dict[str, str]:
+    facts = results.manifest
+    return path_names([*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])])
+
+
+def _readable_names(results: Results) -> dict[str, str]:
+    """What the sentences of the page say in place of paths, targets and the keys of metrics."""
+    names = _path_names(results)
+    for metric, of in results.manifest.get("headline", []):
+        if not (key := measure_key(metric, of)).isalpha():
+            names[key] = f"the {uncapitalized(metric_name(metric, of))}"
+    if "targets" in results.tables:
+        targets = results.tables["targets"].drop_duplicates("target").itertuples()
+        names |= {str(row.target): f"“{uncapitalized(target_name(row))}”" for row in targets}
+    return names
+
+
+def _answer(results: Results, names: dict[str, str]) -> dict[str, Any]:
     assumed, notes = results.manifest.get("assumptions", []), results.tables.get("notes")
     if notes is not None and "note" in notes:
         assumed = [*assumed, *notes.note]
@@ -98,8 +121,8 @@ def _answer(results: Results) -> dict[str, Any]:
         "title": results.title,
         "kind": KINDS[results.kind]
         + (f" · {counted(count, 'replication')}" if isinstance(count, int) else ""),
-        "findings": _bounded(results.findings),
-        "warnings": _bounded(results.warnings),
+        "findings": [reworded(each, names) for each in _bounded(results.findings)],
+        "warnings": [reworded(each, names) for each in _bounded(results.warnings)],
         "assumptions": _bounded(assumed),
     }
 
@@ -110,16 +133,24 @@ def _bounded(sentences: list[str]) -> list[str]:
 
 
 def _panels(results: Results, problems: list[str]) -> list[Panel]:
-    panels = []
+    charts, panels = list[Chart](), []
     for drawer in DRAWERS[results.kind]:
-        try:
-            for chart in drawer(results):
-                if chart.on_page and chart.views:
-                    panels.append(Panel(chart, list(_views(chart)), chart.is_wide))
-        except MISMATCHES as error:
-            problems.append(f"A figure could not be drawn from the stored tables ({error!r}).")
+        with _noting(problems, "A figure"):
+            charts += [chart for chart in drawer(results) if chart.on_page and chart.views]
+    for chart in charts:
+        with _noting(problems, f"The figure '{chart.title}'"):
+            panels.append(Panel(chart, list(_views(chart, FIGURE_BYTES // len(charts))), chart.is_wide))
     _fill_rows(panels)
     return panels
+
+
+@contextmanager
+def _noting(problems: list[str], part: str) -> Iterator[None]:
+    """A table of another shape than expected costs the page that part alone, and the page says so."""
+    try:
+        yield
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        problems.append(f"{part} could not be made from the stored tables ({error!r}).")
 
 
 def _fill_rows(panels: list[Panel]) -> None:
@@ -131,10 +162,10 @@ def _fill_rows(panels: list[Panel]) -> None:
         place += 1 + is_pair
 
 
-def _views(chart: Chart) -> Iterator[tuple[str, str]]:
+def _views(chart: Chart, room: int) -> Iterator[tuple[str, str]]:
     size = 0
-    for of in islice(chart.views, MOST_VIEWS):
-        if size > CHART_BYTES:
+    for of in islice(chart.views, chart.most_views):
+        if size > room:
             return
         figure = json.dumps(chart.figure(of), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
         size += len(figure)

@@ -23,6 +23,7 @@ from sbe_core.report.style import (
     rows_figure,
     text,
 )
+from sbe_core.report.words import path_names
 
 VERDICTS = {
     "holds": ("Meets the targets", BLUE, "circle"),
@@ -52,16 +53,12 @@ def search(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
     yield Chart("plans", "The plans that were tried", caption, views, is_wide=False)
 
 
-def short_path(path: str) -> str:
-    return path.removeprefix("resources.").removesuffix(".quantity")
-
-
 def _quantities(plan: pd.DataFrame) -> Json:
     traces = [
         bars(values, name, color, text=values, textposition="outside", cliponaxis=False, hoverinfo="skip")
         for name, values, color in (("In the scenario", plan.current, PALE), ("The plan", plan.value, BLUE))
     ]
-    drawn = rows_figure(traces, amount_axis("Units"), [short_path(path) for path in plan.path])
+    drawn = rows_figure(traces, amount_axis("Units"), list(path_names(list(plan.path)).values()))
     drawn["layout"]["height"] += 16 * len(plan)
     return drawn
 
@@ -70,7 +67,7 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
     objective, paths = results.manifest.get("objective", "cost"), results.manifest.get("paths", [])
     title = "Cost" if objective == "cost" else "Unit-hours on duty"
     hover = [
-        "".join(f"{text(short_path(path))}: {text(row[path])}<br>" for path in paths)
+        "".join(f"{text(name)}: {text(row[path])}<br>" for path, name in path_names(paths).items())
         + f"{title}: {number(row[objective])}<br>Mean wait: {number(row.wait)} min"
         for _, row in plans.iterrows()
     ]

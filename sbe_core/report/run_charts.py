@@ -30,6 +30,9 @@ from sbe_core.report.style import (
 )
 from sbe_core.report.words import counted
 
+RARE = 0.05
+"""Visits a session."""
+
 
 def source(results: Results) -> str:
     """What the tables `figure_*` are drawn from."""
@@ -46,13 +49,25 @@ def steps(results: Results, times: pd.DataFrame, summary: pd.DataFrame) -> Itera
     times = times.assign(wait=times.step.map(waits).astype(float))
     weight = times.visits * times[["work", "delay", "wait"]].sum(axis=1)
     top = times.loc[weight.nlargest(MOST_ROWS).index].sort_index()
-    parts = {"Being served": (top.work, BLUE), "Outside delay": (top.delay, PALE)}
-    draw = partial(stacked_times, list(top.step), parts | {"Waiting": (top.wait, VERMILION)}, "a visit")
+
+    def draw(each: str, factor: Any) -> Json:
+        parts = {
+            "Being served": (top.work, BLUE),
+            "Outside delay": (top.delay, PALE),
+            "Waiting": (top.wait, VERMILION),
+        }
+        scaled = {name: (minutes * factor, color) for name, (minutes, color) in parts.items()}
+        return stacked_times(list(top.step), scaled, each)
+
+    # A long visit to a rare step would dwarf the rest.
+    order = ["visit", "session"] if top.visits.min() >= RARE else ["session", "visit"]
+    views = {key: partial(draw, f"a {key}", top.visits if key == "session" else 1) for key in order}
+    labels = {"visit": "For one visit", "session": "For the average session"}
     caption = (
-        "One visit to each step, with the delay and the wait that come before it. Waits are from all "
-        f"replications, the rest from {source(results)}." + shown_of(len(times), "steps that take most time")
+        "Each step, with the delay and the wait that come before it. Waits are from all replications, the rest "
+        f"from {source(results)}." + shown_of(len(times), "steps that take most time")
     )
-    yield Chart("steps", "Where the time goes, by step", caption, {ALL: draw}, is_wide=False)
+    yield Chart("steps", "Time by step", caption, views, labels, is_wide=False)
 
 
 @drawn_from("figure_waits")

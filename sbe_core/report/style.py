@@ -22,7 +22,7 @@ INK, GRAY, PALE, GRID = "#1c2733", "#5d6b79", "#b9c3cd", "#e6eaee"
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
 FONT = "system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif"
 PERCENT = {"tickformat": ".1~%", "hoverformat": ".1~%"}
-ROW = 26
+ROW = 30
 """Pixels for each name on a vertical axis."""
 
 # plotly reads some HTML tags in any text, and a notebook reads $...$ as mathematics.
@@ -40,7 +40,9 @@ def text(name: object, width: int | None = None) -> str:
 
 def wrapped(name: object, width: int, lines: int = 2) -> str:
     """As `text`, on a few short lines."""
-    parts = textwrap.wrap(str(name), width)
+    if len(str(name)) <= width:
+        return text(name)
+    parts = [part.replace("_ ", "_") for part in textwrap.wrap(str(name).replace("_", "_ "), width)]
     if len(parts) > lines:
         parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
     return "<br>".join(text(part, width) for part in parts)
@@ -55,7 +57,6 @@ def axis(title: str = "", **options: Any) -> Json:
     """An axis of numbers. The title is plain text."""
     return {
         "title": {"text": wrapped(title, 42), "standoff": 8, "font": {"size": 12, "color": GRAY}},
-        "automargin": True,
         "gridcolor": GRID,
         "zerolinecolor": PALE,
         "exponentformat": "none",
@@ -77,25 +78,27 @@ def ticks(values: Iterable[float], labels: Iterable[str]) -> Json:
 
 def name_axis(names: Sequence[object], lines: int = 2) -> Json:
     """A vertical axis with the first name on top, at 0. Names that look like numbers or dates stay names."""
-    labels = (wrapped(name, 18, lines) for name in names)
+    labels = (wrapped(name, 18 if lines > 1 else 22, lines) for name in names)
     options = ticks(range(len(names)), labels) | {"range": [len(names) - 0.5, -0.5], "fixedrange": True}
     return axis(showgrid=False, zeroline=False, ticklabelstandoff=6, tickfont={"size": 11}, **options)
 
 
 def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **layout: Any) -> Json:
-    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1.02, "yanchor": "bottom"}
+    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1, "yanchor": "top"}
+    legend |= {"xref": "container", "yref": "container"}
     return {
         "data": list(traces),
         "layout": {
             "height": height,
             "font": {"family": FONT, "size": 12, "color": INK},
-            "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
+            # Room enough for most ticks, since margins that follow the ticks can swing to and fro.
+            "margin": {"l": 58, "r": 22, "t": 12, "b": 48},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
             "legend": legend,
             "hoverlabel": {"namelength": -1, "align": "left"},
-            "xaxis": x,
-            "yaxis": y,
+            "xaxis": x | {"automargin": "bottom"},
+            "yaxis": y | {"automargin": "left"},
             **layout,
         },
     }
@@ -103,4 +106,4 @@ def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **lay
 
 def rows_figure(traces: Iterable[Json], x: Json, names: Sequence[object], **layout: Any) -> Json:
     """A figure with a row for each name."""
-    return figure(traces, x, name_axis(names), height=110 + (ROW + 6) * len(names), **layout)
+    return figure(traces, x, name_axis(names), height=110 + ROW * len(names), **layout)

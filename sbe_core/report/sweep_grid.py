@@ -1,6 +1,6 @@
 """Which of a sweep's axes runs along a figure, which tells its lines apart, and which are held fixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -10,7 +10,8 @@ import pandas as pd
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.chart import Json
-from sbe_core.report.style import COLORS, axis, ticks, wrapped
+from sbe_core.report.style import COLORS, SYMBOLS, axis, ticks, wrapped
+from sbe_core.report.words import path_names
 
 
 def cell_text(cell: object) -> str:
@@ -26,6 +27,7 @@ def cell_text(cell: object) -> str:
 @dataclass(frozen=True)
 class Axis:
     path: str
+    name: str
     cells: list[Any]
     is_ordered: bool
     is_plan: bool
@@ -33,6 +35,9 @@ class Axis:
     @property
     def is_numeric(self) -> bool:
         return all(isinstance(cell, Real) and not isinstance(cell, bool) for cell in self.cells)
+
+    def ascending(self) -> "Axis":
+        return replace(self, cells=sorted(self.cells)) if self.is_numeric else self
 
     def places(self, rows: pd.DataFrame) -> list[int]:
         known = {cell_text(cell): place for place, cell in enumerate(self.cells)}
@@ -45,14 +50,14 @@ class Axis:
         """A plotly axis with the cells at 0, 1, 2 and so on. Of many, only some are labelled."""
         places = range(0, len(self.cells), -(-len(self.cells) // 12))
         labels = ticks(places, (wrapped(cell_text(self.cells[place]), 16) for place in places))
-        return axis(self.path, zeroline=False, **labels, **options)
+        return axis(self.name, zeroline=False, **labels, **options)
 
     def scale(self) -> Json:
         """A plotly axis for `positions`."""
         if not self.is_numeric:
             return self.named()
         is_count = all(float(cell).is_integer() for cell in self.cells) and np.ptp(self.cells) < 10
-        return axis(self.path, zeroline=False, **({"dtick": 1} if is_count else {}))
+        return axis(self.name, zeroline=False, **({"dtick": 1} if is_count else {}))
 
 
 class Grid:
@@ -63,10 +68,10 @@ class Grid:
         points = results.tables.get("points", summary)
         facts = {each["path"]: each for each in results.manifest.get("axes", [])}
         self.axes = []
-        for path in summary.columns[: list(summary.columns).index("metric")]:
+        for path, name in path_names(list(summary.columns[: list(summary.columns).index("metric")])).items():
             told = facts.get(path, {})
             cells = list({cell_text(cell): cell for cell in points[path].tolist()}.values())
-            self.axes.append(Axis(path, cells, told.get("ordered", False), told.get("is_plan", False)))
+            self.axes.append(Axis(path, name, cells, told.get("ordered", False), told.get("is_plan", False)))
         ranked = sorted(
             self.axes,
             key=lambda a: (len(a.cells) > 1, a.is_ordered, len(a.cells) > 2, not a.is_plan, len(a.cells)),
@@ -80,20 +85,26 @@ class Grid:
     def lines(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """By name, the rows of each line, in order along the figure. Too many are thinned evenly."""
         rows = at_first(rows, self.fixed)
+        shown = np.ones(len(rows), dtype=bool)
         for each in self.lined:
             kept = np.linspace(0, len(each.cells) - 1, min(len(each.cells), len(COLORS))).round()
-            rows = rows[np.isin(each.places(rows), kept)]
-        names = pd.Series([point_name(row, self.lined) for _, row in rows.iterrows()], rows.index, dtype=str)
-        return {
-            str(name): part.iloc[np.argsort(self.along.positions(part), kind="stable")]
-            for name, part in rows.groupby(names, sort=False)
-        }
+            shown &= np.isin(each.places(rows), kept)
+        names, order = np.array(point_names(rows, self.lined)), np.argsort(self.along.positions(rows))
+        return {str(name): rows.iloc[order[names[order] == name]] for name in dict.fromkeys(names[shown])}
+
+    def style(self, rows: pd.DataFrame) -> tuple[str, str]:
+        """The color and the marker of the line that these rows are on, the same in every figure."""
+        place = 0
+        for each in self.lined:
+            count = min(len(each.cells), len(COLORS))
+            place = place * count + round(each.places(rows)[0] * (count - 1) / (len(each.cells) - 1))
+        return COLORS[place], SYMBOLS[place]
 
     @property
     def left_out(self) -> str:
         """The end of a caption."""
         thinned = (a for a in self.lined if len(a.cells) > len(COLORS))
-        notes = [f" {len(COLORS)} of the {len(a.cells)} values of {a.path} are drawn." for a in thinned]
+        notes = [f" {len(COLORS)} of the {len(a.cells)} values of {a.name} are drawn." for a in thinned]
         return "".join(notes) + held_note(self.fixed)
 
 
@@ -104,14 +115,15 @@ def at_first(rows: pd.DataFrame, axes: list[Axis]) -> pd.DataFrame:
 
 
 def held_note(axes: list[Axis]) -> str:
-    held = ", ".join(f"{each.path} = {cell_text(each.cells[0])}" for each in axes)
+    held = ", ".join(f"{each.name} = {cell_text(each.cells[0])}" for each in axes)
     return f" Drawn at {held}." if held else ""
 
 
 def point_name(row: Any, axes: list[Axis]) -> str:
-    """The values of a row on these axes. A path is cut to its last two parts."""
-    return ", ".join(
-        ("" if each.path == "variant" else ".".join(each.path.split(".")[-2:]) + " = ")
-        + cell_text(row[each.path])
-        for each in axes
-    )
+    """The values of a row on these axes."""
+    return ", ".join(f"{a.name} = " * (a.path != "variant") + cell_text(row[a.path]) for a in axes)
+
+
+def point_names(rows: pd.DataFrame, axes: list[Axis]) -> list[str]:
+    cells = {each.path: rows[each.path].tolist() for each in axes}
+    return [point_name({path: cells[path][k] for path in cells}, axes) for k in range(len(rows))]

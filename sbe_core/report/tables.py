@@ -56,6 +56,13 @@ DESCRIBED = {
     ),
     "coverage": ("Coverage", "The shares of held-out values inside the 90% bands."),
 }
+SHARES = {
+    "targets": ("chance", "chance_low", "chance_high"),
+    "groups": ("utilization",),
+    "affinity": ("same_person", "by_chance", "bound"),
+    "patterns": ("seasonal_share", "trend_share"),
+    "coverage": ("rows", "totals"),
+}
 UNLISTED = {
     *(
         "summary",
@@ -109,17 +116,23 @@ def plain_cell(value: Any) -> Cell:
     return Cell(text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…")
 
 
+def _cells(table: str, column: str, values: "pd.Series[Any]") -> list[Cell]:
+    if column in ("verdict", "status"):
+        return [Cell(str(each), tone=tone_of(each)) for each in values]
+    if column in SHARES.get(table, ()) and values.dtype.kind == "f":
+        return [Cell("" if pd.isna(each) else f"{figure(100 * each)}%", is_number=True) for each in values]
+    return [plain_cell(each) for each in values]
+
+
 def plain_table(name: str, frame: pd.DataFrame) -> Table:
     """The first rows of any table."""
     title, note = DESCRIBED.get(name, (name.replace("_", " ").capitalize(), ""))
     shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
-    if "verdict" in shown:
-        shown = shown.assign(verdict=[Cell(str(each), tone=tone_of(each)) for each in shown.verdict])
-    rows = [
-        [value if isinstance(value, Cell) else plain_cell(value) for value in row]
-        for row in shown.itertuples(index=False, name=None)
-    ]
-    head = [str(column) if "." in str(column) else str(column).replace("_", " ") for column in shown.columns]
+    columns = [(str(head), _cells(name, str(head), values)) for head, values in shown.items()]
+    # Long text goes last, so that the numbers stay in view.
+    columns[1:] = sorted(columns[1:], key=lambda column: any(len(cell.text) > 40 for cell in column[1]))
+    head = [name if "." in name else name[:1].upper() + name[1:].replace("_", " ") for name, _ in columns]
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
     return Table(title, note, head, rows, f"{name}.csv", len(frame))
 
 

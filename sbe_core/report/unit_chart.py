@@ -29,8 +29,8 @@ def units(results: Results, spells: pd.DataFrame) -> Iterator[Chart]:
     span = [(origin + pd.Timedelta(minutes=m)).round("s") for m in (spells.start.min(), spells.end.max())]
     views = {name: partial(_timeline, rows, origin, span) for name, rows in parts.items()}
     caption = (
-        f"A busy stretch of replication 1, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one post, "
-        "such as a nurse or a bed; a held one is kept by a session between two steps."
+        f"A busy stretch of replication 1, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one "
+        "post, such as a nurse or a bed; a held one is kept by a session between two steps."
     )
     yield Chart("timeline", "What each unit does", caption, views)
 

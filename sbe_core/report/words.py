@@ -1,5 +1,7 @@
 """Metrics and amounts in a reader's words."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from sbe_core.analysis.findings import amount
@@ -26,6 +28,25 @@ METRIC_NAMES = {
     "cost": "Cost",
     "makespan": "Time to the last end",
 }
+MEANINGS = {
+    "wait": "All the waiting in a session's stay.",
+    "makespan": "From the start of the run until the last work is done.",
+    "utilization": "The share of time at work that is spent on sessions.",
+    "abandoned": "Sessions that gave up waiting.",
+    "balked": "Sessions that left because of the queue ahead.",
+    "step_wait": "From when a step could begin until it does.",
+}
+"""Where the definition in METRICS does not stand by itself."""
+PATH_NAMES = {
+    r"resources\.(.+)\.shifts\.(\d+)\.quantity": r"\1 on shift \2",
+    r"resources\.(.+)\.quantity": r"\1",
+    r"resources\.(.+)\.extra": r"extra \1",
+    r"affinity\.(.+)": r"\1 affinity",
+    r"inputs\.(.+)\.model\.kind": r"\1 model",
+    r"inputs\.(.+)\.model\.(\w+)": r"\1 \2",
+    r"(?:resources|arrivals|changes)\.([^.]+)\.(\w+)": r"\1 \2",
+    r"parameters\.(.+)": r"\1",
+}
 _UNITS = {"minutes": "minutes", "unit-minutes": "unit-minutes", "steps": "number waiting", "share": "%"}
 
 
@@ -33,9 +54,33 @@ def metric_name(metric: str, of: str = ALL) -> str:
     return METRIC_NAMES.get(metric, metric) + ("" if of == ALL else f" of {of}")
 
 
+def meaning(metric: str) -> str:
+    return MEANINGS.get(metric, METRICS[metric].meaning)
+
+
+def path_names(paths: list[str]) -> dict[str, str]:
+    """A short name for each path of a scenario; the paths themselves where two would get the same."""
+
+    def name(path: str) -> str:
+        found = (
+            match.expand(short) for long, short in PATH_NAMES.items() if (match := re.fullmatch(long, path))
+        )
+        return next(found, path)
+
+    names = {path: name(path) for path in paths}
+    return names if len(set(names.values())) == len(names) else {path: path for path in paths}
+
+
+def reworded(sentence: str, names: Mapping[str, str]) -> str:
+    """With each key that stands alone replaced. One in `--set KEY=VALUE` is to be typed, and stays."""
+    keys = "|".join(re.escape(key) for key in sorted(names, key=len, reverse=True))
+    alone = rf"(?<![\w.'])(?:{keys})(?![\w=\[]|\.\w)"
+    return re.sub(alone, lambda match: names[match[0]], sentence) if names else sentence
+
+
 def with_unit(metric: str) -> str:
     """The title of an axis or a column."""
-    unit = _UNITS.get(METRICS[metric].unit)
+    unit = "sessions" if metric in ("completed", "abandoned", "balked") else _UNITS.get(METRICS[metric].unit)
     return metric_name(metric) + (f" ({unit})" if unit else "")
 
 
@@ -49,12 +94,16 @@ def target_name(row: Any) -> str:
     sign = str(row.target).rpartition("]")[2]
     words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
     bound = next(word for mark, word in words.items() if mark in sign)
-    return f"{metric_name(row.metric, row.of)}, {bound} {amount(row.limit, row.metric)}"
+    return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}"
 
 
 def time_unit(minutes: float) -> tuple[float, str]:
     """The size in minutes and the name of the unit in which this much time is best read."""
     return (1440, "days") if minutes > 7200 else (60, "hours") if minutes > 600 else (1, "minutes")
+
+
+def uncapitalized(name: str) -> str:
+    return name[:1].lower() + name[1:]
 
 
 def counted(count: float, noun: str) -> str:
