@@ -153,6 +153,12 @@ class InputModel(BaseModel):
 class BatchModel(InputModel):
     """A model that generates all its replicates in one array operation."""
 
+    _fitted_with: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
+        self._fitted_with = dict(self)
+        return super().fit(frame, counts=counts, amounts=amounts)
+
     def generate_many(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
         """Futures of the fitted trace, before counts are rounded."""
         raise NotImplementedError
@@ -167,6 +173,12 @@ class BatchModel(InputModel):
             return super()._futures(replicates, length, rng)
         futures = self.generate_many(replicates, length, rng)
         return futures if self._is_finished() else self._rounded(futures, rng)
+
+    def _checked_length(self, replicates: int, length: int | None) -> int:
+        length = super()._checked_length(replicates, length)
+        if is_built_in(type(self)) and self._fitted_with != dict(self):
+            raise ValueError(f"the parameters of '{self.kind}' changed after it was fitted; call fit again")
+        return length
 
     def _is_finished(self) -> bool:
         """Whether `generate_many` already keeps counts whole and non-negative."""

@@ -62,6 +62,11 @@ def _faults(model: InputModel) -> Iterator[str]:
     first = np.array(model.generate(given, len(trace), np.random.default_rng(1)))
     if not np.array_equal(given, trace):
         yield "generate changes the trace that it is given; work on a copy"
+    if (first.reshape(trace.shape) < 0)[:, model.observed.counts].any():
+        warnings.warn(
+            f"input model '{model.kind}' makes negative counts: they are cut at zero, which raises the mean",
+            stacklevel=3,
+        )
     model.sample(seed=2)
     if not np.array_equal(first, model.generate(trace.copy(), len(trace), np.random.default_rng(1))):
         yield "one seed gives different futures; take all chance from rng, and keep nothing between calls"

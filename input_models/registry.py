@@ -44,7 +44,7 @@ def create(kind: str, /, **parameters: Any) -> "InputModel":
         nearest = get_close_matches(str(kind), _MODELS, n=1)
         fix = f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(_MODELS)}."
         raise ValueError(
-            f"there is no input model '{kind}'; {fix} A custom model must be loaded as a plug-in."
+            f"there is no input model '{kind}'; {fix} Load a custom model with --plugin FILE, or import it."
         )
     return _MODELS[kind](**parameters)
 

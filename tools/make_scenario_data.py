@@ -49,8 +49,15 @@ def support_calls(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["session", "step", "stepName", "roleName", "duration", "patience"])
 
 
+def walk_ins(rng: np.random.Generator) -> pd.DataFrame:
+    times = pd.date_range("2025-01-06", periods=2 * 168, freq="h")
+    hours = times.hour.to_numpy()
+    return counts(times, {"arrivals": 0.6 + 4.5 * hump(hours, 11, 2.5) + 4 * hump(hours, 18, 2.5)}, rng)
+
+
 if __name__ == "__main__":
     generator = np.random.default_rng(2025)
     write_csv(SCENARIOS / "emergency_department/arrivals.csv", emergency_arrivals(generator))
     write_csv(SCENARIOS / "call_center/calls.csv", calls(generator))
     write_csv(SCENARIOS / "call_center/support_calls.csv", support_calls(generator))
+    write_csv(SCENARIOS / "custom_input_model/arrivals.csv", walk_ins(np.random.default_rng(7)))
