@@ -65,7 +65,7 @@ def load(scenario: Mapping[str, Any]) -> sbe_core.Scenario:
 
 def means(scenario: sbe_core.Scenario) -> dict[str, float]:
     """Our side: from the loaded scenario to the summary, in this process. Gives the metrics of `all`."""
-    summary = sbe_core.run(scenario).summary
+    summary = sbe_core.run(scenario, workers=1).summary
     return dict(summary.loc[summary.of == "all", ["metric", "mean"]].to_numpy())
 
 
