@@ -16,6 +16,8 @@ MOST_TYPES = 20
 MOST_EXAMPLES = 3000
 """Of a type; more are thinned evenly."""
 MOST_STEPS = {"alike": 40, "merged": 16}
+RARE, RARE_AFTER = 0.03, 8
+"""Past this many steps, those in less than this share of the examples are left out."""
 MOST_MERGED_LINKS = 24
 NODES = ["type", "examples", "all_steps", "node", "step", "depth", "share", "needs"]
 LINKS = ["type", "source", "target", "share"]
@@ -73,6 +75,7 @@ class _Graph:
         self.depths = {node: round(depth / self.shares[node], 6) for node, depth in self.depths.items()}
         common = sorted(self.shares, key=lambda node: -self.shares[node])
         kept = common[: MOST_STEPS["merged" if self.merged else "alike"]]
+        kept[RARE_AFTER:] = [node for node in kept[RARE_AFTER:] if self.shares[node] >= RARE]
         self.numbers = {node: number for number, node in enumerate(sorted(kept, key=self.depths.__getitem__))}
 
     def _add(self, session: Session, share: float) -> None:

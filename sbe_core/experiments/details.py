@@ -6,6 +6,7 @@ summarized. The work and the size of the tables are bounded, however large the r
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.animation import vidigi_log
@@ -35,9 +36,13 @@ def with_details(results: Results, scenario: Scenario) -> Results:
     runs = [_beginning(scenario, most)] if is_cut else _first_runs(scenario, len(counts))
     tables = _run_tables(runs, scenario, results.tables["summary"])
     tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
-    sessions = sum(len(run.load) - run.first for run in runs)
-    facts = {"figures": {"replications": len(runs), "sessions": sessions, "cut_short": is_cut}}
-    return replace(results, tables=results.tables | tables, manifest=results.manifest | facts)
+    facts = {
+        "replications": len(runs),
+        "sessions": sum(len(run.load) - run.first for run in runs),
+        "cut_short": is_cut,
+        "units": len(np.unique(runs[0].timeline.duty[:, 0])),
+    }
+    return replace(results, tables=results.tables | tables, manifest=results.manifest | {"figures": facts})
 
 
 def vidigi_table(scenario: Scenario, replication: int) -> pd.DataFrame:

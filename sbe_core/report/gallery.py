@@ -34,7 +34,7 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         units,
     ),
     "sweep": (decision_charts.targets, decision_charts.best_plans, sweeps),
-    "optimize": (plan_charts.tradeoff, plan_charts.staffing, estimates.metrics, plan_charts.search),
+    "optimize": (plan_charts.tradeoff, plan_charts.search, plan_charts.staffing, estimates.metrics),
     "import": (
         import_charts.replay,
         import_charts.waiting,

@@ -97,7 +97,7 @@ def _numbers(results: Results) -> dict[str, list[Any]]:
 
 def _path_names(results: Results) -> dict[str, str]:
     facts = results.manifest
-    return path_names([*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])])
+    return path_names([*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])], results)
 
 
 def _readable_names(results: Results) -> dict[str, str]:
@@ -116,7 +116,7 @@ def _answer(results: Results, names: dict[str, str]) -> dict[str, Any]:
     assumed, notes = results.manifest.get("assumptions", []), results.tables.get("notes")
     if notes is not None and "note" in notes:
         assumed = [*assumed, *notes.note]
-    count = results.manifest.get("replications")
+    count = None if results.kind in ("optimize", "inputs") else results.manifest.get("replications")
     return {
         "title": results.title,
         "kind": KINDS[results.kind]

@@ -35,7 +35,7 @@ MOST_PLANS = 1500
 
 @drawn_from("tradeoff")
 def tradeoff(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The plans near the chosen one that buy the shortest wait for their cost, with 95% intervals."
+    caption = "The best buys near the chosen plan, with 95% intervals from the replications of the search."
     views = {ALL: partial(_cost_against_wait, results, plans, True)}
     yield Chart("tradeoff", "Cost against wait", caption, views, is_wide=False)
 
@@ -43,7 +43,7 @@ def tradeoff(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
 @drawn_from("plan")
 def staffing(results: Results, plan: pd.DataFrame) -> Iterator[Chart]:
     caption = "The quantities of the plan, beside those in the scenario."
-    yield Chart("plan", "The plan", caption, {ALL: partial(_quantities, plan)}, is_wide=False)
+    yield Chart("plan", "The plan", caption, {ALL: partial(_quantities, results, plan)}, is_wide=False)
 
 
 @drawn_from("plans")
@@ -53,12 +53,12 @@ def search(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
     yield Chart("plans", "The plans that were tried", caption, views, is_wide=False)
 
 
-def _quantities(plan: pd.DataFrame) -> Json:
+def _quantities(results: Results, plan: pd.DataFrame) -> Json:
     traces = [
         bars(values, name, color, text=values, textposition="outside", cliponaxis=False, hoverinfo="skip")
         for name, values, color in (("In the scenario", plan.current, PALE), ("The plan", plan.value, BLUE))
     ]
-    drawn = rows_figure(traces, amount_axis("Units"), list(path_names(list(plan.path)).values()))
+    drawn = rows_figure(traces, amount_axis("Units"), list(path_names(list(plan.path), results).values()))
     drawn["layout"]["height"] += 16 * len(plan)
     return drawn
 
@@ -67,7 +67,7 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
     objective, paths = results.manifest.get("objective", "cost"), results.manifest.get("paths", [])
     title = "Cost" if objective == "cost" else "Unit-hours on duty"
     hover = [
-        "".join(f"{text(name)}: {text(row[path])}<br>" for path, name in path_names(paths).items())
+        "".join(f"{text(name)}: {text(row[path])}<br>" for path, name in path_names(paths, results).items())
         + f"{title}: {number(row[objective])}<br>Mean wait: {number(row.wait)} min"
         for _, row in plans.iterrows()
     ]

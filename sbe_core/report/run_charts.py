@@ -64,8 +64,8 @@ def steps(results: Results, times: pd.DataFrame, summary: pd.DataFrame) -> Itera
     views = {key: partial(draw, f"a {key}", top.visits if key == "session" else 1) for key in order}
     labels = {"visit": "For one visit", "session": "For the average session"}
     caption = (
-        "Each step, with the delay and the wait that come before it. Waits are from all replications, the rest "
-        f"from {source(results)}." + shown_of(len(times), "steps that take most time")
+        "Each step, with the delay and the wait that come before it. Waits are from all replications, the "
+        f"rest from {source(results)}." + shown_of(len(times), "steps that take most time")
     )
     yield Chart("steps", "Time by step", caption, views, labels, is_wide=False)
 
@@ -161,6 +161,7 @@ def _queues(waiting: pd.DataFrame) -> Json:
 def staff(results: Results, units: pd.DataFrame) -> Iterator[Chart]:
     for cycle, rows in units.groupby("cycle", sort=False):
         caption = f"Where the filled area nears the line, few are free. {_mean_of(str(cycle), results)}"
+        caption += " Days off are averaged in." * bool(cycle == "day" and _has_days_off(units))
         name, views = "staff" if cycle == "day" else "staff_week", views_by(rows, "group", _staff)
         yield Chart(
             name,
@@ -169,6 +170,11 @@ def staff(results: Results, units: pd.DataFrame) -> Iterator[Chart]:
             views,
             is_wide=False,
         )
+
+
+def _has_days_off(units: pd.DataFrame) -> bool:
+    week = units[units.cycle == "week"]
+    return bool((week.groupby([week.group, week.hour // 24]).on_duty.max() == 0).any())
 
 
 def _staff(rows: pd.DataFrame) -> Json:

@@ -42,10 +42,10 @@ def wrapped(name: object, width: int, lines: int = 2) -> str:
     """As `text`, on a few short lines."""
     if len(str(name)) <= width:
         return text(name)
-    parts = [part.replace("_ ", "_") for part in textwrap.wrap(str(name).replace("_", "_ "), width)]
+    parts = textwrap.wrap(str(name).replace("_", "_ "), width)  # A line may also end after an underscore.
     if len(parts) > lines:
         parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
-    return "<br>".join(text(part, width) for part in parts)
+    return "<br>".join(text(part.replace("_ ", "_"), width) for part in parts)
 
 
 def tint(color: str, opacity: float) -> str:
@@ -57,6 +57,7 @@ def axis(title: str = "", **options: Any) -> Json:
     """An axis of numbers. The title is plain text."""
     return {
         "title": {"text": wrapped(title, 42), "standoff": 8, "font": {"size": 12, "color": GRAY}},
+        "ticklabelstandoff": 4,
         "gridcolor": GRID,
         "zerolinecolor": PALE,
         "exponentformat": "none",
@@ -80,7 +81,7 @@ def name_axis(names: Sequence[object], lines: int = 2) -> Json:
     """A vertical axis with the first name on top, at 0. Names that look like numbers or dates stay names."""
     labels = (wrapped(name, 18 if lines > 1 else 22, lines) for name in names)
     options = ticks(range(len(names)), labels) | {"range": [len(names) - 0.5, -0.5], "fixedrange": True}
-    return axis(showgrid=False, zeroline=False, ticklabelstandoff=6, tickfont={"size": 11}, **options)
+    return axis(showgrid=False, zeroline=False, tickfont={"size": 11}, **options)
 
 
 def figure(traces: Iterable[Json], x: Json, y: Json, *, height: int = 340, **layout: Any) -> Json:

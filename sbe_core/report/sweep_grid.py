@@ -68,7 +68,9 @@ class Grid:
         points = results.tables.get("points", summary)
         facts = {each["path"]: each for each in results.manifest.get("axes", [])}
         self.axes = []
-        for path, name in path_names(list(summary.columns[: list(summary.columns).index("metric")])).items():
+        for path, name in path_names(
+            list(summary.columns[: list(summary.columns).index("metric")]), results
+        ).items():
             told = facts.get(path, {})
             cells = list({cell_text(cell): cell for cell in points[path].tolist()}.values())
             self.axes.append(Axis(path, name, cells, told.get("ordered", False), told.get("is_plan", False)))

@@ -11,7 +11,9 @@ from sbe_core.report.chart import Chart, Json, drawn_from
 from sbe_core.report.marks import bars
 from sbe_core.report.style import BLUE, ORANGE, VERMILION, axis, figure, name_axis, text, tint
 
-MOST_ROWS = 40
+MOST_ROWS = 48
+HALF_DAY = 43_200_000
+"""Milliseconds."""
 STATES = {
     "on_duty": ("On duty", "#dfe5eb", 0.88),
     "overtime": ("Overtime", tint(VERMILION, 0.9), 0.88),
@@ -32,14 +34,16 @@ def units(results: Results, spells: pd.DataFrame) -> Iterator[Chart]:
         f"A busy stretch of replication 1, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one "
         "post, such as a nurse or a bed; a held one is kept by a session between two steps."
     )
+    if (shown := spells.row.max() + 1) < (total := results.manifest.get("figures", {}).get("units", 0)):
+        caption += f" It covers {shown} of the {total:,} units."
     yield Chart("timeline", "What each unit does", caption, views)
 
 
 def _pages(spells: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for pool, rows in spells.groupby("pool", sort=False):
-        pages = (rows.row - rows.row.min()) // MOST_ROWS
-        for page, part in rows.groupby(pages):
-            yield f"{pool}{f', part {page + 1}' if page else ''}", part  # type: ignore[operator]
+        first = rows.row.min()
+        for page in range((rows.row.max() - first) // MOST_ROWS + 1):
+            yield str(pool) + f", part {page + 1}" * bool(page), rows[(rows.row - first) // MOST_ROWS == page]
 
 
 def _timeline(spells: pd.DataFrame, origin: pd.Timestamp, span: list[pd.Timestamp]) -> Json:
@@ -48,9 +52,11 @@ def _timeline(spells: pd.DataFrame, origin: pd.Timestamp, span: list[pd.Timestam
     names = [g if one else f"{g} {u}" for g, u, one in zip(posts.group, posts.unit, alone, strict=True)]
     spells = spells.assign(row=spells.row - spells.row.min())
     traces = [_state(spells[spells.state == s], s, origin) for s in STATES if (spells.state == s).any()]
-    formats = [{"dtickrange": [None, 43_200_000], "value": "%H:%M<br>%a"}, {"dtickrange": [43_200_000, None]}]
-    formats[1]["value"] = "%a<br>%d %b"
-    x = axis(type="date", range=span, tickformatstops=formats, tickangle=0, nticks=6, hoverformat="%a %H:%M")
+    formats = [
+        {"dtickrange": [None, HALF_DAY], "value": "%H:%M"},
+        {"dtickrange": [HALF_DAY + 1, None], "value": "%a %d"},
+    ]
+    x = axis("Time", type="date", range=span, tickformatstops=formats, hoverformat="%a %H:%M")
     height = 100 + 20 * len(names)
     return figure(traces, x, name_axis(names, lines=1), height=height, barmode="overlay", showlegend=True)
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from sbe_core.analysis.findings import amount
 from sbe_core.model.metrics import ALL, METRICS
+from sbe_core.model.results import Results
 
 METRIC_NAMES = {
     "response": "Time in the system",
@@ -38,8 +40,7 @@ MEANINGS = {
 }
 """Where the definition in METRICS does not stand by itself."""
 PATH_NAMES = {
-    r"resources\.(.+)\.shifts\.(\d+)\.quantity": r"\1 on shift \2",
-    r"resources\.(.+)\.quantity": r"\1",
+    r"resources\.([^.]+)\.quantity": r"\1",
     r"resources\.(.+)\.extra": r"extra \1",
     r"affinity\.(.+)": r"\1 affinity",
     r"inputs\.(.+)\.model\.kind": r"\1 model",
@@ -58,17 +59,24 @@ def meaning(metric: str) -> str:
     return MEANINGS.get(metric, METRICS[metric].meaning)
 
 
-def path_names(paths: list[str]) -> dict[str, str]:
-    """A short name for each path of a scenario; the paths themselves where two would get the same."""
-
-    def name(path: str) -> str:
-        found = (
-            match.expand(short) for long, short in PATH_NAMES.items() if (match := re.fullmatch(long, path))
-        )
-        return next(found, path)
-
-    names = {path: name(path) for path in paths}
+def path_names(paths: list[str], results: Results) -> dict[str, str]:
+    """A short name for each path of the scenario; the paths themselves where two would get the same."""
+    names = {path: _shift_name(path, results) or _path_name(path) for path in paths}
     return names if len(set(names.values())) == len(names) else {path: path for path in paths}
+
+
+def _path_name(path: str) -> str:
+    found = (match.expand(short) for long, short in PATH_NAMES.items() if (match := re.fullmatch(long, path)))
+    return next(found, path)
+
+
+def _shift_name(path: str, results: Results) -> str | None:
+    """The quantity of a shift goes by its hours, as in `Nurses 08:00-16:00`."""
+    if match := re.fullmatch(r"resources\.(.+)\.shifts\.(\d+)\.quantity", path):
+        with suppress(LookupError, TypeError):
+            shift = results.manifest["scenario"]["resources"][match[1]]["shifts"][int(match[2])]
+            return f"{match[1]} {shift['start']}-{shift['end']}"
+    return None
 
 
 def reworded(sentence: str, names: Mapping[str, str]) -> str:
