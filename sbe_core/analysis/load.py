@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.scheduled import on_duty
 from sbe_core.analysis.slips import slips
 from sbe_core.model.clock import DAY, HOUR
-from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.roster import beginnings
 from sbe_core.model.rules import Rules
 from sbe_core.model.workload import Workload
 from sbe_core.scenario import Scenario
@@ -39,7 +37,7 @@ def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
     table = pd.DataFrame({"role": list(work), "work_hours": np.array(list(work.values())) / len(spans)})
     serving = [rules.serving.get((role, None, None), []) for role in work]
     table["duty_hours"] = [
-        sum(_on_duty(g, role, rules, span) for g in groups) / HOUR
+        sum(on_duty(g, rules, 0, span, role) for g in groups) / HOUR
         for role, groups in zip(work, serving, strict=True)
     ]
     table["load"] = table.work_hours / table.duty_hours
@@ -65,12 +63,3 @@ def _work(workload: Workload, rules: Rules) -> Iterator[tuple[str, float]]:
     ):
         if not rules.excludes(need.want):
             yield need.role, ticks
-
-
-def _on_duty(group: ResourceGroup, role: str, rules: Rules, span: int) -> int:
-    return group.quantity * span + sum(
-        shift.quantity * (min(begins + shift.length, span) - max(begins, 0))
-        for shift in group.shifts
-        if role in shift.roles
-        for begins in takewhile(lambda time: time < span, beginnings(shift, rules.start))
-    )

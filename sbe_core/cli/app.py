@@ -21,6 +21,7 @@ app = App(
     version=_version,
     default_parameter=Parameter(negative=()),
     result_action="return_value",
+    suppress_keyboard_interrupt=False,
 )
 COMMANDS = {
     "init": "start:init",
@@ -48,5 +49,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except CycloptsError:
         sys.exit(2)
     except (InputError, SimulationError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _stop(f"Error: {error}", error, 2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt as interrupt:
+        _stop("Stopped.", interrupt, 130)
+
+
+def _stop(message: str, cause: BaseException, status: int) -> None:
+    print(message, *getattr(cause, "__notes__", ()), sep="\n", file=sys.stderr)
+    sys.exit(status)

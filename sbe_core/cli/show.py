@@ -118,7 +118,7 @@ def _print_tables(views: Mapping[str, pd.DataFrame], console: Console) -> None:
 def plus_minus(row: Any) -> str:
     """A row of a summary, as its mean and the half-width of its interval."""
     scale, unit = (100, "%") if METRICS[row.metric].unit == "share" else (1, "")
-    margin = (row.ci_high - row.mean) * scale
+    margin = max(row.ci_high - row.mean, row.mean - row.ci_low) * scale
     return figure(row.mean * scale) + (f" +/- {figure(margin)}" if margin > 0 else "") + unit
 
 

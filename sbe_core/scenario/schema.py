@@ -91,6 +91,8 @@ class SessionSpec(Spec):
     """The steps, in order."""
     examples: Name | None = None
     """In place of `steps`: a session file, from which each session is drawn whole."""
+    read: ReadSpec | None = None
+    """How to read that file, in place of the scenario's `read`."""
     match: Literal["time_of_week"] | None = None
     """Draw from the examples that were recorded near the same time of the week."""
 
@@ -152,7 +154,7 @@ class ScenarioSpec(ExperimentKeys, ChangeKeys):
     affinity: dict[str, Share] = {}
     """By role, the share of sessions that keep their `group` and `same`; by default 1."""
     exclude: ExcludeSpec = Field(default_factory=ExcludeSpec)
-    """What is out of scope."""
+    """The roles, groups, session types and cases that are out of scope."""
     read: ReadSpec = Field(default_factory=ReadSpec)
     """How to read the tables that the scenario names."""
     targets: Annotated[list[str], Listed] = []

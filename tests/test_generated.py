@@ -1,0 +1,32 @@
+import json
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from sbe_core.limits import DEFAULT_LIMITS
+from sbe_core.scenario.yaml_text import read_document
+from tools.generate import generated
+
+ROOT = Path(__file__).parent.parent
+SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "schemas/scenario.schema.json").read_text()))
+SCENARIOS = sorted([*ROOT.glob("scenarios/*/*.yaml"), *ROOT.glob("tests/engine/conformance/*.yaml")])
+
+
+def typed(text):
+    return json.loads(json.dumps(read_document(text, "scenario.yaml", DEFAULT_LIMITS).data, default=str))
+
+
+def test_the_schema_and_the_reference_are_fresh():
+    stale = [name for name, text in generated().items() if (ROOT / name).read_text(encoding="utf-8") != text]
+    assert not stale, "run make generated"
+
+
+def test_the_schema_takes_every_scenario_of_ours():
+    assert [file for file in SCENARIOS if not SCHEMA.is_valid(typed(file.read_text(encoding="utf-8")))] == []
+
+
+@pytest.mark.parametrize("wrong", [("quantity: 3", "quantty: 3"), ("quantity: 3", "quantity: many")])
+def test_the_schema_refuses_a_mistake(wrong):
+    text = (ROOT / "scenarios/treatment_center/scenario.yaml").read_text()
+    assert not SCHEMA.is_valid(typed(text.replace(*wrong)))
