@@ -15,6 +15,7 @@ from input_models.base import InputModel
 from input_models.cycles import Cycle, day_or_turn, find_cycle, require_cycle, totals
 from input_models.flocking import Flocking
 from input_models.flocks import FlockDirection
+from input_models.mappings import MAPPINGS
 from input_models.observed import Floats, Ints, Names, Observed, TraceLike
 from input_models.parameters import CycleName, as_yaml, for_each_column
 from input_models.registry import Spec, from_spec
@@ -88,7 +89,7 @@ def calibrate(
         coverage=_coverage(fitted, whole.values[kept:], turns.phases, span, seed) if holdout else None,
         cycle=turns.length,
         total_rows=span,
-        warnings=list(dict.fromkeys([*warnings, *fitted.warnings, *_misses(observed, target, reached)])),
+        warnings=list(dict.fromkeys([*warnings, *fitted.warnings, *_misses(fitted, target, reached)])),
     )
 
 
@@ -107,14 +108,17 @@ def _table(model: Flocking, target: Floats, reached: Floats) -> pd.DataFrame:
     )
 
 
-def _misses(observed: Observed, target: Floats, reached: Floats) -> list[str]:
+def _misses(model: Flocking, target: Floats, reached: Floats) -> list[str]:
     is_off = (np.abs(reached - target) > _TOLERANCE * target).any(axis=0) & (target[0] > 0)
     if not is_off.any():
         return []
-    return [
-        f"No affinity and noise match {', '.join(map(str, observed.names(is_off)))} within {_TOLERANCE:.0%}; "
-        "the nearest are given. A mostly empty column suits poisson better."
-    ]
+    names = ", ".join(map(str, model.observed.names(is_off)))
+    hint = (
+        f"The {model.mapping} mapping bounds how far futures can stray; linear does not."
+        if MAPPINGS[model.mapping].is_walled
+        else "A mostly empty column suits poisson better, and a drifting one a shorter trace."
+    )
+    return [f"No affinity and noise match {names} within {_TOLERANCE:.0%}; the nearest are given. {hint}"]
 
 
 def _cycle(observed: Observed, wanted: CycleName, warnings: list[str]) -> Cycle:

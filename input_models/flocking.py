@@ -25,7 +25,7 @@ Noise = Annotated[
 Mapping = Annotated[MappingName, Field(description="How values are mapped to the space of the flight.")]
 
 _LEG = 128  # Rows flown at a time, which bounds the memory of a pilot flock.
-_PILOT_VALUES = 4_000_000
+_PILOT_VALUES = 2_000_000
 
 
 class Flocking(BatchModel):

@@ -1,5 +1,6 @@
 """A trace as the models see it: checked numbers, with their names and times."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -100,6 +101,9 @@ def count_events(times: Any, period: Any) -> pd.DataFrame:
         return pd.DataFrame({"events": counts}, index=(slots.min() + np.arange(len(counts))) * period)
     if isinstance(period, int | float):
         raise ValueError(f"the event times are timestamps, so period needs a unit, as in '{period}h'")
+    period = (
+        re.sub(r"^(\d*)d$", r"\1D", period) if isinstance(period, str) else period
+    )  # As scenarios say it.
     return pd.DataFrame({"events": 1}, index=pd.DatetimeIndex(events)).resample(period).sum()
 
 
