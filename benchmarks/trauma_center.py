@@ -18,12 +18,12 @@ PATIENTS = 1000
 def table_one(scenario: sbe_core.Scenario, replications: int, seed: int) -> pd.DataFrame:
     """A row for each measure: both means and variances, and Welch's two-sided t-test. Utilization is in %."""
     rng = random.Random(seed)
-    chart = pd.DataFrame([replicate(PATIENTS, rng) for _ in range(replications)])
+    chart = [replicate(PATIENTS, rng) for _ in range(replications)]
     values = sbe_core.run(scenario, replications=replications, seed=seed, workers=1).replications
     rows = {}
-    for metric, of in chart.columns:
+    for metric, of in chart[0]:
         unit = 100 if metric == "utilization" else 1
-        theirs = chart[metric, of] * unit
+        theirs = pd.Series([each[metric, of] for each in chart]) * unit
         ours = values.value[(values.metric == metric) & (values.of == of)] * unit
         test = stats.ttest_ind(ours, theirs, equal_var=False)
         name = f"{of} utilization" if metric == "utilization" else f"Patient {metric} time"

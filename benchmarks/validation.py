@@ -21,7 +21,7 @@ OPENS, HOURS = pd.Timestamp("2025-03-03 08:00"), 8
 
 @dataclass(frozen=True)
 class World:
-    """Triage and then a consultation, first come, first served. Weekdays only; staff stay until all are seen."""
+    """Triage, then a consultation, in order of arrival. Weekdays only; staff stay until all are seen."""
 
     days: int = 40
     a_day: float = 40

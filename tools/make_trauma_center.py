@@ -58,7 +58,7 @@ def patients(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     spread = 1 + rows["cv"] ** 2
     minutes = stats.lognorm.ppf(shares, np.sqrt(np.log(spread)), scale=rows["mean"] / np.sqrt(spread))
     columns = {"session": rows["session"], "stepName": rows["step"], "roleName": rows["role"]}
-    return pd.DataFrame(columns | {"duration": minutes.round(1), "rounds": rows["rounds"]})
+    return pd.DataFrame(columns | {"duration": np.round(minutes, 1), "rounds": rows["rounds"]})
 
 
 if __name__ == "__main__":

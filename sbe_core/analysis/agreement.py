@@ -40,7 +40,7 @@ class Check:
 
 def checks_of(real: Profile, runs: Sequence[Profile], lens: Lens, tolerance: float) -> list[Check]:
     """A time is never held to less than the tolerance of a fifth of the mean response."""
-    least = max(real.response / 5, 1e-3)
+    least, cases = max(real.response / 5, 1e-3), max(real.cases, 1)
     checks = []
 
     def add(
@@ -57,11 +57,11 @@ def checks_of(real: Profile, runs: Sequence[Profile], lens: Lens, tolerance: flo
     for place, name in enumerate(lens.activities):
         counts, waits, times = steps[:, place].T
         if counts[0] and not np.isnan(waits[0]):
-            add(WAITS, "step_wait", name, "minutes", counts[0], waits, least / max(counts[0] / real.cases, 1))
+            add(WAITS, "step_wait", name, "minutes", counts[0], waits, least / max(counts[0] / cases, 1))
         if counts[0] and not lens.untimed[place]:
             add(WORK, "step_time", name, "minutes", counts[0], times, min(times[0] + 1, least / 10))
         if counts.any():
-            add(WORK, "step_count", name, "a case", real.cases, counts / real.cases, 0.1)
+            add(WORK, "step_count", name, "a case", max(counts[0], counts[1:].mean()), counts / cases, 0.1)
     for name in ("in_progress", "in_progress_peak"):
         add(
             IN_PROGRESS,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
@@ -66,28 +65,22 @@ class Profile:
 
 
 def profile(rows: Rows, lens: Lens) -> Profile:
-    """Responses and steps are those of the cases that arrive in the period; the rest is of the period itself."""
-    steps = _steps(rows, lens)
-    case, activity, start, end = (steps[name].to_numpy() for name in ("case", "activity", "start", "end"))
-    spans = steps.groupby("case").agg(first=("start", "min"), last=("end", "max"))
-    arrival, last = rows.arrival[spans.index], spans["last"].to_numpy()
-    begin = np.minimum(arrival, spans["first"]) if lens.announced else spans["first"].to_numpy()
+    """Responses and steps are those of the cases that arrive in the period; the rest is of the period."""
+    case, activity, start, end = _steps(rows, lens)
+    cases, firsts = np.unique(case, return_index=True)
+    arrival, last = rows.arrival[cases], np.maximum.reduceat(end, firsts)
+    begin = np.minimum(arrival, start[firsts]) if lens.announced else start[firsts]
     responses = (last - begin)[_within(arrival, lens)] / MINUTE
-    counted = _within(rows.arrival[case], lens)
+    counted, width = _within(rows.arrival[case], lens), len(lens.activities)
     waits = _waits(case, start, end, rows.arrival if lens.announced else None)
-    by_step = (
-        pd.DataFrame({"wait": waits, "time": end - start})[counted].div(MINUTE).groupby(activity[counted])
-    )
-    table = (
-        by_step.mean().assign(count=by_step.size()).reindex(range(len(lens.activities))).fillna({"count": 0})
-    )
-    stock, starts = _Stock(begin, last), start[_within(start, lens)]
+    means = [_means(activity[counted], ticks[counted] / MINUTE, width) for ticks in (waits, end - start)]
     hours = hour_edges(lens.since, lens.until)
+    stock, starts = _Stock(begin, last), start[_within(start, lens)]
     return Profile(
         cases=len(responses),
         response=float(responses.mean()) if len(responses) else np.nan,
         quantiles=np.quantile(responses if len(responses) else [np.nan], SHARES),
-        steps=table[["count", "wait", "time"]].to_numpy(float),
+        steps=np.column_stack([np.bincount(activity[counted], minlength=width), *means]),
         in_progress=float(stock.means(np.array([lens.since, lens.until]))[0]),
         in_progress_peak=stock.peak(lens.since, lens.until),
         in_progress_curve=stock.means(lens.edges),
@@ -111,13 +104,21 @@ def _within(times: Ints, lens: Lens) -> NDArray[np.bool_]:
     return (lens.since <= times) & (times < lens.until)
 
 
-def _steps(rows: Rows, lens: Lens) -> pd.DataFrame:
-    """Rows of one case, activity and start are one step. Sorted by case and time."""
+def _steps(rows: Rows, lens: Lens) -> tuple[Ints, Ints, Ints, Ints]:
+    """Case, activity, start and end, by case and time. Rows that differ only in their end are one step."""
     end = rows.end // lens.resolution * lens.resolution
     start = np.where(lens.untimed[rows.activity], end, rows.start // lens.resolution * lens.resolution)
-    table = pd.DataFrame({"case": rows.case, "activity": rows.activity, "start": start, "end": end})
-    table = table[(rows.activity >= 0) & (end <= lens.ends)].sort_values(["case", "start", "end", "activity"])
-    return table.drop_duplicates(["case", "activity", "start"], keep="last")
+    table = np.array((end, rows.activity, start, rows.case))[:, (rows.activity >= 0) & (end <= lens.ends)]
+    table = table[:, np.lexsort(table)]
+    end, activity, start, case = table[:, np.diff(table[1:], append=-2).any(axis=0)]
+    order = np.lexsort((end, start, case))
+    return case[order], activity[order], start[order], end[order]
+
+
+def _means(activity: Ints, values: Floats, width: int) -> Floats:
+    known = ~np.isnan(values)
+    counts = np.bincount(activity[known], minlength=width)
+    return np.bincount(activity[known], values[known], width) / np.where(counts, counts, np.nan)
 
 
 def _waits(case: Ints, start: Ints, end: Ints, arrival: Ints | None) -> Floats:

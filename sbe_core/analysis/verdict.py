@@ -17,8 +17,10 @@ from sbe_core.analysis.agreement import (
     UNTESTED,
     WAITS,
     WORK,
+    shares_of,
 )
 from sbe_core.analysis.findings import figure
+from sbe_core.analysis.log_profile import Floats
 
 _USES = {
     RESPONSES: "response times",
@@ -65,7 +67,8 @@ def _size(checks: pd.DataFrame) -> "pd.Series[float]":
     """A step counts by the minutes that it stands for. Elsewhere the first check outweighs the rest."""
     if checks.aspect.iloc[0] not in (WAITS, WORK):
         return pd.Series([float(len(checks)), *[1.0] * (len(checks) - 1)], checks.index)
-    return checks["count"] * (checks[["real", "simulated"]].max(axis=1) + 1e-9)
+    minutes = checks[["real", "simulated"]].max(axis=1).where(checks.unit == "minutes", 1)
+    return checks["count"] * (minutes + 1e-9)
 
 
 def _verdict(checks: pd.DataFrame) -> str:
@@ -77,7 +80,8 @@ def _verdict(checks: pd.DataFrame) -> str:
 
 def _finding(checks: pd.DataFrame, verdict: str) -> str:
     by_step, telling = checks.aspect.iloc[0] in (WAITS, WORK), checks[checks.verdict == verdict]
-    weight = _size(checks) if verdict == AGREES or not by_step else _gap(checks)
+    size = checks.real if verdict == AGREES else (checks.real - checks.simulated).abs()
+    weight = checks["count"] * size if by_step else _size(checks)
     named = telling.loc[weight[telling.index].nlargest(_MOST_NAMED if verdict == DIFFERS else 1).index]
     text = "; ".join(_compared(row) for row in named.itertuples())
     text = text[0].upper() + text[1:] + "."
@@ -87,10 +91,6 @@ def _finding(checks: pd.DataFrame, verdict: str) -> str:
         tally = ", ".join(f"{counts[key]} {word}" for key, word in words.items() if key in counts)
         text += f" Of {len(checks)} checks: {tally}." * (len(checks) > 1)
     return text
-
-
-def _gap(checks: pd.DataFrame) -> "pd.Series[float]":
-    return checks["count"] * (checks.real - checks.simulated).abs()
 
 
 def _compared(row: Any) -> str:
@@ -122,22 +122,31 @@ def overall(verdicts: pd.DataFrame, cases: int, tolerance: float) -> tuple[str, 
             f"This model is neither confirmed nor refuted: on {basis} {wrong}"
             f"chance leaves too much room to hold its response times to {tolerance:.0%}."
         )
-    trust = f"On {basis}, this model can be trusted to about {tolerance:.0%} for {good}"
-    return ("partly", f"{trust}, but not for {bad}.{doubt}") if bad else ("trusted", f"{trust}.{doubt}")
+    trust = f"This model can be trusted for {good}: on {basis} it is within {tolerance:.0%} of the log."
+    return ("partly", f"{trust} It is wrong about {bad}.{doubt}") if bad else ("trusted", trust + doubt)
 
 
-def what_if_finding(busy: float, delay: float, wait: float) -> str:
-    """Agreement says little about staffing where the model's time is replayed and not made by its queues."""
-    total = max(busy + delay + wait, 1e-12)
+def limits_of_trust(stay: Floats, cut_off: float) -> str:
+    """What must be said with any trust. `cut_off` is the share of the cases that outlast the log."""
+    said = " That does not vouch for what-ifs on staffing." * _is_untried(stay)
+    return said + f" Long responses are untested: {cut_off:.0%} of cases outlast the log." * (cut_off > 0.1)
+
+
+def what_if_finding(stay: Floats) -> str:
+    """`stay` has the simulated work, delay and wait."""
+    busy, delay, wait = shares_of(stay)
     split = (
-        f"Of a simulated stay, {wait / total:.0%} is waiting for resources, {busy / total:.0%} is work and "
-        f"{delay / total:.0%} is outside delay, which no staffing changes."
+        f"Of a simulated stay, {wait:.0%} is waiting for resources, {busy:.0%} is work and "
+        f"{delay:.0%} is outside delay, which no staffing changes."
     )
-    if wait < 0.1 * total:
-        return f"{split} So this test hardly tried the staffing, and cannot vouch for what-ifs on it."
-    return (
-        f"{split} Only today's staffing was tried: the further a what-if is from it, the less this vouches."
-    )
+    if _is_untried(stay):
+        return f"{split} So this test hardly tried the staffing."
+    return f"{split} Only today's staffing was tried, so a what-if far from it is less sure."
+
+
+def _is_untried(stay: Floats) -> bool:
+    """Agreement says little about staffing where the model's time is replayed, not made by its queues."""
+    return bool(shares_of(stay)[2] < 0.1)
 
 
 def _listed(names: list[str]) -> str:

@@ -49,6 +49,9 @@ def validate(
     with progress_bar("Replications", output) as progress:
         results = validate_scenario(loaded, events, since, tolerance, workers.execution(progress, output))
     deliver(results, folder, output, _views(results.tables["checks"]))
+    if not (output.json or output.quiet):
+        print("\nHow it was tested:", *results.manifest["assumptions"][1:], sep="\n- ")
+        print(f"\nVerdict: {results.manifest['verdict']}. {results.findings[0]}")
 
 
 def _views(checks: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:

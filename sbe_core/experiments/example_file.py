@@ -40,7 +40,7 @@ def write_examples(scenario: Scenario, path: Path, drawn: bool) -> tuple[int, li
     write_sessions(path, sessions, origin if is_dated else None)
     if unclear := [session.name or session.type for session in sessions if not _reads_back(session)]:
         warnings.append(
-            f"In {len(unclear):,} session(s), such as '{unclear[0]}', holds of one role overlap in a way that "
+            f"In {len(unclear):,} session(s), such as '{unclear[0]}', holds of one role overlap so that "
             "Y and R cannot tell apart. Read back from this file they would pair otherwise."
         )
     return len(sessions), warnings
@@ -60,7 +60,7 @@ def _refuse_to_lose(path: Path, scenario: Scenario) -> None:
 
 
 def _examples(scenario: Scenario, origin: datetime) -> Iterator[Session]:
-    """Those that can arrive, with all arrivals counted from one origin."""
+    """Those that can arrive, with their arrivals counted from one origin."""
     arriving = {id(session) for session in scenario.arriving()}
     for examples in (scenario.examples[name] for name in scenario.spec.sessions):
         offset = since(origin, examples.origin or scenario.rules.start)

@@ -10,15 +10,14 @@ import pandas as pd
 from sbe_core.analysis import agreement
 from sbe_core.analysis.agreement import Check, band, checks_of, judge, shares_of
 from sbe_core.analysis.log_profile import SHARES, Lens, Profile, profile
-from sbe_core.analysis.verdict import overall, verdicts_table, what_if_finding
+from sbe_core.analysis.verdict import limits_of_trust, overall, verdicts_table, what_if_finding
 from sbe_core.errors import InputError
 from sbe_core.experiments.pool import Execution, map_replications
 from sbe_core.experiments.run import manifest_of
-from sbe_core.experiments.simulator import Simulator
 from sbe_core.experiments.validation_arrivals import arrival_checks, own_rates
-from sbe_core.experiments.validation_drive import Drive, driven_scenario
+from sbe_core.experiments.validation_drive import Drive, Outcome, driven_scenario
 from sbe_core.experiments.validation_log import RealLog, Recorder
-from sbe_core.experiments.validation_sparse import smoother_check, sparse_periods
+from sbe_core.experiments.validation_sparse import smoothed_outputs, smoother_check, sparse_periods
 from sbe_core.experiments.validation_split import Split, split_log
 from sbe_core.formats.event_log import EventLog
 from sbe_core.formats.values import parse_timestamp
@@ -56,28 +55,34 @@ def validate_scenario(
         if by_hour is not None:
             tables["daily"] = pd.concat([_daily("arrivals", by_hour), tables["daily"]], ignore_index=True)
     if periods:
-        check, tables["smoothers"] = smoother_check(Simulator(driven), drive, periods, real, runs, tolerance)
+        simulate = smoothed_outputs(driven, drive, periods, execution)
+        check, tables["smoothers"] = smoother_check(simulate, periods, [real, *runs], tolerance)
         checks.append(check)
     judged = judge(checks)
-    verdicts = verdicts_table(judged, untested)
-    word, answer = overall(verdicts, real.cases, tolerance)
-    findings = [
-        answer,
-        split.said[0],
-        *(f"{aspect.capitalize()}: {verdict}. {text}" for aspect, verdict, text in verdicts.to_numpy()),
-        what_if_finding(*np.sum([outcome.stay for outcome in outcomes], axis=0)),
-    ]
+    tables = {"verdicts": verdicts_table(judged, untested), "checks": judged, **tables}
+    word, findings = _findings(tables["verdicts"], outcomes, split, real.cases, tolerance)
     manifest = manifest_of(scenario) | {"replications": count, "tolerance": tolerance, "verdict": word}
     manifest |= _basis(events, log, split, real.cases, scenario)
-    warnings = list(dict.fromkeys(split.warnings + _blind_spots(log, scenario) + scenario.notes))
-    tables = {"verdicts": verdicts, "checks": judged, **tables}
-    return Results(
-        "validation", f"{scenario.name} against {manifest['log']}", tables, findings, warnings, manifest
+    warnings = list(
+        dict.fromkeys(split.warnings + _blind_spots(log, scenario) + events.notes + scenario.notes)
     )
+    title = f"{scenario.name} against {manifest['log']}"
+    return Results("validation", title, tables, findings, warnings, manifest)
+
+
+def _findings(
+    verdicts: pd.DataFrame, outcomes: list[Outcome], split: Split, cases: int, tolerance: float
+) -> tuple[str, list[str]]:
+    word, answer = overall(verdicts, cases, tolerance)
+    stay = np.sum([outcome.stay for outcome in outcomes], axis=0)
+    if word in ("trusted", "partly"):
+        answer += limits_of_trust(stay, float(np.mean([outcome.cut_off for outcome in outcomes])))
+    aspects = (f"{aspect.capitalize()}: {verdict}. {text}" for aspect, verdict, text in verdicts.to_numpy())
+    return word, [answer, split.said[0], *aspects, what_if_finding(stay)]
 
 
 def _replications(scenario: Scenario, tolerance: float) -> int:
-    """The number in the scenario's file suits its means, not a range of chance, so only one that is set counts."""
+    """The number in the file suits its means, not a range of chance: only one that is set counts."""
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance cannot be {tolerance:g}", "give a share, such as 0.15 for 15%.")
     count = scenario.spec.replications if "replications" in scenario.changes else _REPLICATIONS
@@ -141,13 +146,13 @@ def _blind_spots(log: RealLog, scenario: Scenario) -> list[str]:
     spots = []
     if not log.announced:
         spots.append(
-            "The log does not say when cases arrived. On both sides a case begins with its first step, so the "
-            "wait before that step, and the staffing behind it, are not tested."
+            "The log does not say when cases arrived. On both sides a case begins with its first step, so "
+            "the wait before that step, and the staffing behind it, are not tested."
         )
     if not log.shares_names:
         spots.append(
-            f"No step of the scenario ({', '.join(scenario.steps[:3])}, ...) has the name of an activity in the "
-            f"log ({', '.join(log.activities[:3])}, ...), so only whole cases are compared."
+            f"No step of the scenario ({', '.join(scenario.steps[:3])}, ...) has the name of an activity "
+            f"in the log ({', '.join(log.activities[:3])}, ...), so only whole cases are compared."
         )
     if scenario.made:
         names = ", ".join(change.name for change in scenario.made)
@@ -161,13 +166,9 @@ def _basis(events: EventLog, log: RealLog, split: Split, cases: int, scenario: S
     """What was compared, and how."""
     said, name = list(split.said), Path(events.path).name
     if ends_only := [name for name, untimed in zip(log.activities, log.untimed, strict=True) if untimed]:
-        said.append(
-            f"Only the ends of these are compared, so their waits include the work: {', '.join(ends_only)}."
-        )
+        said.append(f"Only ends are compared, so waits include the work, for: {', '.join(ends_only)}.")
     if log.unlogged and log.shares_names:
-        said.append(
-            f"The log lacks these steps, so they are simulated but not seen: {', '.join(log.unlogged)}."
-        )
+        said.append(f"Simulated but not compared, since the log lacks them: {', '.join(log.unlogged)}.")
     with Path(events.path).open("rb") as stream:
         files = scenario.files.hashes | {name: hashlib.file_digest(stream, "sha256").hexdigest()}
     period = {"from": str(log.time(split.since)), "to": str(log.time(split.until))}
@@ -177,5 +178,5 @@ def _basis(events: EventLog, log: RealLog, split: Split, cases: int, scenario: S
         "files": files,
         "columns": events.columns,
         "held_out": held_out,
-        "assumptions": said + log.notes,
+        "assumptions": said,
     }

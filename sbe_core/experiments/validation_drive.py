@@ -50,6 +50,8 @@ class Outcome:
     profile: Profile
     stay: Floats
     """The minutes of work, delay and wait, summed over the cases that are compared."""
+    cut_off: float
+    """The share of them that leave after the log ends."""
 
 
 @dataclass(frozen=True)
@@ -79,4 +81,5 @@ class Drive:
         rows, stays = self.recorder.rows(timeline, scenario.rules.start), split_stays(timeline)
         counted = (self.lens.since <= rows.arrival) & (rows.arrival < self.lens.until)
         stay = np.array([(part[counted] / MINUTE).sum() for part in (stays.busy, stays.delay, stays.wait)])
-        return Outcome(profile(rows, self.lens), stay)
+        outlast = (timeline.departure + offset > self.lens.ends)[counted]
+        return Outcome(profile(rows, self.lens), stay, outlast.sum() / max(len(outlast), 1))

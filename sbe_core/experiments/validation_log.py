@@ -27,7 +27,6 @@ class RealLog:
         self.path, work = log.path, gather(log)
         self.origin, self.cases, self.needs = work.origin, work.cases, work.needs
         self.resolution = work.resolution if work.resolution >= MINUTE else 1
-        self.notes = list(log.notes)
         timed = log.frame["start"].notna().groupby(log.frame["activity"], sort=False).mean() >= 0.5
         bare = self._bare(timed)
         marks = self._arrival_marks(bare)

@@ -1,6 +1,6 @@
 """The test over a family of smoothers (Hovmand 2003), for logs with too few cases to show a curve."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +9,19 @@ import pandas as pd
 from input_models import family_test, smoother_family
 from sbe_core.analysis.agreement import SPARSE, Check
 from sbe_core.analysis.log_profile import Floats, Profile
+from sbe_core.experiments.pool import Execution, map_replications
 from sbe_core.experiments.simulator import Simulator
 from sbe_core.experiments.validation_drive import Drive
 from sbe_core.model.clock import DAY, HOUR, WEEK
 from sbe_core.model.workload import Ints
+from sbe_core.scenario import Scenario
 from sbe_core.workload.chance import Chance
 
 SPARSE_BELOW = 5
 """Arrivals in a period."""
 _FEWEST_PERIODS, _RUNS_A_MEMBER = 12, 4
+_APART = 1_000_000
+"""Added to the numbers of these replications, so that they share no draw with those on the real arrivals."""
 
 
 @dataclass(frozen=True)
@@ -43,44 +47,48 @@ def sparse_periods(arrival: Ints, since: int, until: int) -> Periods | None:
     return None
 
 
+@dataclass(frozen=True)
+class SmoothedDrive:
+    """Drives the model with each smoothed arrival rate in turn, a few replications for each."""
+
+    drive: Drive
+    periods: Periods
+    rates: list[Floats]
+
+    def __call__(self, simulator: Simulator, number: int) -> Floats:
+        """As many arrivals as there were, spread by the rate. Each keeps its time within its period."""
+        rate, times, periods = self.rates[(number - 1) // _RUNS_A_MEMBER], self.drive.times, self.periods
+        rng = Chance(simulator.scenario.spec.seed, number).generator("smoothed arrivals")
+        inside = (periods.edges[0] <= times) & (times < periods.edges[-1])
+        begins = rng.choice(periods.edges[:-1][periods.is_open], int(inside.sum()), p=rate / rate.sum())
+        moved = np.concatenate((times[~inside], begins + times[inside] % periods.length))
+        outcome = replace(self.drive, times=np.sort(moved))(simulator, _APART + number)
+        return outcome.profile.in_progress_curve[periods.is_open]
+
+
+def smoothed_outputs(
+    scenario: Scenario, drive: Drive, periods: Periods, execution: Execution
+) -> Callable[[Floats], Floats]:
+    """The model's mean work in progress, for each rate that a member of the family makes."""
+    rates = [member(periods.counts) for member in smoother_family(periods.counts)]
+    work, count = SmoothedDrive(drive, periods, rates), len(rates) * _RUNS_A_MEMBER
+    curves = np.reshape(map_replications(scenario, work, count, execution), (len(rates), _RUNS_A_MEMBER, -1))
+    outputs = {rate.tobytes(): mean for rate, mean in zip(rates, curves.mean(axis=1), strict=True)}
+    return lambda rate: outputs[rate.tobytes()]
+
+
 def smoother_check(
-    simulator: Simulator,
-    drive: Drive,
-    periods: Periods,
-    real: Profile,
-    runs: Sequence[Profile],
-    tolerance: float,
+    simulate: Callable[[Floats], Floats], periods: Periods, profiles: Sequence[Profile], tolerance: float
 ) -> tuple[Check, pd.DataFrame]:
-    """Drive the model with each smoothed arrival rate, and compare the work in progress, smoothed alike.
+    """The model's output against the real work in progress, which comes first, smoothed by the same member.
 
-    The runs on the real arrivals go through the same test in the log's place, which gives the index by chance.
+    Each run on the real arrivals then takes the log's place in the test, for the index by chance.
     """
-    family, outputs = smoother_family(periods.counts), dict[bytes, Floats]()
-
-    def simulate(rate: Floats) -> Floats:
-        if rate.tobytes() not in outputs:
-            first = len(runs) + len(outputs) * _RUNS_A_MEMBER + 1
-            curves = [
-                _driven(simulator, drive, periods, rate, n) for n in range(first, first + _RUNS_A_MEMBER)
-            ]
-            outputs[rate.tobytes()] = np.mean(curves, axis=0)
-        return outputs[rate.tobytes()]
-
-    table, *by_chance = (
-        family_test(simulate, periods.counts, each.in_progress_curve[periods.is_open], family=family)
-        for each in (real, *runs)
+    observed = [each.in_progress_curve[periods.is_open] for each in profiles]
+    tables = [family_test(simulate, periods.counts, each) for each in observed]
+    indexes = np.array([table["index"] for table in tables])
+    real, *by_chance = indexes.mean(axis=1) / max(observed[0].mean(), 1e-9)
+    check = Check(
+        SPARSE, "family_index", "all", "distance", profiles[0].cases, real, np.array(by_chance), tolerance
     )
-    indexes = np.array([each["index"] for each in by_chance])
-    level = max(float(real.in_progress_curve[periods.is_open].mean()), 1e-9)
-    index, chance = float(table["index"].mean()) / level, indexes.mean(axis=1) / level
-    check = Check(SPARSE, "family_index", "all", "distance", real.cases, index, chance, tolerance)
-    return check, table.assign(index_by_chance=indexes.mean(axis=0))
-
-
-def _driven(simulator: Simulator, drive: Drive, periods: Periods, rate: Floats, number: int) -> Floats:
-    """As many arrivals as there were, spread by the rate. Each takes a real one's time within its period."""
-    rng = Chance(simulator.scenario.spec.seed, number).generator("smoothed arrivals")
-    inside = (periods.edges[0] <= drive.times) & (drive.times < periods.edges[-1])
-    begins = rng.choice(periods.edges[:-1][periods.is_open], int(inside.sum()), p=rate / rate.sum())
-    times = np.concatenate((drive.times[~inside], begins + drive.times[inside] % periods.length))
-    return replace(drive, times=np.sort(times))(simulator, number).profile.in_progress_curve[periods.is_open]
+    return check, tables[0].assign(index_by_chance=indexes[1:].mean(axis=0))

@@ -61,7 +61,7 @@ def split_log(scenario: Scenario, log: RealLog, asked: datetime | None) -> Split
         fix = f"give a longer log, or an earlier --from: cases count until {log.time(until):%Y-%m-%d %H:%M}."
         raise InputError(problem, fix, log.path)
     withheld = [name for name, time in examples.items() if time >= cut]
-    overlapping = {name: begins for name, (begins, last) in traces.items() if last >= cut}
+    overlapping = {name: span for name, span in traces.items() if span[1] >= cut}
     blind, uncut = _without(scenario, withheld, overlapping, cut, log)
     kind: Any = "unrelated" if known is None else "made" if withheld or overlapping else "later"
     lead_in = max(cut - max(3 * long_stay, WEEK, scenario.spec.warmup), first)
@@ -71,7 +71,7 @@ def split_log(scenario: Scenario, log: RealLog, asked: datetime | None) -> Split
 
 
 def _long_stay(log: RealLog) -> int:
-    """What 95% of the cases in the first half stay within; the end of the log cuts off the fewest of those."""
+    """What 95% of the cases in the first half stay within. The log's end cuts off the fewest of those."""
     early = log.cases.iloc[: len(log.cases) // 2 + 1]
     return int(np.quantile(ints(early["end"]) - ints(early["arrival"]), 0.95))
 
@@ -84,7 +84,7 @@ def _at_midnight(arrival: "np.typing.NDArray[np.int64]") -> int:
 
 
 def _examples_of(scenario: Scenario, log: RealLog) -> dict[str, int]:
-    """When each example arrived that comes from the log's period: by its date, or else by its id and steps."""
+    """When each example from the log's period arrived: by its date, or else by its id and steps."""
     arrival, found = log.arrival, dict[str, int]()
     by_id = dict(zip(log.cases["name"], range(len(arrival)), strict=True))
     activities = log.needs.groupby("case")["activity"].agg(frozenset)
@@ -115,14 +115,21 @@ def _traces_of(scenario: Scenario, log: RealLog) -> dict[str, tuple[int, int]]:
 
 
 def _without(
-    scenario: Scenario, cases: list[str], traces: dict[str, int], cut: int, log: RealLog
+    scenario: Scenario, cases: list[str], traces: dict[str, tuple[int, int]], cut: int, log: RealLog
 ) -> tuple[Scenario, list[str]]:
-    """A trace is cut at the midnight before, and must keep a week."""
-    stop = cut // DAY * DAY
-    uncut = [name for name, begins in traces.items() if stop - begins < WEEK]
-    changes: dict[str, Any] = {f"inputs.{n}.to": str(log.time(stop)) for n in traces if n not in uncut}
-    if cases:
-        changes["exclude.cases"] = [*scenario.spec.exclude.cases, *cases]
+    """A trace is cut at the midnight before, and must keep a week. A window onto it moves back whole."""
+    changes: dict[str, Any] = {"exclude.cases": [*scenario.spec.exclude.cases, *cases]} if cases else {}
+    stop, uncut = cut // DAY * DAY, []
+    for name, (begins, last) in traces.items():
+        if scenario.spec.inputs[name].since is not None:
+            begins = max(stop - (last + 1 - begins), min(int(log.arrival[0]) // DAY * DAY, begins))
+        if stop - begins < WEEK:
+            uncut.append(name)
+        else:
+            changes |= {
+                f"inputs.{name}.from": str(log.time(begins)),
+                f"inputs.{name}.to": str(log.time(stop)),
+            }
     try:
         return (scenario.set(changes) if changes else scenario), uncut
     except InputError as error:
@@ -136,8 +143,9 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
     held_out = f"the {count:,} cases that arrived from {begins} to {ends}"
     command = shlex.join(["sbe", "import", str(log.path), "--until", begins.removesuffix(" 00:00")])
     how = {
-        "unrelated": f"The scenario holds no case or trace from this log's period, and was tested on {held_out}. "
-        "If its durations or staffing were tuned on these same cases, this is a check of fit, not a validation.",
+        "unrelated": f"The scenario holds no case or trace from this log's period, and was tested on "
+        f"{held_out}. If its durations or staffing were tuned on these same cases, this is a check of fit, "
+        "not a validation.",
         "later": f"The scenario's examples and traces end before {held_out}, on which it was tested.",
         "made": f"The scenario was made from this log's period, so {held_out} were held out: "
         f"{withheld:,} later examples and its traces from then on were withheld from it. Its staffing and "
@@ -147,8 +155,8 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
     split.said.append(how[split.kind])
     before = int(((split.lead_in <= log.arrival) & (log.arrival < split.since)).sum())
     split.said.append(
-        f"The model was fed the real arrival times. It starts empty, and the {before:,} cases before {begins} "
-        "fill it without being counted."
+        f"The model was fed the real arrival times. It starts empty, and the {before:,} cases before "
+        f"{begins} fill it without being counted."
     )
     if late := int((log.arrival >= split.until).sum()):
         split.said.append(
@@ -157,10 +165,10 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
         )
     if long_stay > min(split.since - split.lead_in, int(log.cases["end"].max()) - split.until) + DAY:
         split.warnings.append(
-            f"Some cases take {long_stay / DAY:.0f} days or more, which is long for this log. Its ends cut them "
-            "short on both sides, so long responses are hardly tested."
+            f"Some cases take {long_stay / DAY:.0f} days or more, which is long for this log. Its "
+            "ends cut them short, real and simulated alike."
         )
     split.warnings.extend(
-        f"The input '{name}' covers the held-out period, and has under a week before it, so it was not withheld."
+        f"The input '{name}' was not withheld, since it has under a week before the held-out period."
         for name in split.uncut
     )

@@ -139,7 +139,7 @@ class ChangeSpec(Spec):
             fix = "put either before: STEP or after: STEP beside insert, not inside it."
             raise KeyFault.of("insert", "the new step needs one place", fix)
         if any(need.hold_over == "release" for need in step.needs):
-            fix = "hold_over: keep works on the held unit, and a later change with hold_until moves the release."
+            fix = "use keep to work on the held unit, and a later change with hold_until for the release."
             raise KeyFault.of("insert", "a new step cannot release a unit", fix)
 
 

@@ -16,7 +16,7 @@ from sbe_core.scenario.draft import Draft, Node, Use
 from sbe_core.scenario.draft_holds import join_hold, leave_holds, lengthen_holds
 
 NO_STEPS = "No steps"
-"""The one step of a session whose steps were all dropped. It still arrives, so that no other takes its place."""
+"""The one step of a session whose own were all dropped. It still arrives, so no other takes its place."""
 
 
 def matcher(patterns: list[str] | None) -> Callable[[str], bool]:

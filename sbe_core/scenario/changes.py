@@ -102,7 +102,7 @@ class Changer:
 
     def _editor(self, name: str, spec: ChangeSpec) -> StepEditor:
         keys = ("changes", name)
-        new = spec.insert and self.writer.step(spec.insert, (), (*keys, "insert"))
+        new = self.writer.step(spec.insert, (), (*keys, "insert")) if spec.insert else None
         extra = None if spec.hold_for is None else self.writer.amount(spec.hold_for, (*keys, "hold_for"))
         return StepEditor(name, spec, new, extra)
 

@@ -69,7 +69,7 @@ def lengthen_holds(
 
 
 def _carry(draft: Draft, use: Use, goal: Node) -> Node:
-    """The held unit does the work of its role on the way to the goal. Gives the step that the hold ends at."""
+    """The held unit does the work of its role on the way to the goal. Gives the step where it ends."""
     for node in draft.in_order([*draft.between(use.node, goal), goal]):
         chain, holds = _chain(draft, use), draft.holds()
         if chain[-1].node not in draft.earlier[node]:

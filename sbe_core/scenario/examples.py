@@ -55,7 +55,9 @@ def gather_examples(spec: ScenarioSpec, document: Document, files: Files, inputs
             cases.append(Case(writer.session(name, written), name, None))
         else:
             with document.at("sessions", name, "examples"):
-                file = files.read(read_sessions, written.examples, spec.read, default_type=name)
+                file = files.read(
+                    read_sessions, written.examples, written.read or spec.read, default_type=name
+                )
             cases += (Case(session, name, file.origin) for session in _recorded(name, file, spec, gathered))
     changer = Changer(_in_scope(cases, spec.exclude.cases, document), spec.changes, writer)
     changer.make_all(document)
@@ -114,5 +116,5 @@ def _sort_by_name(cases: list[Case], spec: ScenarioSpec, gathered: Gathered) -> 
         gathered.examples[name] = Examples(sessions, first.source, first.origin, factors, gain)
         if name in shared and any(name in (s.session, *(s.mix or ())) for s in spec.arrivals.values()):
             gathered.notes.append(
-                f"Several session files hold the type '{name}'. Arrivals of it draw from '{first.source}' alone."
+                f"Several files hold the type '{name}'. Arrivals draw from '{first.source}' alone."
             )

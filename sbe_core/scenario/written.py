@@ -44,7 +44,7 @@ class Writer:
             is_async=need.is_async,
             hold_over=need.hold_over,
             same=need.same,
-            scale=need.scale and self.inputs.series(need.scale, "scale", (*keys, "scale")),
+            scale=self.inputs.series(need.scale, "scale", (*keys, "scale")) if need.scale else None,
             line=self.document.place(*keys)[1],
         )
 

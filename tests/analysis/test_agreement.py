@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sbe_core.analysis.agreement import RESPONSES, WAITS, Check, judge, pattern_check
-from sbe_core.analysis.verdict import overall, verdicts_table, what_if_finding
+from sbe_core.analysis.verdict import limits_of_trust, overall, verdicts_table
 
 STEADY, NOISY = np.linspace(99, 101, 30), np.linspace(40, 160, 30)
 
@@ -43,5 +43,6 @@ def test_a_pattern_is_judged_by_the_share_that_would_have_to_move():
 
 
 def test_agreement_that_is_all_replayed_delay_does_not_vouch_for_staffing():
-    assert "cannot vouch" in what_if_finding(busy=10, delay=88, wait=2)
-    assert "cannot vouch" not in what_if_finding(busy=50, delay=10, wait=40)
+    assert "does not vouch" in limits_of_trust(np.array([10, 88, 2]), cut_off=0)
+    assert limits_of_trust(np.array([50, 10, 40]), cut_off=0.02) == ""
+    assert "30% of cases outlast" in limits_of_trust(np.array([50, 10, 40]), cut_off=0.3)

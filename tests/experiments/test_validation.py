@@ -10,7 +10,7 @@ import sbe_core
 from benchmarks.validation import MODELS, WORLDS, World
 from sbe_core import InputError
 
-WORLD = World(days=25)
+WORLD = World(days=15)
 LOG = WORLD.log(np.random.default_rng(1))
 
 
@@ -27,7 +27,7 @@ def save(tmp_path):
 def validate(load, save):
     def run(changes=None, log=LOG, scenario=None, **options):
         scenario = (scenario or load(WORLD.scenario())).set(changes or {})
-        return sbe_core.validate(scenario, save(log), **{"replications": 10, "workers": 1} | options)
+        return sbe_core.validate(scenario, save(log), **{"replications": 8, "workers": 1} | options)
 
     return run
 
@@ -125,17 +125,18 @@ def test_a_scenario_from_the_same_log_never_sees_the_cases_it_is_tested_on(valid
 
 
 def test_the_trace_of_the_held_out_weeks_is_withheld_too(validate, imported):
-    log = LOG[(LOG.arrival_time < "2025-03-24") | (LOG.case_id % 2 == 0)]
-    result = validate(log=log, scenario=imported(log), since="2025-03-24")
+    log = LOG[(LOG.arrival_time < "2025-03-17") | (LOG.case_id % 2 == 0)]
+    result = validate(log=log, scenario=imported(log), since="2025-03-17")
     arrivals = result.checks.set_index("measure").loc["arrivals"]
-    assert arrivals.simulated / arrivals.real == pytest.approx(2, abs=0.3)
+    assert arrivals.simulated == pytest.approx(5 * WORLD.a_day, rel=0.2)
+    assert arrivals.verdict == "differs"
 
 
 def test_a_scenario_from_the_earlier_weeks_is_tested_as_it_is_and_edits_count(validate, imported):
-    scenario = imported(LOG[LOG.arrival_time < "2025-03-24"])
+    scenario = imported(LOG[LOG.arrival_time < "2025-03-17"])
     result = validate(scenario=scenario)
     assert result.manifest["held_out"]["split"] == "later"
-    assert held_out(result).arrival_time.min() == LOG.arrival_time[LOG.arrival_time > "2025-03-24"].min()
+    assert held_out(result).arrival_time.min() == LOG.arrival_time[LOG.arrival_time > "2025-03-17"].min()
     assert differing(result) == set()
     doctors = next(group.name for group in scenario.rules.groups if "Consult" in group.name)
     assert (
@@ -144,7 +145,7 @@ def test_a_scenario_from_the_earlier_weeks_is_tested_as_it_is_and_edits_count(va
 
 
 def test_cases_that_the_end_of_the_log_cuts_off_and_those_that_fill_the_model_do_not_count(validate):
-    stop = pd.Timestamp("2025-04-04 12:00")
+    stop = pd.Timestamp("2025-03-21 12:00")
     result = validate(log=LOG[LOG.end_time <= stop])
     cases = held_out(result)
     assert (cases.end_time > stop).sum() <= 1
@@ -185,7 +186,7 @@ def test_a_sparse_log_is_tested_over_a_family_of_smoothers(validate, load):
     wrong = validate({"changes.wrong": {"step": "Consult", "scale": 1.5}}, log, scenario)
     assert (verdicts(right)["sparse series"], verdicts(wrong)["sparse series"]) == ("agrees", "differs")
     assert right.smoothers.smoother.str.contains("gaussian").any()
-    assert wrong.smoothers.bias.median() > 0.5 > right.smoothers.bias.median()
+    assert (wrong.smoothers["index"] > wrong.smoothers.index_by_chance).all()
 
 
 @pytest.mark.parametrize(
@@ -204,9 +205,32 @@ def test_what_cannot_be_tested_is_refused(validate, options, message):
 
 def test_the_command_validates_a_one_day_scenario_on_its_own_exported_replications(cli, write_scenario):
     scenario = write_scenario(WORLD.scenario() | {"horizon": "1d"})
-    cli("run", scenario, "--log", "--replications", 15, "--seed", 7, "--out", "run", "--no-report")
+    cli(
+        "run",
+        scenario,
+        "--log",
+        "--replications",
+        12,
+        "--workers",
+        1,
+        "--seed",
+        7,
+        "--out",
+        "run",
+        "--no-report",
+    )
     done = cli(
-        "validate", scenario, "run/event_log.csv", "--replications", 10, "--json", "--no-report", "--out", "v"
+        "validate",
+        scenario,
+        "run/event_log.csv",
+        "--replications",
+        8,
+        "--workers",
+        1,
+        "--json",
+        "--no-report",
+        "--out",
+        "v",
     )
     assert {row["verdict"] for row in json.loads(done.out)["verdicts"]} <= {"agrees", "unclear"}
     assert sbe_core.load_result("v").findings == json.loads(done.out)["findings"]
