@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.measures import Floats
 from sbe_core.model.results import Results
 from sbe_core.report.chart import Chart, Json, drawn_from
 from sbe_core.report.marks import dots, line
@@ -45,7 +46,7 @@ def _label(name: str, nodes: pd.DataFrame) -> str:
 
 def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     """Steps at one depth get a lane each. Long links bow out: on to the left, back to the right."""
-    lanes = nodes.groupby("depth").cumcount().to_numpy()
+    lanes = nodes.groupby("depth").cumcount().to_numpy(dtype=float)
     lanes = lanes / max(lanes.max(), 2) * 2
     names, traces, seen = list(nodes.step), list[Json](), set[str]()
     for link in links.sort_values("share").itertuples():
@@ -71,7 +72,7 @@ def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     x = axis(visible=False, fixedrange=True, range=[reach.min() - 0.4, max(reach.max(), 0.5) + 0.4])
     y = axis(visible=False, fixedrange=True, range=[len(nodes) - 0.5, -0.5])
     width = min(0.36, 0.09 * (x["range"][1] - x["range"][0]))
-    layout = {
+    layout: Json = {
         "height": 50 + ROW * len(nodes),
         "annotations": labels,
         "margin": {"l": 4, "r": 4, "t": 12, "b": 8},
@@ -86,7 +87,7 @@ def _step_label(node: Any) -> str:
     return f'<b>{text(node.step, 26)}</b>{share}<br><span style="color:{GRAY};font-size:10px">{needs}</span>'
 
 
-def _arrow(link: Any, lanes: "np.typing.NDArray[np.float64]", names: list[str]) -> Json:
+def _arrow(link: Any, lanes: Floats, names: list[str]) -> Json:
     source, target = link.source, link.target
     x = lanes[source] + (lanes[target] - lanes[source]) * _ALONG
     y = source + (target - source) * _ALONG

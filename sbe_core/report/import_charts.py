@@ -41,7 +41,7 @@ def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
         return stacked_times(names, {name: (rows[key], color) for key, (name, color) in PARTS.items()}, each)
 
     case, steps = table.iloc[:1], table.iloc[1:]
-    caption = "The steps of a case added up, parallel ones too. More staff on the same shifts can remove only the queueing."
+    caption = "All its steps added up, parallel ones too. More staff on these shifts removes only queueing."
     yield Chart(
         "time",
         "Where a case's time goes",

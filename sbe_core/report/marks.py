@@ -22,7 +22,7 @@ def line(
 ) -> Json:
     """`dash`, `width` and `shape` are options of the line, and the others of the trace."""
     stroke = {key: options.pop(key) for key in ("dash", "width", "shape") if key in options}
-    trace = {
+    trace: Json = {
         "type": "scatter",
         "mode": "lines",
         "x": x,
@@ -33,7 +33,7 @@ def line(
 
 
 def dots(x: Any, y: Any, name: str, color: str, *, hover: Sequence[str] | None = None, **marker: Any) -> Json:
-    trace = {"type": "scatter", "mode": "markers", "x": x, "y": y, "cliponaxis": False}
+    trace: Json = {"type": "scatter", "mode": "markers", "x": x, "y": y, "cliponaxis": False}
     return trace | {"marker": {"color": color, "size": 9, **marker}} | _named(name, hover)
 
 

@@ -56,7 +56,7 @@ def tint(color: str, opacity: float) -> str:
 def axis(title: str = "", **options: Any) -> Json:
     """An axis of numbers. The title is plain text."""
     return {
-        "title": {"text": wrapped(title, 42), "standoff": 8, "font": {"size": 12, "color": GRAY}},
+        "title": {"text": wrapped(title, 42), "standoff": 12, "font": {"size": 12, "color": GRAY}},
         "ticklabelstandoff": 4,
         "gridcolor": GRID,
         "zerolinecolor": PALE,
@@ -80,7 +80,7 @@ def ticks(values: Iterable[float], labels: Iterable[str]) -> Json:
 def name_axis(names: Sequence[object], lines: int = 2) -> Json:
     """A vertical axis with the first name on top, at 0. Names that look like numbers or dates stay names."""
     labels = (wrapped(name, 18 if lines > 1 else 22, lines) for name in names)
-    options = ticks(range(len(names)), labels) | {"range": [len(names) - 0.5, -0.5], "fixedrange": True}
+    options: Json = ticks(range(len(names)), labels) | {"range": [len(names) - 0.5, -0.5], "fixedrange": True}
     return axis(showgrid=False, zeroline=False, tickfont={"size": 11}, **options)
 
 

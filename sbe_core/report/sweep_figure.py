@@ -11,6 +11,8 @@ from sbe_core.report.marks import band, dots, line, whiskers
 from sbe_core.report.style import figure, rows_figure, text
 from sbe_core.report.sweep_grid import Grid, cell_text, point_names
 
+MOST_BANDS = 3
+"""More would run together, and get whiskers instead."""
 Rules = Callable[[str], list[Json]]
 """Given the axis that the means are on, `x` or `y`, the lines to draw across the figure."""
 
@@ -35,7 +37,10 @@ def sweep_figure(grid: Grid, rows: pd.DataFrame, scale: Json, rules: Rules) -> J
             x, y = np.array(along.positions(part)), mean
             marked = {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 9}, "cliponaxis": False}
             traces.append(line(x, y, name, color, hover=hover) | marked)
-            traces.append(band(x, part.ci_low, part.ci_high, "", color) | unlisted)
+            if len(lines) <= MOST_BANDS:
+                traces.append(band(x, part.ci_low, part.ci_high, "", color) | unlisted)
+            else:
+                traces[-1]["error_y"] = whiskers(mean, part.ci_low, part.ci_high, color)
         else:
             x, y = mean, np.array(along.places(part)) + 0.7 * (place - (len(lines) - 1) / 2) / len(lines)
             interval = {"error_x": whiskers(mean, part.ci_low, part.ci_high, color)}

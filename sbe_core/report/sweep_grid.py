@@ -50,7 +50,7 @@ class Axis:
         """A plotly axis with the cells at 0, 1, 2 and so on. Of many, only some are labelled."""
         places = range(0, len(self.cells), -(-len(self.cells) // 12))
         labels = ticks(places, (wrapped(cell_text(self.cells[place]), 16) for place in places))
-        return axis(self.name, zeroline=False, **labels, **options)
+        return axis(self.name, zeroline=False, ticks="", **labels, **options)
 
     def scale(self) -> Json:
         """A plotly axis for `positions`."""
@@ -92,7 +92,8 @@ class Grid:
             kept = np.linspace(0, len(each.cells) - 1, min(len(each.cells), len(COLORS))).round()
             shown &= np.isin(each.places(rows), kept)
         names, order = np.array(point_names(rows, self.lined)), np.argsort(self.along.positions(rows))
-        return {str(name): rows.iloc[order[names[order] == name]] for name in dict.fromkeys(names[shown])}
+        lines = {str(name): rows.iloc[order[names[order] == name]] for name in dict.fromkeys(names[shown])}
+        return dict(sorted(lines.items(), key=lambda line: COLORS.index(self.style(line[1])[0])))
 
     def style(self, rows: pd.DataFrame) -> tuple[str, str]:
         """The color and the marker of the line that these rows are on, the same in every figure."""
@@ -106,7 +107,7 @@ class Grid:
     def left_out(self) -> str:
         """The end of a caption."""
         thinned = (a for a in self.lined if len(a.cells) > len(COLORS))
-        notes = [f" {len(COLORS)} of the {len(a.cells)} values of {a.name} are drawn." for a in thinned]
+        notes = [f" Of the {len(a.cells)} values of {a.name}, {len(COLORS)} are drawn." for a in thinned]
         return "".join(notes) + held_note(self.fixed)
 
 

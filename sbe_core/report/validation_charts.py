@@ -57,8 +57,8 @@ def steps(results: Results, checks: pd.DataFrame) -> Iterator[Chart]:
 def _by_step(table: pd.DataFrame) -> Json:
     rows, unit = _in_time_unit(table)
     hover = [
-        f"{text(row.of)}<br>real: {number(row.real)} {unit}<br>simulated: {number(row.simulated)} {unit}"
-        for row in rows.itertuples()
+        f"{text(step)}<br>real: {number(real)} {unit}<br>simulated: {number(simulated)} {unit}"
+        for step, real, simulated in zip(rows.of, rows.real, rows.simulated, strict=True)
     ]
     interval = whiskers(rows.simulated, rows.low, rows.high, BLUE) | {"thickness": 2}
     traces = [

@@ -45,6 +45,7 @@ PATH_NAMES = {
     r"affinity\.(.+)": r"\1 affinity",
     r"inputs\.(.+)\.model\.kind": r"\1 model",
     r"inputs\.(.+)\.model\.(\w+)": r"\1 \2",
+    r"arrivals\.([^.]+)\.(scale|rate)": r"\1 arrival \2",
     r"(?:resources|arrivals|changes)\.([^.]+)\.(\w+)": r"\1 \2",
     r"parameters\.(.+)": r"\1",
 }
