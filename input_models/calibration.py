@@ -35,7 +35,8 @@ class Calibration:
     """For each column, those two and the root mean square difference of rows and of totals:
     between the trace's cycles (`observed`), and between a future and the trace (`generated`)."""
     coverage: pd.DataFrame | None
-    """For each column, the shares of the held-out `rows` and `totals` inside the futures' 90% bands."""
+    """For each column, the shares of the held-out `rows` and `totals` inside the futures' 90% bands,
+    and the mean of a row before and in the holdout."""
     cycle: str
     """What was compared, such as `a week`."""
     total_rows: int
@@ -206,4 +207,5 @@ def _coverage(model: InputModel, later: Floats, phases: Ints, span: int, seed: i
         low, high = np.quantile(totals(futures, size), [0.05, 0.95], axis=0)
         real = totals(later, size)
         shares[name] = ((low <= real) & (real <= high)).mean(axis=0)
-    return pd.DataFrame({"column": [str(name) for name in model.observed.columns], **shares})
+    means = {"mean_before": model.observed.values.mean(axis=0), "mean_held_out": later.mean(axis=0)}
+    return pd.DataFrame({"column": [str(name) for name in model.observed.columns], **shares, **means})

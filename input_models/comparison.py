@@ -152,7 +152,7 @@ class _Trial:
     def _faults(self, row: dict[str, float], futures: Floats) -> str:
         lost = self.fidelity.losses(futures)
         faults = [f"loses the {' and '.join(lost)}"] if lost else []
-        if row["variety"] < _LEAST_VARIETY:
+        if row["variety"] < _LEAST_VARIETY or (futures == futures[0]).all():
             faults.append("has no variety")
         trace, means = self.observed.values, futures.mean(axis=1)
         chance = 4 * means.std(axis=0, ddof=1) / np.sqrt(len(means))

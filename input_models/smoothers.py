@@ -67,7 +67,8 @@ class Smoother:
         smooth = curve.to_numpy(float)[1:]
         have, want = smooth.mean(axis=0), table.mean(axis=0)
         is_rate = (table >= 0).all(axis=0) & (have > 0)
-        return np.where(is_rate, smooth * want / np.where(is_rate, have, 1), smooth + want - have)
+        scaled = smooth * want / np.where(is_rate, have, 1)
+        return np.asarray(np.where(is_rate, scaled, smooth + want - have))
 
     def _binned(self, table: Floats) -> Floats:
         edges = np.union1d([0], np.arange(self.origin, len(table), self.width))

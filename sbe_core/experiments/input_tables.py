@@ -52,8 +52,8 @@ def future_times(observed: Observed, length: int) -> pd.DatetimeIndex | None:
     if period is None:
         return None
     steps = times[1:] - times[:-1]
-    if period > pd.Timedelta(days=7) or (steps == period).all():
-        return _evenly_on(times, period, length)
+    if (steps == period).all():
+        return pd.date_range(times[0], periods=length, freq=period)
     has_weekend = steps.max() > pd.Timedelta(days=1) or times[-1] - times[0] > pd.Timedelta(days=4)
     span = pd.Timedelta(days=7 if has_weekend else 1)
     last = times[times > times[-1] - span]
@@ -77,15 +77,6 @@ def futures_table(observed: Observed, futures: Floats, drawn: np.ndarray | None)
         is_whole = observed.whole[place] and np.abs(values).max() < 2**53
         table[name] = values.astype(np.int64) if is_whole else values
     return pd.DataFrame(table)
-
-
-def _evenly_on(times: pd.DatetimeIndex, period: pd.Timedelta, length: int) -> pd.DatetimeIndex:
-    """By whole months, where the trace goes by those."""
-    months = round(period / pd.Timedelta(days=30.44)) if len(set(times.day)) == 1 else 0
-    step = pd.DateOffset(months=months) if months else period
-    return pd.DatetimeIndex(
-        times.append(pd.date_range(times[-1], periods=length - len(times) + 1, freq=step)[1:])
-    )
 
 
 def _fan(observed: Observed, futures: Floats) -> pd.DataFrame:

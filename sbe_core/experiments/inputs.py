@@ -8,7 +8,6 @@ import pandas as pd
 
 from input_models import InputModel, best_block, calibrate, compare, kruskal_wallis
 from input_models.bootstraps import Resampler
-from input_models.calibration import Calibration
 from input_models.comparison import MOST_ROWS, Comparison
 from input_models.crossings import SHORTEST_TRACE
 from input_models.observed import Floats
@@ -16,6 +15,7 @@ from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
 from input_models.registry import is_built_in
 from sbe_core.errors import InputError
+from sbe_core.experiments.input_remarks import calibration_findings, distortions, overstated, seam
 from sbe_core.experiments.input_source import Source, blamed
 from sbe_core.experiments.input_tables import figure_tables, future_times, futures_table, means_table
 from sbe_core.limits import Limits
@@ -23,7 +23,6 @@ from sbe_core.model.results import Results
 
 _DRAWN_MODELS = 5
 _SHOWN_VALUES = 2_000_000
-_MOST_BIAS = 0.02
 
 
 def sample_inputs(
@@ -51,7 +50,7 @@ def sample_inputs(
             "That is the model that sbe inputs compare recommends; --model names another."
         )
     results.findings += patterns.sentences()
-    results.warnings += [*fitted.warnings, *_seam(fitted, patterns, length)]
+    results.warnings += [*fitted.warnings, *seam(fitted, patterns, length)]
     return results
 
 
@@ -104,8 +103,8 @@ def calibrate_inputs(source: Source, model: InputModel, cycle: CycleName, holdou
     patterns = Patterns.of(flock.observed, cycle)
     results = _results("calibrate", source, {flock.kind: flock}, {flock.kind: futures}, patterns, seed)
     results.tables["calibration"] = found.table
-    results.findings += _calibration_findings(found, holdout)
-    results.warnings += [*found.warnings, *_overstated(found, results.tables["means"])]
+    results.findings += calibration_findings(found, holdout)
+    results.warnings += [*found.warnings, *overstated(found, results.tables["means"])]
     results.manifest |= {"cycle": found.cycle, "total_rows": found.total_rows, "holdout": holdout}
     if found.coverage is not None:
         results.tables["coverage"] = found.coverage
@@ -140,40 +139,11 @@ def _results(
         "cycle": patterns.cycle.length if patterns.cycle else None,
     }
     tables = {key: pd.concat(each, ignore_index=True) for key, each in parts.items()}
-    warnings = [*source.notes, *_distortions(model, futures[name], parts["means"][0])]
+    warnings = [*source.notes, *distortions(model, futures[name], parts["means"][0])]
     title = {"sample": "Futures of", "compare": "Input models for", "calibrate": "Calibration on"}[job]
     return Results(
         "inputs", f"{title} {source.path.name}", tables | {"patterns": patterns.table}, [], warnings, manifest
     )
-
-
-def _distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list[str]:
-    """Means that moved by more than chance, and signs that the trace never has."""
-    generated, said = means["generated"].to_numpy(), []
-    gaps = np.abs(means[["observed", "observed_same_rows"]].to_numpy().T - generated).min(axis=0)
-    chance = 4 * futures.mean(axis=1).std(axis=0) / np.sqrt(len(futures) - 1) if len(futures) >= 5 else np.inf
-    for row in means[means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)].itertuples():
-        said.append(
-            f"{model.kind} moves the mean of {row.column}: {row.generated:.4g} against {row.observed:.4g}."
-        )
-    observed = model.observed
-    for name in observed.names((observed.values.min(axis=0) >= 0) & (futures.min(axis=(0, 1)) < 0)):
-        said.append(
-            f"{name} goes below zero, as it never does in the trace. If it cannot, add --amounts {name}."
-        )
-    return said
-
-
-def _seam(model: InputModel, patterns: Patterns, length: int) -> list[str]:
-    """A model that follows the trace row by row begins it again at its end, wherever in the cycle that is."""
-    cycle, rows = patterns.cycle, len(model.observed.values)
-    keeps_cycle = model.kind == "seasonal_bootstrap" or ": cycle" in as_yaml(model.spec())
-    if not cycle or length <= rows or not rows % cycle.size or not model.keeps_time or keeps_cycle:
-        return []
-    return [
-        f"The trace ends {rows % cycle.size} rows into a cycle of {cycle.length}, so after row {rows:,} the "
-        "peaks fall at the wrong times. Cut it to whole cycles with --to, or use seasonal_bootstrap."
-    ]
 
 
 def _rank_tables(found: Comparison) -> dict[str, pd.DataFrame]:
@@ -206,39 +176,3 @@ def _add_blocks(results: Results, model: InputModel) -> None:
         f"The best block is {choice.subseries_block} of a subseries' {choice.subseries_rows} rows, "
         f"which scales to {choice.block} for {len(model.observed.values):,} rows."
     )
-
-
-def _calibration_findings(found: Calibration, holdout: int) -> list[str]:
-    table, observed = found.table, found.model.observed
-    turns = {"a week": "weeks", "a day": "days"}.get(found.cycle, f"cycles of {found.cycle}")
-    chosen = f"affinity {table['affinity'][0]:g} and noise {table['noise'][0]:g}"
-    said = [
-        f"With {chosen if len(table) == 1 else 'the affinity and noise found for each column'}, futures of "
-        f"{found.model.kind} differ from the trace as its {turns} differ from each other.",
-        f"In a scenario, write model: {as_yaml(found.model.spec())}",
-    ]
-    if found.coverage is not None:
-        rows, totals = found.coverage[["rows", "totals"]].mean()
-        said.append(
-            f"In the {holdout} {turns} held out, the 90% bands cover {rows:.1%} of the rows, "
-            f"and {totals:.1%} of the totals of {found.total_rows} rows."
-        )
-    if found.model.mapping != "none":
-        times = observed.times
-        window = f"the first {len(observed.values):,} rows" if times is None else f"{times[0]} to {times[-1]}"
-        said.append(
-            f"The noise is relative to the spread of the rows that chose it ({window}). For one in the "
-            "trace's units, which holds for any stretch, add --set mapping=none."
-        )
-    return said
-
-
-def _overstated(found: Calibration, means: pd.DataFrame) -> list[str]:
-    """A future that follows the trace has the trace's own chance variation, and the flock's on top."""
-    spread = (means["generated_sd"] / means["observed_sd"]).mean()
-    if found.model.leader == "cycle" or not spread > 1.1:
-        return []
-    return [
-        f"These futures have {spread:.0%} of the trace's spread, since their noise adds to the trace's own: "
-        "they suit a stress test. For futures as variable as the trace, add --set leader=cycle."
-    ]
