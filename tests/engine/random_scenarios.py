@@ -11,6 +11,8 @@ FEATURES = (  # noqa: SIM905
     "branches delays zeros teams overlap departments groups count holds async same shifts calendar "
     "patience balking strict exclusions window affinity names faults crowds"
 ).split()
+PRESSED = [{"same", "shifts", "crowds"}, {"same", "branches", "async"}, {"holds", "zeros", "async"}]
+"""Features that meet too seldom by chance. Some scenarios have much of one such set."""
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MONDAY = date(2025, 3, 3)
 
@@ -25,11 +27,14 @@ class _Generator:
         self.random = random.Random(seed)
         share = self.random.choice([0.15, 0.3, 0.5, 0.7, 1])
         self.features = {feature for feature in FEATURES if self.random.random() < share}
+        self.pressed = self.random.choice(PRESSED) if self.random.random() < 0.3 else set()
+        self.features |= self.pressed
         self.grid = self.random.choice([60, 60, 120] if "shifts" in self.features else [0.1, 1, 60])
         self.roles = ["Nurse", "Doctor", "Bed"][: self.random.randint(1, 3)]
         self.groups = {}
 
     def sometimes(self, feature, chance):
+        chance = (1 + chance) / 2 if feature in self.pressed else chance
         return feature in self.features and self.random.random() < chance
 
     def some(self, items, most):

@@ -126,3 +126,22 @@ def test_excluding_a_type_lets_no_later_session_in_under_max_sessions(answer):
         arrivals: {a: {session: minor, at: [0]}, b: {session: major, at: [1, 2, 3]}}
     """)
     assert column(run.sessions, "session", "arrival") == [(1, 1), (2, 2)]
+
+
+@pytest.mark.parametrize(("same", "served"), [("on_duty", ("Night", 60)), ("true", ("Day", 1440))])
+def test_a_step_that_waits_for_its_busy_doctor_when_the_shift_ends(answer, same, served):
+    run = answer(
+        """
+        resources:
+          Day: {roles: [Doctor], shifts: [{start: "00:00", end: "01:00"}]}
+          Night: {roles: [Doctor], shifts: [{start: "00:30", end: "00:00"}]}
+        sessions:
+          short:
+            steps:
+              - {name: See, needs: [{role: Doctor, duration: 5}]}
+              - {name: Review, delay: 10, needs: [{role: Doctor, duration: 5, same: SAME}]}
+          long: {steps: [{name: Operate, needs: [{role: Doctor, duration: 90}]}]}
+        arrivals: {a: {session: short, at: [0]}, b: {session: long, at: [10]}}
+        """.replace("SAME", same)
+    )
+    assert column(run.demands, "group", "start")[1] == served
