@@ -8,134 +8,124 @@ recorded cases replay as they happened, and meet other staffing with delays that
 """
 
 from dataclasses import replace
-from functools import reduce
-from operator import and_
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from sbe_core.mining.duty import Duty
-from sbe_core.mining.queues import NO_QUEUE, Order, Waits, find_order, orderly
+from sbe_core.mining.order import Order, find_order, orderly
+from sbe_core.mining.queues import NO_QUEUE, Lines, Queues, Waits
 from sbe_core.mining.roles import Roles
-from sbe_core.mining.spans import LONG_AGO, Flags, Level, ints
+from sbe_core.mining.spans import LONG_AGO, Flags, Floats, ints
+from sbe_core.mining.steps import kinds_of
 from sbe_core.mining.work import Work
 from sbe_core.model.workload import Ints
 
-_ROUNDS = 40
-_PROMPT = 0.02
-"""A pair of activities has no delay if at most this share of its steps show one."""
-
-Wants = tuple[tuple[str, int], ...]
-"""What a step queues for: a role and the unit it is bound to, or -1, for each unit that it takes."""
+_LOOSE_ROUNDS, _GIBBS_ROUNDS = 15, 30
 
 
 def split_waits(work: Work, steps: pd.DataFrame, roles: Roles, duty: Duty, rng: np.random.Generator) -> Order:
     """Give each step its `delay`, `off_shift` and `queueing`, which sum to its gap. Returns the policy."""
-    queue, wanted = _queues(work, steps, duty)
-    ready, start, case = ints(steps["ready"]), ints(steps["start"]), ints(steps["case"])
-    places: dict[int, Ints] = pd.Series(queue).groupby(queue).indices  # type: ignore[assignment]
-    earliest = start.copy()
-    for number, wants in enumerate(wanted):
-        own = places[number]
-        free = _all_free(wants, roles, duty).last_above(start[own], work.resolution)
-        earliest[own] = np.where(
-            free > ready[own], np.minimum(free + work.resolution, start[own]), ready[own]
-        )
-    previous = ints(steps["previous"])
-    activity, names = pd.factorize(steps["activity"])
-    pair = pd.factorize(np.where(previous < 0, -1, activity[previous]) * len(names) + activity)[0]
-    prompt = pd.Series(earliest > ready).groupby(pair).transform("mean").to_numpy() <= _PROMPT
-    unseen = (previous < 0) & ~work.cases["announced"].to_numpy(dtype=bool)[case] & (start == ready)
-    waits = Waits(case, np.where(unseen, NO_QUEUE, queue), ready, earliest, start, prompt)
+    queues = Queues(work, steps, roles, duty)
+    waits = queues.waits()
+    announced = work.cases["announced"].to_numpy(dtype=bool)[waits.case]
+    unseen = (ints(steps["previous"]) < 0) & ~announced & (waits.start == waits.ready)
+    _warn_of_unseen_waits(work, queues, unseen, waits.start)
+    waits = replace(
+        waits,
+        queue=np.where(unseen, NO_QUEUE, waits.queue),
+        contests=waits.contests[:, ~unseen[waits.contests[1]]],
+    )
     order = find_order(waits, work.attributes, kinds_of(steps))
-    enabled = _impute(waits, pair, order.rank[case], np.zeros(len(steps), dtype=bool), rng)
-    lined_up = orderly(waits, order, enabled)
-    in_turn = replace(waits, earliest=np.where(lined_up, waits.in_turn(order), earliest))
-    enabled = _impute(in_turn, pair, order.rank[case], lined_up, rng)
+    if order.source:
+        work.assumed.append(f"Some cases go before others. Their priority comes from {order.source}.")
+    sampler = _Sampler(waits, queues.slack, rng)
+    unordered = sampler.loosely(Lines(waits, order.rank, np.zeros(len(steps), dtype=bool)))
+    enabled = sampler.enabled(order, orderly(waits, order, unordered))
     queueing = np.zeros(len(steps), dtype=np.int64)
-    for number, wants in enumerate(wanted):
-        own = places[number]
-        staffed = reduce(and_, (duty.on_duty(roles[role]) for role, _ in wants))
-        queueing[own] = staffed.time_above(enabled[own], start[own])
-    steps["delay"], steps["queueing"], steps["off_shift"] = (
-        enabled - ready,
-        queueing,
-        start - enabled - queueing,
-    )
-    _warn_of_unseen_waits(
-        work, unseen & (queue >= 0), queue, start, [_all_free(w, roles, duty) for w in wanted]
-    )
+    for wants, own in queues.members.items():
+        queueing[own] = queues.staffed(wants).time_above(enabled[own], waits.start[own])
+    steps["delay"], steps["queueing"] = enabled - waits.ready, queueing
+    steps["off_shift"] = waits.start - enabled - queueing
     return order
 
 
-def kinds_of(steps: pd.DataFrame) -> "pd.Series[str]":
-    """For each case, the activities that it has."""
-    distinct = steps[["case", "activity"]].drop_duplicates().sort_values(["case", "activity"])
-    kinds: dict[int, list[str]] = {}
-    for case, activity in zip(distinct["case"].tolist(), distinct["activity"].tolist(), strict=True):
-        kinds.setdefault(case, []).append(activity)
-    return pd.Series(["\n".join(kind) for kind in kinds.values()])
+class _Sampler:
+    """Draws when each step was enabled. Delays are whole multiples of `unit` where their bounds allow."""
+
+    def __init__(self, waits: Waits, unit: int, rng: np.random.Generator) -> None:
+        self.waits, self.unit, self.rng = waits, unit, rng
+        self.span = 2.0 * int((waits.start - waits.ready).max()) + 1
+        self.uncertain = np.flatnonzero(waits.earliest < waits.start)
+
+    def enabled(self, order: Order, ordered: Flags) -> Ints:
+        lines = Lines(self.waits, order.rank, ordered)
+        times = lines.in_turn(np.clip(lines.sorted(self.loosely(lines)), lines.earliest, self.waits.start))
+        unordered = np.flatnonzero(~ordered & (self.waits.queue >= 0))
+        for _ in range(_GIBBS_ROUNDS):
+            drawn = self._draw(times, np.maximum(lines.earliest, lines.ahead(times)), lines.behind(times))
+            crossed = (drawn < lines.ahead(drawn)) | (drawn > lines.behind(drawn))
+            crossed[unordered] |= self._passed_too_often(unordered, times[unordered], drawn[unordered])
+            times = np.where(crossed, times, drawn)
+        return times
+
+    def loosely(self, lines: Lines) -> Ints:
+        """Draws that keep their order only with the steps that have no delay, and so move far in a round.
+
+        They start from the shortest delays, so time that nothing shows to be a delay stays queueing.
+        """
+        times = lines.earliest
+        for _ in range(_LOOSE_ROUNDS):
+            latest = lines.behind(np.where(times == self.waits.ready, times, -LONG_AGO))
+            times = self._draw(times, lines.earliest, np.maximum(latest, lines.earliest))
+        return times
+
+    def _draw(self, times: Ints, low: Ints, high: Ints) -> Ints:
+        """From the current delays of each step's pair, interpolated, and cut to its bounds.
+
+        A key is the pair's number plus the delay as a fraction, so one sorted array holds all pairs.
+        """
+        waits, own, drawn = self.waits, self.uncertain, times.copy()
+        keys = np.sort(np.concatenate((waits.pair + (times - waits.ready) / self.span, [-1, len(times) + 1])))
+        pair, ready, low, high = waits.pair[own], waits.ready[own], low[own], high[own]
+        least = _place(keys, pair + (low - ready) / self.span, "left")
+        most = _place(keys, pair + (high - ready) / self.span, "right")
+        place = least + self.rng.random(len(own)) * (most - least)
+        below = np.minimum(place.astype(np.int64), len(keys) - 2)
+        delay = (keys[below] + (place - below) * (keys[below + 1] - keys[below]) - pair) * self.span
+        drawn[own] = np.clip(ready + np.rint(delay / self.unit).astype(np.int64) * self.unit, low, high)
+        return drawn
+
+    def _passed_too_often(self, steps: Ints, times: Ints, drawn: Ints) -> Flags:
+        """Metropolis's test for a queue with no order, in which each of n steps had a chance of 1 in n."""
+        offset = self.waits.queue[steps] * float(self.waits.start.max() + 1)
+        starts = np.sort(offset + self.waits.start[steps])
+        waiting = np.searchsorted(np.sort(offset + times), starts, "right") - np.arange(len(starts))
+        hazard = np.append(0, np.cumsum(np.log1p(1 / np.maximum(waiting - 0.5, 1))))
+        own = self.waits.start[steps]
+        before, after = (
+            hazard[np.searchsorted(starts, offset + np.minimum(each, own))] for each in (times, drawn)
+        )
+        return np.asarray(self.rng.exponential(size=len(steps)) < before - after)
 
 
-def _queues(work: Work, steps: pd.DataFrame, duty: Duty) -> tuple[Ints, list[Wants]]:
-    """The queue of each step, and what each queue is for."""
-    takes = work.needs.loc[duty.takes.index]
-    wants: dict[int, list[tuple[str, int]]] = {}
-    bound = takes["unit"].where(takes["same"], -1)
-    for step, role, unit in zip(takes["step"].tolist(), takes["role"].tolist(), bound.tolist(), strict=True):
-        wants.setdefault(step, []).append((role, unit))
-    numbers: dict[Wants, int] = {}
-    queue = np.full(len(steps), NO_QUEUE)
-    queue[list(wants)] = [numbers.setdefault(tuple(sorted(each)), len(numbers)) for each in wants.values()]
-    return queue, list(numbers)
+def _place(keys: Floats, values: Floats, side: Literal["left", "right"]) -> Floats:
+    """Where each value lies among the sorted keys, between whole places. Of equal keys, the one on `side`."""
+    above = np.searchsorted(keys, values, side)
+    return np.asarray(above - (keys[above] - values) / (keys[above] - keys[above - 1]))
 
 
-def _all_free(wants: Wants, roles: Roles, duty: Duty) -> Level:
-    each = (
-        duty.unit_free(unit) if unit >= 0 else duty.free(roles[role]).at_least(wants.count((role, unit)))
-        for role, unit in set(wants)
-    )
-    return reduce(and_, each)
-
-
-def _impute(waits: Waits, pair: Ints, rank: Ints, lined_up: Flags, rng: np.random.Generator) -> Ints:
-    """When each step was enabled: a draw, from the delays of its pair, among those that its bounds allow.
-
-    It starts from the shortest delays, so time that nothing shows to be a delay stays queueing. A complex
-    number holds a pair and a delay, and sorts by both.
-    """
-    values, choice = np.unique(pair + 1j * (waits.earliest - waits.ready), return_inverse=True)
-    lengths = values.imag.astype(np.int64)
-    members, batch, heads = waits.lines(rank, lined_up)
-    firsts = np.flatnonzero(np.diff(batch, prepend=-1))
-    batch_of = np.full(len(pair), -1)
-    batch_of[members] = batch
-    uncertain = waits.earliest < waits.start
-    halves = [np.flatnonzero(uncertain & (batch_of % 2 == parity)) for parity in (0, 1)]
-    for own in halves * _ROUNDS:
-        low, high = waits.earliest[own], waits.start[own]
-        if len(members):
-            enabled = (waits.ready + lengths[choice])[members]
-            ahead = np.where(heads, LONG_AGO, np.roll(np.maximum.reduceat(enabled, firsts), 1))
-            behind = np.roll(np.where(heads, -LONG_AGO, np.minimum.reduceat(enabled, firsts)), -1)
-            low = np.maximum(low, np.append(ahead, LONG_AGO)[batch_of[own]])
-            high = np.minimum(high, np.append(behind, -LONG_AGO)[batch_of[own]])
-        below = np.append(0, np.cumsum(np.bincount(choice, minlength=len(values))))
-        least = below[np.searchsorted(values, pair[own] + 1j * (low - waits.ready[own]))]
-        most = below[np.searchsorted(values, pair[own] + 1j * (high - waits.ready[own]), "right")]
-        choice[own] = np.searchsorted(below, rng.integers(least, most), "right") - 1
-    return np.asarray(waits.ready + lengths[choice])
-
-
-def _warn_of_unseen_waits(work: Work, first: Flags, queue: Ints, start: Ints, free: list[Level]) -> None:
+def _warn_of_unseen_waits(work: Work, queues: Queues, first: Flags, start: Ints) -> None:
     """A first step that began the moment a unit came free had been waiting, for a time that no row gives."""
     queued = 0
-    for number in np.unique(queue[first]):
-        starts = start[first & (queue == number)]
-        queued += (free[number].last_above(starts) < starts).sum()
+    for wants, own in queues.members.items():
+        if len(starts := start[own[first[own]]]):
+            queued += int((queues.all_free(wants).last_above(starts) < starts).sum())
     if queued > 0.1 * len(work.cases):
         work.warnings.append(
-            f"{min(queued / len(work.cases), 1):.0%} of cases began just as someone came free, so they had been "
-            "waiting, and the log does not say for how long. Cases arrive at their first start, which "
-            "understates what staffing that step changes. If you can, add a row for each arrival, with no resource."
+            f"{min(queued / len(work.cases), 1):.0%} of cases began just as someone came free, so they had "
+            "been waiting, and the log does not say for how long. Cases arrive at their first start, which "
+            "understates what staffing that step changes. If you can, add a row for each arrival, with no "
+            "resource."
         )

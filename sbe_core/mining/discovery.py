@@ -9,17 +9,19 @@ import pandas as pd
 from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_log import EventLog
+from sbe_core.mining.attendance import find_unusual_days
 from sbe_core.mining.delays import split_waits
-from sbe_core.mining.duty import Duty, measure_work
+from sbe_core.mining.duty import Duty, absorb_changeovers, measure_work
 from sbe_core.mining.examples import build_sessions
 from sbe_core.mining.groups import assign_groups
 from sbe_core.mining.holds import find_holds
 from sbe_core.mining.oddities import cluster_cases, cut_off, describe_cases, recency
-from sbe_core.mining.queues import Order
+from sbe_core.mining.order import Order
 from sbe_core.mining.roles import Roles, assign_roles, bind_returns
-from sbe_core.mining.rosters import Roster, find_rosters, staff_together
+from sbe_core.mining.roster import Roster
+from sbe_core.mining.rosters import find_rosters, staff_together
 from sbe_core.mining.spans import Floats, ints
-from sbe_core.mining.steps import absorb_changeovers, mark_async, order_steps
+from sbe_core.mining.steps import mark_async, order_steps
 from sbe_core.mining.work import UNSTAFFED, Work, gather
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.order import pair_holds
@@ -50,14 +52,14 @@ class Model:
         """The midnight before the first arrival."""
         return int(self.work.cases["arrival"].min()) // DAY * DAY
 
-    def groups(self, holidays: bool, ample: bool = False) -> tuple[ResourceGroup, ...]:
-        """The groups as they were staffed, or with `ample` staff in the same hours."""
+    def groups(self, dated: bool, ample: bool = False) -> tuple[ResourceGroup, ...]:
+        """The groups as they were staffed, with their unusual days if `dated`, or with `ample` staff."""
         groups = []
         for name, roster in self.rosters.items():
             roles = frozenset(role for role, members in self.roles.items() if name in members)
             if ample:
                 roster = replace(roster, staffing=(roster.staffing > 0) * (3 * roster.staffing.max() + 30))
-            shifts = roster.shifts(roles, self.work.origin.date() if holidays else None)
+            shifts = roster.shifts(roles, self.work.origin.date() if dated else None)
             groups.append(ResourceGroup(name, roles, shifts=shifts, at_shift_end=roster.at_shift_end))
         return tuple(groups)
 
@@ -87,11 +89,12 @@ def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -
     find_holds(work, holds)
     mark_async(work, async_steps)
     steps = order_steps(work)
+    absorb_changeovers(work, steps)
     rosters = find_rosters(work, steps)
     staff_together(rosters, work.needs)
     if measure_work(work, rosters):
         steps = order_steps(work)
-    absorb_changeovers(work, steps)
+    find_unusual_days(work, steps, rosters)
     duty = Duty(work, rosters)
     roles = assign_roles(work, steps, duty)
     affinity = bind_returns(work, roles, duty)
@@ -114,7 +117,7 @@ def _replay(model: Model) -> Replay:
     workload = Workload(catalog, examples, ints(model.work.cases["arrival"]))
 
     def responses(ample: bool) -> Floats:
-        groups = model.groups(holidays=True, ample=ample)
+        groups = model.groups(dated=True, ample=ample)
         rules = Rules(
             groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED])
         )

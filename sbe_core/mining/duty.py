@@ -5,13 +5,40 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.rosters import Roster, seizures
-from sbe_core.mining.spans import Level, ints
+from sbe_core.mining.roster import Roster
+from sbe_core.mining.takes import seizures
+from sbe_core.mining.spans import Level, ints, places_of
 from sbe_core.mining.work import Work
-from sbe_core.model.clock import HOUR
+from sbe_core.model.clock import DAY, HOUR, MINUTE
+from sbe_core.model.workload import Ints
 
 _SHARED = -1
 """Stands for the units that keep their group's hours."""
+
+
+def absorb_changeovers(work: Work, steps: pd.DataFrame) -> None:
+    """Count the moments between two tasks as work, in groups where waiting work never begins at once.
+
+    Otherwise staff would look idle before each task, and all queueing would pass for outside delay.
+    """
+    needs = work.needs
+    rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
+    rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0))
+    rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
+    rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
+    for group, own in rows.groupby("group"):
+        brief = min((own["end"] - own["start"]).median() / 2, 10 * MINUTE)
+        gaps = (own["start"] - own["free"])[own["ready"] < own["free"]]
+        if len(gaps) < 20 or (gaps == 0).mean() > 0.1 or (gaps <= brief).mean() < 0.5:
+            continue
+        brief = min(brief, 2 * gaps[gaps <= brief].quantile(0.75))
+        could = own[["free", "ready"]].max(axis=1)
+        moved = could[own["start"] - could <= brief]
+        needs.loc[moved.index, "start"] = moved
+        steps.loc[own.loc[moved.index, "step"], "start"] = moved.to_numpy()
+        work.assumed.append(
+            f"{group} take a moment between tasks. Gaps of up to {brief / MINUTE:.1f} minutes count as work."
+        )
 
 
 def measure_work(work: Work, rosters: dict[str, Roster]) -> bool:
@@ -46,13 +73,21 @@ def _keeper(rows: pd.DataFrame, roster: Roster) -> "pd.Series[int]":
     return rows["unit"].where(rows["unit"].isin(list(roster.hours)) & roster.regular, _SHARED)
 
 
+def _relieved(start: Ints, roster: Roster) -> Ints:
+    """The next handover after each start, from which work that is being finished takes up nobody on duty."""
+    if not roster.handovers or roster.at_shift_end == "pause":
+        return np.full(len(start), np.iinfo(np.int64).max)
+    times = np.array([*roster.handovers, roster.handovers[0] + DAY // MINUTE]) * MINUTE
+    return np.asarray(start // DAY * DAY + times[np.searchsorted(times, start % DAY, "right")])
+
+
 class Duty:
     """The model's staffing, set against the work in the log."""
 
     def __init__(self, work: Work, rosters: dict[str, Roster]) -> None:
         self.rosters, self.weeks, self.takes = rosters, work.weeks, seizures(work.needs)
-        self._of_group = self.takes.groupby("group").indices
-        self._of_unit = self.takes.groupby("unit").indices
+        self._of_group = places_of(self.takes["group"])
+        self._of_unit = places_of(self.takes["unit"])
         self._starts, self._freed = ints(self.takes["start"]), ints(self.takes["freed"])
         self.on_duty, self.free, self.unit_free = map(cache, (self._on_duty, self._free, self._unit_free))
 
@@ -66,12 +101,18 @@ class Duty:
         roster, rows = self.rosters[groups[0]], self.takes.iloc[self._of_group[groups[0]]]
         busy = []
         for unit, own in rows.groupby(_keeper(rows, roster)):
-            seized = Level.of(ints(own["start"]), ints(own["freed"]))
+            start = ints(own["start"])
+            seized = Level.of(start, np.minimum(ints(own["freed"]), _relieved(start, roster)))
             busy.append(
                 seized if unit == _SHARED else seized & roster.on_duty(self.weeks, int(own["unit"].iloc[0]))
             )
         free = self.on_duty(groups) - Level.total(busy)
         return Level(free.times, np.maximum(free.values, 0))
+
+    def takers(self, of: tuple[str, ...] | int) -> Ints:
+        """The step of each take of these groups, or of this unit."""
+        rows = self._of_unit[of] if isinstance(of, int) else np.concatenate([self._of_group[g] for g in of])
+        return ints(self.takes["step"])[rows]
 
     def unit_on_duty(self, unit: int) -> Level:
         return self.rosters[self.takes["group"].iloc[self._of_unit[unit][0]]].on_duty(self.weeks, unit)

@@ -11,11 +11,14 @@ import pandas as pd
 
 from sbe_core.mining.spans import Floats, Level, ints
 from sbe_core.mining.work import Work
+from sbe_core.model.clock import HOUR
 from sbe_core.model.workload import Ints
 
 NO_UNIT = -1
 _ALIKE = 0.6
 """The Hellinger distance between two mixes of activities up to which they are one job."""
+_NEVER = 10
+"""Someone who would have done an activity this often, and never did, cannot."""
 _CLUSTERED = 1000
 """The busiest resources are clustered; each of the others joins the one most like it."""
 
@@ -56,16 +59,18 @@ def _cluster(needs: pd.DataFrame, taken: set[str]) -> dict[str, str]:
         mix = rows.groupby(["resource", "activity"]).size().unstack(fill_value=0)
         alike = rows["resource"].map(pd.Series(_alike(mix.to_numpy(dtype=float)), mix.index))
         teams = [team for _, members in rows.groupby(alike) for team in _apart(members)]
+        teams = teams if job else [part for team in teams for part in _by_skill(team)]
         for team in sorted(teams, key=len, reverse=True):
             members, main = team["resource"].unique(), str(team["activity"].mode().iloc[0])
-            label = f"{job} {main}" if job and len(teams) > 1 else str(job) or f"{main} staff"
+            whole = job and team is max(teams, key=len)
+            label = str(job) if whole else re.sub(r"[\W_]+", "_", f"{job} {main}" if job else f"{main} staff")
             groups |= dict.fromkeys(members, _unused(label, taken))
     return groups
 
 
 def _unused(label: str, taken: set[str]) -> str:
-    """The label as a name that is new, and easy to type in a path."""
-    base = name = re.sub(r"[\W_]+", "_", label).strip("_") or "Staff"
+    """The label as a name that is new."""
+    base = name = label.strip("_")
     number = 1
     while name in taken:
         number += 1
@@ -85,6 +90,18 @@ def _alike(counts: Floats) -> Ints:
     labels = fcluster(linkage(busiest / np.sqrt(2), "average"), _ALIKE, "distance")
     parts = np.array_split(roots, len(roots) // _CLUSTERED + 1)
     return np.concatenate([labels[(part @ busiest.T).argmax(axis=1)] for part in parts]).astype(np.int64)
+
+
+def _by_skill(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Split off those who often do an activity that the others never do, though it is done around them."""
+    counts = rows.groupby(["resource", "activity"]).size().unstack(fill_value=0)
+    shares, hour = counts.div(counts.sum(axis=1), axis=0), rows["start"] // HOUR
+    for activity in shares.columns[((shares == 0) | (shares >= 0.05)).all() & (shares == 0).any()]:
+        able = rows["resource"].map(shares[activity] > 0)
+        meanwhile = hour.map((rows["activity"][able] == activity).groupby(hour[able]).mean()).fillna(0)
+        if meanwhile[~able].groupby(rows["resource"][~able]).sum().min() >= _NEVER:
+            return [*_by_skill(rows[able]), *_by_skill(rows[~able])]
+    return [rows]
 
 
 def _apart(rows: pd.DataFrame) -> list[pd.DataFrame]:

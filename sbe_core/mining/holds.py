@@ -11,6 +11,8 @@ from sbe_core.mining.steps import neighbors, number_steps
 from sbe_core.mining.work import Work
 
 NO_HOLD = -1
+RELEASE = " (end)"
+"""After an activity's name, the step that releases its unit."""
 
 
 def find_holds(work: Work, allowed: bool = True) -> None:
@@ -37,7 +39,7 @@ def find_holds(work: Work, allowed: bool = True) -> None:
         work.assumed.append(f"A case keeps its unit of {group} across steps, most often {how}.")
     if lost := found - held["hold"].nunique():
         work.warnings.append(f"{lost:,} of {found:,} hold-overs could deadlock, so they are plain work.")
-    work.needs = _split(needs, stays.loc[stays.index.intersection(held.index)])
+    work.needs = _split(needs, stays.drop(columns="hold").join(held["hold"], how="inner"))
     number_steps(work)
 
 
@@ -114,7 +116,7 @@ def _split(needs: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
     with_opener = (stays["opens"] == stays["start"]).astype(bool)
     joint = with_opener & (with_opener.groupby([stays["activity"], stays["group"]]).transform("mean") >= 0.95)
     keeps = stays.assign(end=stays["start"], activity=stays["opener"].where(joint, stays["activity"]))
-    releases = stays.assign(start=stays["closes"].astype("int64"), activity=stays["activity"] + " (end)")
+    releases = stays.assign(start=stays["closes"].astype("int64"), activity=stays["activity"] + RELEASE)
     parts = [keeps[needs.columns], needs.drop(stays.index), releases[needs.columns]]
     return pd.concat(parts, ignore_index=True).astype(needs.dtypes)
 

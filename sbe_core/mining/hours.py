@@ -6,44 +6,42 @@ of the starts on either side, chance could not have left it empty.
 
 import numpy as np
 
-from sbe_core.mining.spans import WEEK_MINUTES, Flags, Floats, runs
+from sbe_core.mining.spans import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, runs
 
-DAY_MINUTES = 24 * 60
 _UNLIKELY = 14
 """Starts expected in a gap, past which it is time off."""
 _SIDE = 12
 """Gaps on each side that give the local rate."""
 _SHORTEST = 10
 _LULL = 240
+_MISSED = 3
 _ROUNDNESS = {5: 0.01, 15: 0.08, 30: 0.4, 60: 1.0}
 """How much likelier a shift is to change on the hour than at other times."""
 _KNOWN_EDGE = 4.0
 
 
-def working_minutes(starts: Floats, chances: Floats, within: Flags, pending: Floats | None = None) -> Flags:
+def working_minutes(starts: Floats, chances: Floats, within: Flags, missed: Floats) -> Flags:
     """The part of `within` that is not time off. `chances` measures the occasions to begin work.
 
-    With `pending`, the steps that were waiting in each minute, a few hours off count only if work waited
-    through them: a lull is not a break. Less than an hour off must show on more than one weekday.
+    A lull is not a break: a few hours off count only if work was `missed` in them, having had to wait.
+    Less than an hour off must show on more than one weekday.
     """
     working = within.copy()
     for days, fold in ((7, DAY_MINUTES), (5, DAY_MINUTES), (7, WEEK_MINUTES)):
         size = days * DAY_MINUTES
-        seen, occasions, open_so_far, waiting = (
+        seen, occasions, open_so_far, waited = (
             values[:size].reshape(-1, fold).sum(axis=0)
-            for values in (
-                starts,
-                chances * working,
-                working,
-                starts if pending is None else pending * working,
-            )
+            for values in (starts, chances * working, working, missed * working)
         )
-        off = _time_off(seen, occasions, open_so_far > 0) & (open_so_far > 0)
-        for first, stop in runs(off):
-            lull = pending is not None and stop - first < _LULL and waiting[(stop - 1) % fold] < 3
-            if lull or (fold > DAY_MINUTES and stop - first < 60):
-                off[np.arange(first, stop) % fold] = False
-        working[:size] &= ~np.tile(off, size // fold)
+        off = _time_off(seen, occasions, open_so_far > 0)
+        pieces = off & (open_so_far > 0)
+        for first, stop in runs(pieces):
+            minutes = np.arange(first, stop) % fold
+            at_an_edge = not (off[first - 1] and off[stop % fold])
+            lull = stop - first < _LULL and waited[minutes].sum() < _MISSED
+            if at_an_edge and (lull or (fold > DAY_MINUTES and stop - first < 60)):
+                pieces[minutes] = False
+        working[:size] &= ~np.tile(pieces, size // fold)
     return working
 
 

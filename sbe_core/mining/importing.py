@@ -67,7 +67,7 @@ def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
     with TemporaryDirectory() as drafts:
         write_sessions(Path(drafts, EXAMPLES), model.sessions, model.work.origin)
         if model.rosters:
-            write_shifts(Path(drafts, SHIFTS), model.groups(holidays=recorded))
+            write_shifts(Path(drafts, SHIFTS), model.groups(dated=recorded))
         return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}
 
 

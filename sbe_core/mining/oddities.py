@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.delays import kinds_of
+from sbe_core.mining.steps import kinds_of
 from sbe_core.mining.spans import Floats, ints
 from sbe_core.mining.work import Work
 from sbe_core.model.clock import DAY, MINUTE

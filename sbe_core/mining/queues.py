@@ -1,29 +1,29 @@
-"""The order in which waiting steps were served, and what that says about when each joined its queue."""
+"""Queues: what each step waited for, who it competed with, and what their order says of when it joined."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import and_
 
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.spans import LONG_AGO, Flags, ints
+from sbe_core.mining.duty import Duty
+from sbe_core.mining.roles import Roles
+from sbe_core.mining.spans import LONG_AGO, Flags, Level, ints, places_of
+from sbe_core.mining.work import Work
+from sbe_core.model.clock import SECOND
 from sbe_core.model.workload import Ints
 
 NO_QUEUE = -1
-_OUT_OF_TURN = 0.03
-"""The share of waiting steps that may be served out of turn in a queue that keeps an order."""
-_LEVELS = 10
-_RIVALS = 30
+ANY_UNIT = -1
+_PROMPT = 0.02
+"""A pair of activities has no delay if at most this share of its steps show one."""
+_FEW = 20
+_LINKS = 8
+"""How many times a bound is passed on from one queue to another."""
 
-
-@dataclass(frozen=True)
-class Order:
-    """A policy of the engine, and each case's rank under it: lower goes first, then first come."""
-
-    policy: str
-    rank: Ints
-    source: str = ""
-    """The column that gives the priority, if one does."""
+Wants = tuple[tuple[str, int], ...]
+"""What a step queues for: a role and the unit that it is bound to, for each unit that it takes."""
 
 
 @dataclass(frozen=True)
@@ -31,76 +31,86 @@ class Waits:
     """For each step: it joined `queue` no sooner than `earliest`, and no later than its `start`."""
 
     case: Ints
+    pair: Ints
+    """Its activity, together with that of the step that made it ready."""
     queue: Ints
     ready: Ints
     earliest: Ints
     start: Ints
-    prompt: Flags
-    """Whether it is of a kind that has no delay, and so joined when it was ready."""
+    contests: Ints
+    """Rows of queue and step, by queue and start: its own steps, and others that took what it waits for."""
 
-    def in_turn(self, order: Order) -> Ints:
-        """`earliest`, raised to what the order allows: after the start of the last step of a worse rank,
-        and after the last step of its own rank that began before it had joined."""
-        earliest, rank = self.earliest.copy(), order.rank[self.case]
-        for own in self._queues():
-            if np.ptp(rank[own]):
-                earliest[own] = np.maximum(earliest[own], _last_worse(rank[own], self.start[own]))
-        members, batch, first_in_line = self.lines(rank, self.queue >= 0)
-        latest = pd.Series(earliest[members]).groupby(batch).max()
-        line = np.cumsum(first_in_line)
-        ahead = latest.groupby(line).cummax().groupby(line).shift(fill_value=LONG_AGO)
-        earliest[members] = np.maximum(earliest[members], ints(ahead)[batch])
-        return np.minimum(earliest, self.start)
-
-    def lines(self, rank: Ints, among: Flags) -> tuple[Ints, Ints, Flags]:
-        """Steps by queue, rank and start; the batch of each; and for each batch whether it heads a line.
-
-        A line is one rank in one queue. A batch is the steps of a line that began at one instant.
-        """
-        members = np.flatnonzero(among)
-        members = members[np.lexsort((self.start[members], rank[members], self.queue[members]))]
-        new_queue, new_rank, new_start = (
-            np.diff(k[members], prepend=-2) != 0 for k in (self.queue, rank, self.start)
-        )
-        new_batch = new_queue | new_rank | new_start
-        return members, np.cumsum(new_batch) - 1, (new_queue | new_rank)[new_batch]
-
-    def _queues(self) -> Iterator[Ints]:
-        members = np.flatnonzero(self.queue >= 0)
-        members = members[np.lexsort((self.start[members], self.queue[members]))]
-        yield from (
-            own for own in np.split(members, np.flatnonzero(np.diff(self.queue[members])) + 1) if len(own)
-        )
-
-    @property
+    @cached_property
     def witnesses(self) -> Flags:
-        """The steps known to have stood in a queue from the time they were ready."""
-        return self.prompt & (self.queue >= 0) & (self.earliest == self.ready) & (self.start > self.ready)
+        """The steps known to have stood in a queue from the time that they were ready."""
+        prompt = np.bincount(self.pair, self.earliest > self.ready) <= _PROMPT * np.bincount(self.pair)
+        waited = (self.queue >= 0) & (self.earliest == self.ready) & (self.start > self.ready)
+        return np.asarray(prompt[self.pair] & waited)
 
-    def out_of_turn(self, order: Order) -> Flags:
-        return self.witnesses & (self.in_turn(order) > self.ready)
 
-    def ranks_by_overtaking(self, cases: int) -> Ints:
-        """The least ranks under which every witness was served in turn, as far as `_LEVELS` allows."""
-        edges = []
-        for own in self._queues():
-            waiting = np.flatnonzero(self.witnesses[own])
-            for lag in range(1, _RIVALS):
-                waiting = waiting[waiting >= lag]
-                waiting = waiting[self.start[own[waiting - lag]] > self.ready[own[waiting]]]
-                passed, rival = own[waiting], own[waiting - lag]
-                sooner = self.start[rival] < self.start[passed]
-                overtook = self.earliest[rival] > self.ready[passed]
-                edges.append(np.array([self.case[passed], self.case[rival], overtook])[:, sooner])
-        passed, rival, overtook = np.hstack(edges)
-        rank = np.zeros(cases, dtype=np.int64)
-        for _ in range(10 * _LEVELS):
-            raised = rank.copy()
-            np.maximum.at(raised, passed, np.minimum(rank[rival] + overtook, _LEVELS))
-            if (raised == rank).all():
+class Lines:
+    """The contests of the queues that keep an order, each split by rank. `rank` is by case."""
+
+    def __init__(self, waits: Waits, rank: Ints, ordered: Flags) -> None:
+        self.waits, self._rank = waits, rank[waits.case]
+        queue, step = waits.contests[:, np.isin(waits.contests[0], waits.queue[ordered])]
+        self._by_start = queue, step
+        by_rank = np.lexsort((self._rank[step], queue))
+        queue, self.step = queue[by_rank], step[by_rank]
+        self.own = waits.queue[self.step] == queue
+        new_line = (np.diff(queue, prepend=-1) != 0) | (np.diff(self._rank[self.step], prepend=0) != 0)
+        self.line = np.cumsum(new_line)
+        # Steps that began at one instant are a batch, and have no order among themselves.
+        new_batch = new_line | (np.diff(waits.start[self.step], prepend=-1) != 0)
+        firsts, batch = np.append(np.flatnonzero(new_batch), len(queue)), np.cumsum(new_batch)
+        before, after = firsts[batch - 1] - 1, firsts[batch]
+        led = self.own & ~new_line[before + 1]
+        followed = ~np.append(new_line, True)[after]
+        self._led, self._followed = (self.step[led], before[led]), (self.step[followed], after[followed])
+
+    def ahead(self, joined: Ints) -> Ints:
+        """For each step, when the last of those served before it had joined.
+
+        Complex numbers compare by their real part first, so one running maximum serves all lines.
+        """
+        found, (steps, rows) = np.full(len(joined), LONG_AGO), self._led
+        found[steps] = np.maximum.accumulate(self.line + 1j * joined[self.step]).imag[rows]
+        return found
+
+    def behind(self, joined: Ints) -> Ints:
+        """For each step, when the first of those that it was served before had joined, or else its start."""
+        found, (steps, rows) = self.waits.start.copy(), self._followed
+        times = np.where(self.own, joined[self.step], -LONG_AGO)
+        first = np.minimum.accumulate((self.line + 1j * times)[::-1])[::-1].imag
+        np.minimum.at(found, steps, first[rows].astype(np.int64))
+        return found
+
+    def in_turn(self, joined: Ints) -> Ints:
+        """These times, raised until no step was served out of turn."""
+        for _ in range(_LINKS):
+            joined, was = np.maximum(joined, self.ahead(joined)), joined
+            if (joined == was).all():
                 break
-            rank = raised
-        return rank
+        return joined
+
+    def sorted(self, joined: Ints) -> Ints:
+        """The same times in each line, handed out in the order of service."""
+        step, line, found = self.step[self.own], self.line[self.own], joined.copy()
+        served = step[np.lexsort((joined[step], self.waits.start[step], line))]
+        found[served] = joined[step][np.lexsort((joined[step], line))]
+        return found
+
+    @cached_property
+    def earliest(self) -> Ints:
+        """A step joined after the last of a worse rank had started, and after all those ahead of it."""
+        waits, earliest = self.waits, self.waits.earliest.copy()
+        queue, step = self._by_start
+        for number, rows in places_of(queue).items() if np.ptp(self._rank) else ():
+            rivals = step[rows]
+            worse = _last_worse(self._rank[rivals], waits.start[rivals])
+            own = waits.queue[rivals] == number
+            earliest[rivals[own]] = np.maximum(earliest[rivals], worse)[own]
+        return self.in_turn(np.minimum(earliest, waits.start))
 
 
 def _last_worse(rank: Ints, start: Ints) -> Ints:
@@ -111,67 +121,65 @@ def _last_worse(rank: Ints, start: Ints) -> Ints:
         while stack and stack[-1][0] <= own:
             stack.pop()
         if stack:
-            found[place] = stack[-1][1] + 1
+            found[place] = stack[-1][1] + SECOND
         stack.append((own, begins))
     return found
 
 
-def find_order(waits: Waits, attributes: pd.DataFrame, kinds: "pd.Series[str]") -> Order:
-    """The simplest policy under which the witnesses were served in turn; failing all, first come."""
-    cases = len(attributes)
-    first_come = Order("fcfs", np.zeros(cases, dtype=np.int64))
-    overtaken = waits.out_of_turn(first_come)
-    if overtaken.sum() <= max(3, 0.003 * waits.witnesses.sum()):
-        return first_come
-    allowed = 0.15 * overtaken.sum()
-    misses = [
-        (waits.out_of_turn(order).sum(), order) for order in _candidates(waits, overtaken, attributes, kinds)
-    ]
-    fewest, best = min(misses, key=lambda miss: miss[0])
-    if fewest <= allowed:
-        return best
-    inferred = Order("priority", waits.ranks_by_overtaking(cases))
-    fits = inferred.rank.max() < _LEVELS and waits.out_of_turn(inferred).sum() <= allowed
-    return inferred if fits and overtaken.sum() >= 20 else first_come
+class Queues:
+    """A queue for each set of wants. `of_step` is NO_QUEUE where a step takes no unit."""
 
+    def __init__(self, work: Work, steps: pd.DataFrame, roles: Roles, duty: Duty) -> None:
+        self.steps, self.roles, self.duty = steps, roles, duty
+        self.slack = min(work.resolution, SECOND)
+        takes, wants = work.needs.loc[duty.takes.index], dict[int, list[tuple[str, int]]]()
+        bound = takes["unit"].where(takes["same"], ANY_UNIT)
+        for step, role, unit in zip(
+            takes["step"].tolist(), takes["role"].tolist(), bound.tolist(), strict=True
+        ):
+            wants.setdefault(step, []).append((role, unit))
+        numbers: dict[Wants, int] = {}
+        self.of_step = np.full(len(steps), NO_QUEUE)
+        self.of_step[list(wants)] = [
+            numbers.setdefault(tuple(sorted(w)), len(numbers)) for w in wants.values()
+        ]
+        places = places_of(self.of_step)
+        self.members = {wanted: places[number] for wanted, number in numbers.items()}
 
-def _candidates(
-    waits: Waits, overtaken: Flags, attributes: pd.DataFrame, kinds: "pd.Series[str]"
-) -> Iterator[Order]:
-    for name, column in [*attributes.items(), ("the activities of a case", kinds)]:
-        classes, values = pd.factorize(column)
-        if not 2 <= len(values) <= _LEVELS:
-            continue
-        numbers = pd.to_numeric(column, errors="coerce")
-        if numbers.notna().all() and (numbers % 1 == 0).all() and numbers.abs().max() < 1e9:
-            yield Order("priority", ints(numbers), str(name))
-        of_step = classes[waits.case]
-        passed, waited = (
-            np.bincount(of_step[rows], minlength=len(values)) for rows in (overtaken, waits.witnesses)
+    def _free(self, role: str, unit: int) -> Level:
+        return self.duty.free(self.roles[role]) if unit == ANY_UNIT else self.duty.unit_free(unit)
+
+    def all_free(self, wants: Wants) -> Level:
+        return reduce(and_, (self._free(*want).at_least(wants.count(want)) for want in set(wants)))
+
+    def staffed(self, wants: Wants) -> Level:
+        return reduce(and_, (self.duty.on_duty(self.roles[role]) for role, _ in wants))
+
+    def waits(self) -> Waits:
+        """A step cannot have been in its queue while all that it wants was free."""
+        ready, start, previous = (ints(self.steps[name]) for name in ("ready", "start", "previous"))
+        earliest, contests = start.copy(), [np.zeros((2, 0), dtype=np.int64)]
+        for number, (wants, own) in enumerate(self.members.items()):
+            free = self.all_free(wants).last_above(start[own], self.slack)
+            earliest[own] = np.where(free > ready[own], np.minimum(free + self.slack, start[own]), ready[own])
+            rivals = np.union1d(own, self._rivals(wants, start)) if len(own) >= _FEW else own
+            contests.append(
+                np.array([np.full(len(rivals), number), rivals[start[rivals].argsort(kind="stable")]])
+            )
+        activity, names = pd.factorize(self.steps["activity"])
+        pair = pd.factorize(np.where(previous < 0, -1, activity[previous]) * len(names) + activity)[0]
+        return Waits(
+            ints(self.steps["case"]), pair, self.of_step, ready, earliest, start, np.hstack(contests)
         )
-        rank = np.unique(passed / np.maximum(waited, 1), return_inverse=True)[1]
-        yield Order("priority", rank[classes] + 1, str(name))
-    yield Order("oldest_session", np.arange(len(attributes)))
 
-
-def orderly(waits: Waits, order: Order, unordered: Ints) -> Flags:
-    """The steps whose queue kept the order.
-
-    Where no witness can tell, it did unless the order would force delays clearly longer than those
-    estimated without it (`unordered`).
-    """
-    in_turn, witnesses = waits.in_turn(order), waits.witnesses
-    frame = pd.DataFrame(
-        {
-            "witnesses": witnesses,
-            "missed": witnesses & (in_turn > waits.ready),
-            "forced": in_turn - unordered,
-            "queued": waits.start - unordered,
+    def _rivals(self, wants: Wants, start: Ints) -> Ints:
+        """The steps that took units with which a step of this queue could have started."""
+        takers = {
+            (role, unit): np.sort(self.duty.takers(self.roles[role] if unit == ANY_UNIT else unit))
+            for role, unit in wants
         }
-    )
-    sums = frame.groupby(waits.queue).transform("sum")
-    by_witness, by_delays = (
-        sums["missed"] <= _OUT_OF_TURN * sums["witnesses"],
-        sums["forced"] <= 0.1 * sums["queued"],
-    )
-    return (waits.queue >= 0) & by_witness.where(sums["witnesses"] >= 20, by_delays).to_numpy(dtype=bool)
+        rivals = np.unique(np.concatenate(list(takers.values())))
+        for want, steps in takers.items():
+            taken = np.searchsorted(steps, rivals, "right") - np.searchsorted(steps, rivals)
+            rivals = rivals[self._free(*want).at(start[rivals]) + taken >= wants.count(want)]
+        return rivals

@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sbe_core.model.clock import MINUTE, WEEK
+from sbe_core.model.clock import DAY, MINUTE, WEEK
 from sbe_core.model.workload import Ints
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 LONG_AGO = -(2**62)
-WEEK_MINUTES = WEEK // MINUTE
+DAY_MINUTES, WEEK_MINUTES = DAY // MINUTE, WEEK // MINUTE
 
 
 def ints(column: "pd.Series[Any]") -> Ints:
     return column.to_numpy(dtype=np.int64)
+
+
+def places_of(values: "Ints | pd.Series[Any]") -> dict[Any, Ints]:
+    """Where each distinct value stands, by value."""
+    column = pd.Series(values)
+    return {value: np.asarray(places) for value, places in column.groupby(column).indices.items()}
 
 
 def minute_of_week(times: Ints) -> Ints:

@@ -147,27 +147,9 @@ def outlasting(steps: pd.DataFrame) -> list[str]:
     return [str(name) for name, share in (last / steps["activity"].value_counts()).items() if share > 0.5]
 
 
-def absorb_changeovers(work: Work, steps: pd.DataFrame) -> None:
-    """Count the moments between two tasks as work, in groups where waiting work never begins at once.
-
-    Otherwise staff would look idle before each task, and all queueing would pass for outside delay.
-    """
-    needs = work.needs
-    rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
-    rows = rows.assign(
-        free=rows.groupby("unit")["end"].shift(fill_value=0), length=rows["end"] - rows["start"]
-    )
-    rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
-    rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
-    for group, own in rows.groupby("group"):
-        brief = min(own["length"].median() / 2, 600e6)
-        gaps = (own["start"] - own["free"])[own["ready"] < own["free"]]
-        if len(gaps) < 20 or (gaps == 0).mean() > 0.1 or (gaps <= brief).mean() < 0.5:
-            continue
-        could = own[["free", "ready"]].max(axis=1)
-        moved = could[own["start"] - could <= brief]
-        needs.loc[moved.index, "start"] = moved
-        steps.loc[own.loc[moved.index, "step"], "start"] = moved.to_numpy()
-        work.assumed.append(
-            f"{group} take a moment between tasks. Gaps of up to {brief / 60e6:.1f} minutes count as work."
-        )
+def kinds_of(steps: pd.DataFrame) -> "pd.Series[str]":
+    """For each case, the activities that it has, one on a line."""
+    kinds: dict[int, set[str]] = {}
+    for case, activity in zip(steps["case"].tolist(), steps["activity"].tolist(), strict=True):
+        kinds.setdefault(case, set()).add(activity)
+    return pd.Series(["\n".join(sorted(kind)) for kind in kinds.values()])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.discovery import Model, Replay
-from sbe_core.mining.rosters import seizures
+from sbe_core.mining.takes import seizures
 from sbe_core.mining.spans import cover_by_minute, ints
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.metrics import ALL
