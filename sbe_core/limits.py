@@ -16,7 +16,7 @@ class Limits:
     yaml_depth: int = 50
     """Levels of nesting in a scenario."""
     yaml_nodes: int = 500_000
-    """Values in a scenario once its aliases are expanded."""
+    """Values in a scenario once its aliases and parameters are expanded, and dates in its shift file."""
     sessions: int = 5_000_000
     """Sessions in one replication."""
     units: int = 100_000

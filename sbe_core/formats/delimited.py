@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from sbe_core.errors import InputError
-from sbe_core.formats.grid import SAMPLE, Grid, gather, header_hits, is_figure
+from sbe_core.formats.grid import SAMPLE, Grid, check_cells, gather, header_hits, is_figure
 from sbe_core.formats.options import ReadOptions, option
 from sbe_core.formats.text import FilePath, decode
 from sbe_core.limits import Limits
@@ -20,6 +20,8 @@ def read_delimited(
     data: bytes, path: FilePath, options: ReadOptions, limits: Limits, known: Collection[str]
 ) -> Grid:
     """The file's cells. `known` are the keys of headers to expect, which help to tell the delimiter."""
+    rows = max(data.count(b"\n"), data.count(b"\r"), 1)
+    check_cells(rows, 1 + max(data.count(mark) for mark in b"\t;,|") // rows, path, limits)
     text, code_page = decode(data, path, options.encoding)
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|<table|%PDF|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
         raise InputError("this is not a table of cells", "save it as CSV or as an Excel workbook.", path)

@@ -98,7 +98,8 @@ def local_times(table: Table, work: Work, cases: "pd.Series[str]") -> tuple[Time
     reached = spans.groupby("case")["end"].cummax().groupby(spans["case"]).shift()
     stretch = (~(spans["begin"] - reached <= ONE_HOUR)).cumsum()
     offset = spans.groupby(stretch)["offset"].transform("first").sort_index().to_numpy()
-    moved = ~np.isnat(offset) & ~np.isnat(end.offset) & (offset != end.offset)
+    moved = ~np.isnat(offset) & ~np.isnat(end.offset)
+    moved &= (offset != end.offset) | (~unknown & (offset != start.offset))
     if not moved.any():
         table.note(
             "The clocks change in this log. Times are local, so a wait across the change is off by an hour."

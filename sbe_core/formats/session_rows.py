@@ -1,62 +1,26 @@
 """From the rows of a session file to sessions."""
 
-import math
-import re
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Any, Literal, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sbe_core.errors import InputError
 from sbe_core.formats.grid import key, name_lines
-from sbe_core.formats.session_columns import (
-    ATTRIBUTE,
-    SYNONYMS,
-    find_columns,
-)
+from sbe_core.formats.session_cells import SessionCells
+from sbe_core.formats.session_columns import ATTRIBUTE
 from sbe_core.formats.table import Table
-from sbe_core.formats.timestamps import date_and_clock, holds_times, is_clock, numbered_times
-from sbe_core.formats.values import parse_flag, shown, unit_of
 from sbe_core.model.session import RoleInStep, Session, Step
 
 
-def _hold_over(cell: object) -> Literal["keep", "release"] | None:
-    word = key(cell)
-    if word in ("r", "release"):
-        return "release"
-    try:
-        return "keep" if word in ("k", "keep") or parse_flag(cell) else None
-    except InputError:
-        raise InputError(
-            f"{shown(cell)} is not Y, N or R", "write Y to keep the unit, R to release it."
-        ) from None
-
-
-def _same(cell: object) -> bool | Literal["on_duty"]:
-    return "on_duty" if key(cell) == "onduty" else parse_flag(cell)
-
-
-def _followers(cell: object) -> tuple[float, ...]:
-    if str(cell).lower() in ("-", "none"):
-        return ()
-    words = re.findall(r"[^\s,;|]+", str(cell))
-    if not all(re.fullmatch(r"-?[0-9]+(?:\.[0-9]+)?", word) for word in words):
-        raise InputError(f"{shown(cell)} is not a list of steps", "write step numbers with spaces between.")
-    return tuple(map(float, words))
-
-
-class SessionReader:
-    """Each column as a list with None for an empty cell, and the rows sorted into sessions and steps."""
+class SessionReader(SessionCells):
+    """The rows, sorted into sessions and steps."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.columns = table, find_columns(table)
+        super().__init__(table)
         self.lines: list[int] = table.lines.tolist()
-        self.origin: datetime | None = None
         self.loose: list[int] = []
         """Rows whose step follows none, though the step above does not say what follows it."""
-        self.cells = {name: self._column(name) for name in SYNONYMS}
         self.session_of, self.session_rows = _groups(self._session_codes())
         numbers = self.cells["step"]
         if None in numbers:
@@ -65,54 +29,6 @@ class SessionReader:
             )
         ranks = np.unique(numbers, return_inverse=True)[1]
         self.step_of, self.step_rows = _groups(self.session_of * len(table) + ranks)
-
-    def _column(self, name: str) -> list[Any]:
-        table, column = self.table, self.columns.get(name)
-        if column is None:
-            return list(range(len(table))) if name == "step" else [None] * len(table)
-        if name == "arrival":
-            return self._arrivals(column)
-        if name in ("duration", "delay", "patience"):
-            return table.durations(column)
-        if name in ("step", "priority", "weight", "balkAt"):
-            return self._numbers(name, column)
-        parsers = {"aSync": parse_flag, "holdOverSteps": _hold_over, "same": _same, "followedBy": _followers}
-        return table.parsed(column, cast("Any", parsers.get(name, str)))
-
-    def _numbers(self, name: str, column: str) -> list[float | None]:
-        numbers = self.table.numbers(column)
-        wrong = (numbers < 0) | ((numbers % 1 > 0) & (name == "balkAt"))
-        if name in ("weight", "balkAt") and wrong.any():
-            fix = f"give a {'whole ' if name == 'balkAt' else ''}number of 0 or more."
-            raise self.table.error(f"{name} cannot be {numbers[wrong][0]:g}", fix, wrong.argmax())
-        return [None if math.isnan(number) else number for number in numbers.tolist()]
-
-    def _arrivals(self, column: str) -> list[int | None]:
-        table = self.table
-        if unit_of(column) or not self._is_dated(column):
-            return table.durations(column, signed=True)
-        times = table.times(column)
-        if np.isnat(times).all():
-            return [None] * len(table)
-        origin = np.nanmin(times).astype("M8[D]").astype("M8[us]")
-        self.origin = origin.item()
-        pairs = zip(np.isnat(times).tolist(), (times - origin).astype(int).tolist(), strict=True)
-        return [None if empty else ticks for empty, ticks in pairs]
-
-    def _is_dated(self, column: str) -> bool:
-        """Whether the arrivals are timestamps, and not lengths of time since the start."""
-        table = self.table
-        dates = date_and_clock(table, column)[0]
-        if dates != column:
-            return key(dates) in ("date", "arrivaldate") and table.holds(column, is_clock)
-        if (
-            numbered_times(table, column)
-            and "date" not in key(column)
-            and np.nanmax(table.numbers(column)) < 1e5
-        ):
-            problem = f"the numbers in '{column}' could be minutes, or a spreadsheet's day numbers"
-            raise table.error(problem, "name the column 'arrival (min)' or 'arrival date'.")
-        return holds_times(table, column)
 
     def _session_codes(self) -> np.ndarray:
         """Without a `session` column, each type is one session. An empty cell continues the one above."""

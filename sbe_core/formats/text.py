@@ -5,12 +5,13 @@ import codecs
 import gzip
 import lzma
 import math
+import os
 import re
 import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import IO, cast
@@ -141,6 +142,20 @@ def tidy(text: str) -> str:
     text = unicodedata.normalize("NFC", plain_spaces(text)).strip()
     narrow = text.translate(_NARROW)
     return narrow if narrow.isascii() else text
+
+
+def as_typed(argument: str) -> str:
+    """An argument as a scenario would hold it, though the system is not UTF-8 or stores accents apart."""
+    with suppress(UnicodeError):
+        argument = argument.encode(errors="surrogateescape").decode()
+    return unicodedata.normalize("NFC", argument)
+
+
+def path_spellings(name: str) -> list[str]:
+    """How a path that a scenario names may be stored: with other slashes, accents or encoding."""
+    names = [name, name.replace("\\", "/")]
+    names += [unicodedata.normalize(form, names[1]) for form in ("NFC", "NFD")]
+    return list(dict.fromkeys([*names, *(os.fsdecode(each.encode(errors="replace")) for each in names)]))
 
 
 def plain_spaces(text: str) -> str:

@@ -1,6 +1,7 @@
 """Single values as people type them. Each parser raises an `InputError` with no file or line."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
@@ -31,6 +32,7 @@ _ISO = re.compile(r"p((?:[\d.]+[wd])*)(?:t((?:[\d.]+[hms])+))?", re.ASCII)
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|\.(\d\d))? ?(?:([ap])\.? ?m?\.?|h|hrs|uhr)?", re.ASCII
 )
+_ISO_DAY = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_SETS = {
     **dict.fromkeys(("weekday", "weekdays", "workdays"), range(5)),
@@ -187,6 +189,9 @@ def parse_timestamp(value: object) -> datetime:
         return value.replace(tzinfo=None)
     if isinstance(value, date):
         return datetime.combine(value, time())
+    if isinstance(value, str) and _ISO_DAY.fullmatch(value):
+        with suppress(ValueError):
+            return datetime.fromisoformat(value)  # A roster may list thousands of these.
     orders: tuple[DateOrder, ...] = ("dmy", "mdy")
     clocks = (read_stamps([str(value).strip()], order).clock[0].item() for order in orders)
     readings = {clock for clock in clocks if isinstance(clock, datetime)}

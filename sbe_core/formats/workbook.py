@@ -20,6 +20,7 @@ from sbe_core.formats.values import format_clock
 from sbe_core.limits import Limits
 
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d{1,15})["'][^<>]*(?<!/)>""")
+_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b[^<>]*>")
 _FAULTY = re.compile(
     rb"""<c\s(?:[^<>]*\bt="e"[^<>]*>|(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"""
 )
@@ -82,7 +83,22 @@ def _inspect(data: bytes, path: FilePath, limits: Limits) -> list[str]:
                 check_cells(*_extent(xml), path, limits)
                 tags = _FAULTY.findall(xml) if b'"e"' in xml or b"<f" in xml else []
                 faulty += [cell.decode() for tag in tags for cell in re.findall(rb'\br="(\w+)"', tag)]
+            elif name == "content.xml":
+                for sheet in xml.split(b"<table:table "):
+                    check_cells(*_open_document_extent(sheet), path, limits)
     return faulty
+
+
+def _open_document_extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that hold a value, where rows and cells may say how often they repeat."""
+    row = column = rows = columns = 0
+    for tag in _OPEN_DOCUMENT_TAG.finditer(xml):
+        repeated = re.search(rb'-repeated="(\d{1,15})', tag[0])
+        count = int(repeated[1]) if repeated else 1
+        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
+        if b"value-type" in tag[0]:
+            rows, columns = row, max(columns, column)
+    return rows, columns
 
 
 def _extent(xml: bytes) -> tuple[int, int]:

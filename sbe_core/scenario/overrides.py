@@ -7,6 +7,7 @@ from typing import Any
 
 import input_models
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.text import as_typed
 from sbe_core.formats.values import shown
 from sbe_core.scenario.document import Document, Key, Keys, copied
 
@@ -35,7 +36,7 @@ def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
 
 
 def _set(document: Document, path: str, value: Any, changes: Mapping[str, Any]) -> Keys:
-    parts = re.sub(r"\[(-?\d+)\]", r".\1", path).split(".")
+    parts = re.sub(r"\[(-?\d+)\]", r".\1", as_typed(path)).split(".")
     if not all(parts):
         raise InputError(f"{shown(path)} is not a path", "write it as resources.Nurses.quantity.")
     parent: Any = document.data

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from sbe_core.errors import InputError
-from sbe_core.formats.text import plain_spaces
+from sbe_core.formats.text import as_typed, plain_spaces
 from sbe_core.limits import Limits
 from sbe_core.scenario.document import Document, Key, Keys
 
@@ -38,8 +38,6 @@ _NAMES = {
     "time",
 }
 """Keys whose values are names, so that `1.10` is not read as 1.1."""
-_FILES = ("trace", "examples", "shift_file")
-"""Keys whose values are paths, whose accents must stay as the file system has them."""
 _LEVELS = 200
 """The deepest nesting that Python's stack is sure to hold, whatever the limit."""
 
@@ -65,17 +63,19 @@ def read_document(text: str, file: str, limits: Limits) -> Document:
 
 def read_value(text: str, source: str, limits: Limits) -> Any:
     """One value, as after `--set PATH=`."""
-    return _plain(_parse(text, source, limits), (), Document({}, source))
+    return _plain(_parse(as_typed(text), source, limits), (), Document({}, source))
 
 
 def _parse(text: str, file: str, limits: Limits) -> _Node:
-    text = text if text.isascii() else plain_spaces(text)
+    text = text if text.isascii() else unicodedata.normalize("NFC", plain_spaces(text))
     try:
         return _Parser(yaml.parse(text, _LOADER), file, limits).document()
     except yaml.MarkedYAMLError as error:
         mark, opened = error.problem_mark, error.context_mark
         within = f" ({error.context} that begins on line {opened.line + 1})" if opened else ""
         line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else 1
+        if "nesting depth" in str(error.problem):  # The scanner reads ahead, and has a bound of its own.
+            _check_depth(_LEVELS + 1, limits, file, line)
         problem = f"this is not valid YAML: {error.problem}{within}"
         raise InputError(problem, _likely_fix(text.split("\n")[line - 1]), file, line) from None
     except (yaml.YAMLError, UnicodeError):
@@ -92,6 +92,12 @@ def _likely_fix(line: str) -> str:
     if re.search(r"(?<![\"'])\$\{", line):
         return 'inside braces or brackets, put quotes around a parameter: "${name}".'
     return "check the indentation, and that every bracket and quote is closed."
+
+
+def _check_depth(depth: int, limits: Limits, file: str, line: int) -> None:
+    limits.check("yaml_depth", depth, "levels of nesting", file, line)
+    if depth > _LEVELS:
+        raise InputError(f"more than {_LEVELS} levels of nesting", "flatten it.", file, line)
 
 
 class _Parser:
@@ -116,13 +122,13 @@ class _Parser:
                 fix = f"define it first, as &{event.anchor}."
                 raise InputError(f"the alias *{event.anchor} refers to nothing", fix, self.file, line)
             node = self.anchors[event.anchor]
-            self._check_depth(level + node.depth - 1, line)
+            _check_depth(level + node.depth - 1, self.limits, self.file, line)
             return node
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
             raise InputError(
                 f"the tag {event.tag} is not allowed", "a scenario is plain data.", self.file, line
             )
-        self._check_depth(level, line)
+        _check_depth(level, self.limits, self.file, line)
         if isinstance(event, yaml.ScalarEvent):
             node = _Node(event.value, line, bare=not event.style and event.tag is None)
         else:
@@ -130,11 +136,6 @@ class _Parser:
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
-
-    def _check_depth(self, depth: int, line: int) -> None:
-        self.limits.check("yaml_depth", depth, "levels of nesting", self.file, line)
-        if depth > _LEVELS:
-            raise InputError(f"more than {_LEVELS} levels of nesting", "flatten it.", self.file, line)
 
     def _collection(self, start: yaml.Event, level: int, line: int) -> _Node:
         items: list[_Node] = []
@@ -152,14 +153,13 @@ class _Parser:
         for key, value in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise InputError("a key must be a name", "check the braces and colons.", self.file, key.line)
-            name = unicodedata.normalize("NFC", key.value)
-            if name in own:
-                problem = f"the key '{name}' is repeated; it is also on line {own[name].line}"
+            if key.value in own:
+                problem = f"the key '{key.value}' is repeated; it is also on line {own[key.value].line}"
                 raise InputError(problem, "keep one, or rename one.", self.file, key.line)
             if key.value == "<<" and key.bare:
                 merged = self._merged(value) | merged
             else:
-                own[name] = _Node(value.value, key.line, value.bare, value.size, value.depth)
+                own[key.value] = _Node(value.value, key.line, value.bare, value.size, value.depth)
         return merged | own
 
     def _merged(self, node: _Node) -> dict[str, _Node]:
@@ -177,8 +177,7 @@ def _plain(node: _Node, keys: Keys, document: Document) -> Any:
         return {key: _plain(each, (*keys, key), document) for key, each in node.value.items()}
     if isinstance(node.value, list):
         return [_plain(each, (*keys, place), document) for place, each in enumerate(node.value)]
-    text = node.value if keys and keys[-1] in _FILES else unicodedata.normalize("NFC", node.value)
-    return _scalar(text, keys[-2:]) if node.bare or keys == ("version",) else text
+    return _scalar(node.value, keys[-2:]) if node.bare or keys == ("version",) else node.value
 
 
 def _scalar(text: str, under: tuple[Key, ...]) -> Any:

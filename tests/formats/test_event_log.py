@@ -157,6 +157,13 @@ def test_clocks_that_go_back_give_no_negative_duration(log):
         assert "clocks change" in said(read)
 
 
+def test_work_across_a_change_keeps_its_length_inside_longer_work(log):
+    read = log(
+        "start,end", "2025-01-01 00:00+01:00,@03:00+01:00", "@02:50+02:00,@02:10+01:00", day="2025-10-26"
+    )
+    assert minutes(read)[1] == 20
+
+
 def test_clocks_that_go_forward_add_no_hour_without_a_word(log):
     assert "may be an hour off" in said(log("start,end", "@01:50,@03:10", day="2025-03-30"))
     assert minutes(log("start,end", "@01:50,@03:10", day="2025-03-30", options=BERLIN)) == [20]

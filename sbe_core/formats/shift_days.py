@@ -1,0 +1,70 @@
+"""The days of the week and the dates in the cells of a shift file."""
+
+import re
+from datetime import date, timedelta
+
+from sbe_core.errors import InputError
+from sbe_core.formats.dates import looks_like_date, read_stamps
+from sbe_core.formats.table import Table
+from sbe_core.formats.timestamps import date_order
+from sbe_core.formats.values import parse_days, shown
+
+_LONGEST_RANGE = 3660
+_DATE = r"\d{4}-\d\d-\d\d(?:[T ]00:00(?::00)?)?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_RANGE = re.compile(rf"({_DATE})(?:(?: ?(?:\.\.|\u2013|to) ?| - )({_DATE}))?")
+
+Calendar = tuple[frozenset[int], frozenset[date]]
+_NO_DAYS: Calendar = (frozenset(), frozenset())
+
+
+def calendars(table: Table, column: str | None) -> list[Calendar]:
+    """The days of the week and the dates in each cell."""
+    if column is None:
+        return [_NO_DAYS] * len(table)
+    listed = [day for cell in table.distinct(column)[1] for day in re.findall(_DATE, str(cell))]
+    order = date_order(table, column, listed)
+
+    def day_of(text: str) -> date:
+        moment = read_stamps([text], order).clock[0].item()
+        if moment is None:
+            raise InputError(f"{shown(text)} is not a date", "write it as 2025-03-31.")
+        return date(moment.year, moment.month, moment.day)
+
+    def parse(cell: object) -> Calendar:
+        days, dates = set[int](), set[date]()
+        for part in map(str.strip, re.split("[;\n]", str(cell))):
+            if re.fullmatch(r"[4-6]\d{4}", part):
+                dates.add(date(1899, 12, 30) + timedelta(int(part)))
+                table.note(f"The numbers in '{column}' were read as a spreadsheet's day numbers.")
+                continue
+            if looks_like_date(part) or re.fullmatch(r"20\d{6}", part):
+                dates.add(day_of(part))
+                continue
+            for first, last in _RANGE.findall(part):
+                dates.update(_between(day_of(first), day_of(last or first)))
+            if rest := _RANGE.sub("", part).strip(" ,"):
+                days.update(parse_days(rest))
+        return frozenset(days), frozenset(dates)
+
+    return [calendar or _NO_DAYS for calendar in table.parsed(column, parse)]
+
+
+def _between(first: date, last: date) -> list[date]:
+    if not 0 <= (last - first).days <= _LONGEST_RANGE:
+        raise InputError(f"{first} to {last} runs backward, or for over ten years", "check both dates.")
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
+
+
+def days_of_shift(table: Table, row: int, days: Calendar, dates: Calendar, off: Calendar) -> Calendar:
+    """A weekday beside a date is that date's label, or picks from a range: it does not repeat the shift."""
+    if off[0]:
+        raise table.error(
+            "'except' lists dates, not days of the week", "leave those days out of 'days'.", row
+        )
+    if not (days[0] and dates[1]):
+        return days[0] | dates[0], days[1] | dates[1]
+    picked = frozenset(day for day in dates[1] if day.weekday() in days[0])
+    if not picked:
+        problem = f"{min(dates[1])} is a {min(dates[1]):%A}, which is not among this row's days"
+        raise table.error(problem, "give either days or a date, or check the order of day and month.", row)
+    return dates[0], picked | days[1]
