@@ -10,6 +10,8 @@ from sbe_core.analysis.findings import amount, figure, with_interval
 from sbe_core.model.metrics import ALL
 from sbe_core.scenario.axes import setting
 
+UNCONFIRMED = "It held in the search, but not on fresh seeds."
+
 
 def optimize_findings(
     tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]
@@ -38,15 +40,15 @@ def optimize_findings(
         f"{with_interval(totals['wait'])}.",
     ]
     findings += targets + _tradeoff(tables["tradeoff"], paths, objective)
-    findings += _close_call(tables["plans"], paths, objective)
+    findings += _close_calls(tables["plans"], paths, objective)
     return [*findings, effort], _warnings(tables["plan"], manifest["proven"])
 
 
 def _none(targets: pd.DataFrame, is_proven: bool) -> str:
     if not is_proven:
         return (
-            "No plan within the bounds could be confirmed to meet the targets. More replications, wider bounds "
-            "or a higher limit on the plans tried may find one."
+            "No plan within the bounds could be confirmed to meet the targets. More replications, wider "
+            "bounds or a higher limit on the plans tried may find one."
         )
     missed = " and ".join(targets.target[~targets.holds])
     if not missed:
@@ -75,27 +77,32 @@ def _tradeoff(tradeoff: pd.DataFrame, paths: list[str], objective: str) -> list[
         if not row["chosen"]:
             more, longer = row[objective] - chosen[objective], row["wait"] - chosen["wait"]
             sentences.append(
-                f"{'Spending' if more > 0 else 'Saving'} {_price(more, objective)}{' more' * (more > 0)}, with "
-                f"{setting(row, paths)}, {'adds' if longer > 0 else 'takes'} {amount(abs(longer), 'wait')} "
-                f"{'to' if longer > 0 else 'off'} the mean wait."
+                f"For {_price(more, objective)} {'more' if more > 0 else 'less'}, with {setting(row, paths)}, "
+                f"the mean wait is {amount(abs(longer), 'wait')} {'longer' if longer > 0 else 'shorter'}."
             )
     return sentences
 
 
-def _close_call(plans: pd.DataFrame, paths: list[str], objective: str) -> list[str]:
-    close = plans[(plans.verdict == "unclear") & (plans[objective] < plans[objective][plans.chosen].iloc[0])]
-    rows: list[dict[Any, Any]] = close.sort_values(objective, kind="stable").to_dict("records")
+def _close_calls(plans: pd.DataFrame, paths: list[str], objective: str) -> list[str]:
+    cheaper = plans[plans[objective] < plans[objective][plans.chosen].iloc[0]].sort_values(objective)
+    is_unconfirmed = cheaper.problem == UNCONFIRMED
+    kinds = {
+        "held in the search, but fresh seeds did not confirm it": cheaper[is_unconfirmed],
+        "is too close to call: more replications would tell": cheaper[
+            (cheaper.verdict == "unclear") & ~is_unconfirmed
+        ],
+    }
+    firsts: dict[str, list[dict[Any, Any]]] = {
+        said: t.head(1).to_dict("records") for said, t in kinds.items()
+    }
     return [
-        f"A cheaper plan, {setting(row, paths)}, is too close to call: more replications would tell."
-        for row in rows[:1]
+        f"A cheaper plan, {setting(row, paths)}, {said}." for said, rows in firsts.items() for row in rows
     ]
 
 
 def _warnings(plan: pd.DataFrame, is_proven: bool) -> list[str]:
     warnings = []
     if not is_proven:
-        warnings.append(
-            "Not every cheaper plan was ruled out. Narrow the bounds, or raise the limit on plans (--max-plans)."
-        )
+        warnings.append("Not every cheaper plan was ruled out. Narrow the bounds, or raise --max-plans.")
     least = plan[(plan.value == plan["min"]) & (plan["min"] < plan["max"]) & (plan["min"] > 1)]
     return warnings + [f"{path} is at its lower bound; fewer may do." for path in least.path]

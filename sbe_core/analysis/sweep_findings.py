@@ -27,14 +27,11 @@ def sweep_findings(
     if not has_targets:
         return differences + tipping + best
     holding = _holding(tables, axes)
-    has_conditions = not all(axis.is_plan for axis in axes)
-    if not has_conditions:
-        return best + holding + tipping + differences
-    return (
-        tipping + holding + best + differences
-        if len(tables["tipping"])
-        else holding + tipping + best + differences
-    )
+    if all(axis.is_plan for axis in axes):
+        return best + holding + differences + tipping
+    if tipping and tipping[0].startswith("Tipping"):
+        return tipping[:2] + best + holding + differences[:1] + tipping[2:] + differences[1:]
+    return holding + best + tipping + differences
 
 
 def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -138,7 +135,7 @@ def _differences(
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():
-            sentences.append(_largest(rows, paths, baseline))
+            sentences.append(_largest(rows, paths, "the first point" if sentences else baseline))
         elif (metric, of) == headline[0]:
             sentences.append(f"No difference in {measure_name(metric, of)} from {baseline} is real.")
     total = f"Of {len(compared):,} differences compared, {real:,} are real, allowing for their number."
@@ -154,6 +151,4 @@ def _largest(rows: pd.DataFrame, paths: list[str], baseline: str) -> str:
     size += f" ({figure(low)} to {figure(high)})" * (figure(low) != figure(high))
     name, way = measure_name(metric, row["of"]), "higher" if row["mean"] > 0 else "lower"
     sentence = f"At {setting(row, paths)}, {name} is {size} {way} than at {baseline}."
-    return sentence + f" That is its largest change; {len(real)} of its {len(rows)} are real." * (
-        len(rows) > 1
-    )
+    return sentence + f" That is the largest of its {len(real)} real differences." * (len(real) > 1)

@@ -36,7 +36,7 @@ class Outcome(Sample):
 
     @cached_property
     def rank(self) -> tuple[float, ...]:
-        """Lowest is best: the cheapest that meets the targets, or the nearest; without any, the least wait."""
+        """Lowest is best: the cheapest to meet the targets, or the nearest; with none, the least wait."""
         cost, wait = float(f"{self.mean('cost'):.10g}"), self.mean("wait")
         wait = math.inf if math.isnan(wait) else wait
         if not self.targets:

@@ -17,7 +17,9 @@ BATCHES = 200
 def occupancy(timeline: Timeline, horizon: int | None) -> Floats:
     """The ticks in which sessions arrive, and then the mean number in the system in each batch of them."""
     arrival = timeline.workload.arrival
-    span = max(horizon or int(arrival.max(initial=0)), 1)
+    last = int(arrival.max(initial=1))
+    # Where arrivals go on up to the horizon, that gives every replication the same batches.
+    span = horizon if horizon and last > 0.9 * horizon else last
     edges = np.linspace(0, span, BATCHES + 1)
     area = _area(arrival, edges) - _area(np.sort(timeline.departure), edges)
     return np.concatenate(([span], np.diff(area) * BATCHES / span))

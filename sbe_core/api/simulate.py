@@ -35,8 +35,8 @@ def run(
 ) -> Result:
     """Replicate a scenario, on local `workers` or a Dask `scheduler`; by default on as many cores as pay.
 
-    `replications`, `seed` and `precision` replace the scenario's. With `out` the results are stored there, and
-    with `log` every session too; a call that was stopped then resumes when it is made again.
+    `replications`, `seed` and `precision` replace the scenario's. With `out` the results are stored there,
+    and with `log` every session too; a call that was stopped then resumes when it is made again.
     """
     scenario = with_keys(scenario, replications=replications, seed=seed, precision=precision)
     job = partial(run_scenario, scenario, Execution(workers, scheduler), log=log)

@@ -27,7 +27,7 @@ def sweep(
     out: FilePath | None = None,
     log: bool = False,
 ) -> Result:
-    """Run every combination of `values`, by path, on the same random numbers, and compare each with the first.
+    """Run every combination of `values`, by path, on the same random numbers, and compare with the first.
 
     `values` replaces the scenario's `sweep` and has its form; the options are those of `run`. A point that
     cannot finish gives a warning, and is marked in `result.points`.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from sbe_core.cli.options import RUNNING, Loading, Output, ScenarioFile, Workers
+from sbe_core.cli.sweep import headings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,5 +51,6 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
     tables, manifest = results.tables, results.manifest
     tradeoff = tables["tradeoff"][[*manifest["paths"], manifest["objective"], "wait", "verdict"]]
     tradeoff["verdict"] = tradeoff.verdict.mask(tables["tradeoff"].chosen, "chosen")
+    tradeoff = tradeoff.rename(columns=headings(manifest["paths"]))
     title = "The plan" if manifest["confirmed"] else "The most units"
     return {title: tables["plan"].astype(object).fillna(""), "The trade-off (wait in minutes)": tradeoff}

@@ -96,4 +96,13 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
                 rows, [f"{row.verdict} ({row.chance:.0%})" for row in rows.itertuples()]
             )
         views["Targets (the chance that one replication meets each)"] = chances
-    return views
+    return {title: view.rename(columns=headings(paths)) for title, view in views.items()}
+
+
+def headings(paths: list[str]) -> dict[str, str]:
+    """The end of each path, as much as it takes to tell them apart on a narrow terminal."""
+    for length in (2, 4):
+        ends = {path: ".".join(path.split(".")[-length:]) for path in paths}
+        if len(set(ends.values())) == len(paths):
+            return ends
+    return {}

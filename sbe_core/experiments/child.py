@@ -1,4 +1,4 @@
-"""The life of a local worker process. It imports nothing heavy, so that it is set up before Ctrl-C can come."""
+"""The life of a local worker process. It imports nothing heavy, to be set up before Ctrl-C can come."""
 
 import os
 import pickle

@@ -134,5 +134,5 @@ class Cluster:
 
 
 def _run_packed(parcel: Parcel, task: bytes) -> Done:
-    """Dask looks into the arguments that it is given, and would take some of the user's values for its own."""
+    """Dask looks into its arguments, and would take some of the user's values for its own."""
     return run_task(parcel, pickle.loads(task))

@@ -64,11 +64,11 @@ class Optimization:
             trials.look([space.top], min(FIRST_LOOK, trials.full))
             self._check_runs(trials, space.top)
             prices = Prices(trials)
+            execution.say(f"Searching among {space.size:,} plans.")
             search = Search(space.top, prices.slopes, prices.base, prices, self.most_plans)
             tests = self._confirm(search, trials)
             shown = tests[-1] if tests and tests[-1].is_passed else self._nearest(trials, tests)
             frontier = prices.frontier(shown.plan)
-            execution.say(f"Tried {len(trials.tried):,} plans, in {replicator.runs:,} replications.")
         return self._results(shown, tests, search, prices, frontier)
 
     def _check_runs(self, trials: Trials, plan: Plan) -> None:

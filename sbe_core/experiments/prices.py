@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.intervals import Estimate
+from sbe_core.analysis.optimize_findings import UNCONFIRMED
 from sbe_core.analysis.scheduled import scheduled
 from sbe_core.analysis.targets import targets_table
 from sbe_core.experiments.plans import FIRST_LOOK, Trials
@@ -78,7 +79,7 @@ class Prices:
     def _row(self, plan: Plan, fresh: pd.DataFrame | None) -> dict[str, Any]:
         trial = self.trials.tried[plan]
         cost = wait = margin = math.nan
-        verdict = "cannot run"
+        verdict, problem = "cannot run", trial.problem
         if trial.scenario is not None and not trial.problem:
             sample = self.trials.sample(plan)
             estimate = Estimate.of(sample.column("wait"))
@@ -88,6 +89,7 @@ class Prices:
             )
             verdicts = set((own if fresh is None else fresh).verdict)
             verdict = next(each for each in ("fails", "unclear", "holds") if each in verdicts)
+            problem = "" if fresh is None else UNCONFIRMED
         return trial.point.changes | {
             "replications": 0 if trial.problem else trial.count,
             "cost": cost,
@@ -96,5 +98,5 @@ class Prices:
             "wait_low": float(np.maximum(wait - margin, 0)),
             "wait_high": wait + margin,
             "verdict": verdict,
-            "problem": trial.problem,
+            "problem": problem,
         }

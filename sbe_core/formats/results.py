@@ -30,7 +30,7 @@ _OWN_KEYS = ("format_version", "kind", "title", "findings", "warnings", "table_t
 
 
 def claim_folder(folder: FilePath, names: Iterable[str] = ("summary.csv", "replications.csv")) -> Path:
-    """Make the folder. Refuse it if it is in use, or if the manifest, report or one of `names` is not ours."""
+    """Make the folder. Refuse it if in use, or if the manifest, report or one of `names` is not ours."""
     with holding(folder) as held:
         ours = _files_written(held.path)
         for name in (MANIFEST, REPORT, *names):

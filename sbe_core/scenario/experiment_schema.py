@@ -77,7 +77,8 @@ class ExperimentKeys(Spec):
         dict[str, float | str], BeforeValidator(by_metric, dict[str, float | str] | float | str)
     ] = {}
     """Go on past `replications` until the 95% interval is this narrow on each side: `5%` or `2min` for the
-    mean wait, or by metric, as in `{wait_p90: 5%, "utilization[Beds]": 0.01}`. A percentage is of the mean."""
+    mean wait, or by metric, as in `{wait_p90: 5%, "utilization[Beds]": 0.01}`. A percentage is of the
+    mean."""
     max_replications: Positive = 1000
     """Where the search for `precision` stops."""
     sweep: SweepSpec = Field(default_factory=SweepSpec)

@@ -1,8 +1,9 @@
 # An emergency department fed by a trace, in the manner of Schruben and Singham's 2014 paper on flocking.
 # Does the roster still hold if next week is not like last week? The data and the durations are synthetic.
 #
-#   sbe run scenario.yaml      this roster, over 30 futures of the trace
-#   sbe sweep scenario.yaml    rosters against ever less similar futures
+#   sbe run scenario.yaml         this roster, over 30 futures of the trace
+#   sbe sweep scenario.yaml       two rosters against ever less similar futures: where does each give way?
+#   sbe optimize scenario.yaml    the cheapest beds, doctors and nurses that meet the targets
 version: 1
 name: Emergency department
 start: 2025-03-03 00:00       # a Monday; the trace is lined up with it by weekday and time of day
@@ -87,6 +88,11 @@ targets:                      # one holds when the one-sided 95% bound of its me
   - wait_p90 <= 1h
   - utilization[Beds] <= 0.85
 
-sweep:
+sweep:                        # every combination, each compared with the first
   resources.Doctors.extra: [0, 1]                           # doctors added to each shift
-  inputs.demand.model.affinity: [1, 0.5, 0.2, 0.1, 0.05]
+  inputs.demand.model.affinity: [1, 0.75, 0.5, 0.25, 0.1]
+
+optimize:                     # the bounds of the search
+  resources.Beds.quantity: {min: 8, max: 20}
+  resources.Doctors.extra: {min: -1, max: 2}
+  resources.Nurses.extra: {min: -2, max: 2}
