@@ -1,6 +1,6 @@
-"""Give each need a unit of its own, where roles overlap."""
+"""Give each need a unit of its own, where roles overlap. Like needs should share one list of options."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeVar
 
 U = TypeVar("U", bound=Hashable)
@@ -11,12 +11,7 @@ def choose(options: Sequence[Sequence[U]]) -> list[U] | None:
 
     The needs choose in order, each taking its best unit that leaves the rest servable.
     """
-    greedy: dict[U, None] = {}
-    for units in options:
-        for unit in units:
-            if unit not in greedy:
-                greedy[unit] = None
-                break
+    greedy = _greedy(options, set())
     if len(greedy) == len(options):
         return list(greedy)
     if not servable(options, set()):
@@ -32,15 +27,38 @@ def choose(options: Sequence[Sequence[U]]) -> list[U] | None:
 
 def servable(options: Sequence[Sequence[U]], taken: set[U]) -> bool:
     """Whether every need can have a unit that is not taken, by augmenting paths (Kuhn's method)."""
+    served = _greedy(options, taken)
+    unserved = set(range(len(options))).difference(served.values())
+    return all(_augment(need, options, served, taken) for need in unserved)
+
+
+def _greedy(options: Sequence[Sequence[U]], taken: set[U]) -> dict[U, int]:
+    """Each need in turn takes its best unit that is left, if there is one. Gives the need of each unit."""
     served: dict[U, int] = {}
+    rest: dict[int, Iterator[U]] = {}
+    for need, units in enumerate(options):
+        for unit in rest.setdefault(id(units), iter(units)):
+            if unit not in served and unit not in taken:
+                served[unit] = need
+                break
+    return served
 
-    def place(need: int, seen: set[U]) -> bool:
-        for unit in sorted(options[need], key=served.__contains__):
-            if unit not in seen:
-                seen.add(unit)
-                if unit not in served or place(served[unit], seen):
-                    served[unit] = need
-                    return True
-        return False
 
-    return all(place(need, set(taken)) for need in range(len(options)))
+def _augment(need: int, options: Sequence[Sequence[U]], served: dict[U, int], taken: set[U]) -> bool:
+    """Serve one more need, by moving others along the shortest path to a spare unit."""
+    reached_by: dict[U, tuple[int, U | None]] = {}
+    movers: list[tuple[int, U | None]] = [(need, None)]
+    rest: dict[int, Iterator[U]] = {}
+    for mover, held in movers:
+        for unit in rest.setdefault(id(options[mover]), iter(options[mover])):
+            if unit in reached_by or unit in taken:
+                continue
+            reached_by[unit] = (mover, held)
+            if unit in served:
+                movers.append((served[unit], unit))
+                continue
+            spare: U | None = unit
+            while spare is not None:
+                served[spare], spare = reached_by[spare]
+            return True
+    return False

@@ -1,6 +1,8 @@
 """Resource groups, from `resources` and the shift file."""
 
+from collections import Counter
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from sbe_core.errors import InputError
@@ -46,13 +48,23 @@ def resource_groups(spec: ScenarioSpec, document: Document, limits: Limits) -> l
     for name, written in spec.resources.items():
         with document.at("resources", name):
             group = _group(name, written)
-            most = max((shift.quantity for shift in group.shifts), default=group.quantity)
+            most = group.quantity or _busiest_day(group)
             limits.check("units", most * (written.copies or 1) or written.copies or 0, f"units in {name}")
             for each in [f"{name}_{k + 1}" for k in range(written.copies or 0)] or [name]:
                 if each in groups:
                     raise InputError(f"two groups are named '{each}', one a copy", "rename one of them.")
                 groups[each] = replace(group, name=each)
     return list(groups.values())
+
+
+def _busiest_day(group: ResourceGroup) -> int:
+    """The most units that begin a shift on one day, since those shifts may all overlap."""
+    weekly, dated = [0] * 7, Counter[date]()
+    for shift in group.shifts:
+        for weekday in shift.days or range(7 * shift.repeats):
+            weekly[weekday] += shift.quantity
+        dated.update(dict.fromkeys(shift.dates, shift.quantity))
+    return max(*weekly, *(units + weekly[day.weekday()] for day, units in dated.items()))
 
 
 def _group(name: str, group: GroupSpec) -> ResourceGroup:
