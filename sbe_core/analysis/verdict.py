@@ -98,7 +98,8 @@ def _compared(row: Any) -> str:
     if row.unit == "distance":
         return f"{subject} is {row.real:.1%}, where chance gives up to {row.high:.1%}"
     unit = {"minutes": " min", "a case": " a case", "a day": " a day"}.get(row.unit, "")
-    gap = f"{row.simulated / row.real - 1:+.0%}; " if row.real else ""
+    is_slight = row.verdict == AGREES and row.aspect in (WAITS, WORK)
+    gap = "" if is_slight or not row.real else f"{round(100 * (row.simulated / row.real - 1)):+}%; "
     return (
         f"{subject} is {figure(row.real)}{unit} in the log and {figure(row.simulated)} in the model "
         f"({gap}by chance {figure(row.low)} to {figure(row.high)})"
@@ -122,7 +123,7 @@ def overall(verdicts: pd.DataFrame, cases: int, tolerance: float) -> tuple[str, 
             f"This model is neither confirmed nor refuted: on {basis} {wrong}"
             f"chance leaves too much room to hold its response times to {tolerance:.0%}."
         )
-    trust = f"This model can be trusted for {good}: on {basis} it is within {tolerance:.0%} of the log."
+    trust = f"This model can be trusted for {good}: on {basis} its mean response is within {tolerance:.0%}."
     return ("partly", f"{trust} It is wrong about {bad}.{doubt}") if bad else ("trusted", trust + doubt)
 
 

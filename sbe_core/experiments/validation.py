@@ -15,7 +15,7 @@ from sbe_core.errors import InputError
 from sbe_core.experiments.pool import Execution, map_replications
 from sbe_core.experiments.run import manifest_of
 from sbe_core.experiments.validation_arrivals import arrival_checks, own_rates
-from sbe_core.experiments.validation_drive import Drive, Outcome, driven_scenario
+from sbe_core.experiments.validation_drive import Drive, Outcome, driven_scenario, offsets_of
 from sbe_core.experiments.validation_log import RealLog, Recorder
 from sbe_core.experiments.validation_sparse import smoothed_outputs, smoother_check, sparse_periods
 from sbe_core.experiments.validation_split import Split, split_log
@@ -42,7 +42,8 @@ def validate_scenario(
     periods, rates = sparse_periods(log.arrival, split.since, split.until), own_rates(split.scenario, log)
     lens = log.lens(split.since, split.until, periods.edges if periods else _curve_edges(split))
     times = log.arrival[log.arrival >= split.lead_in]
-    drive = Drive(times, rates.shares(), Recorder(lens.activities, log.stays, log.origin), lens)
+    recorder = Recorder(lens.activities, log.stays, log.origin)
+    drive = Drive(times, rates.shares(), offsets_of(scenario), recorder, lens)
     driven, real = driven_scenario(split, log), profile(log.rows(split.lead_in), lens)
     outcomes = map_replications(driven, drive, count, execution)
     runs = [outcome.profile for outcome in outcomes]
@@ -167,6 +168,8 @@ def _basis(events: EventLog, log: RealLog, split: Split, cases: int, scenario: S
     said, name = list(split.said), Path(events.path).name
     if ends_only := [name for name, untimed in zip(log.activities, log.untimed, strict=True) if untimed]:
         said.append(f"Only ends are compared, so waits include the work, for: {', '.join(ends_only)}.")
+    if (runs := log.cases["replication"].nunique()) > 1:
+        said.append(f"The log's {runs} replications are laid end to end, whole weeks apart, on later dates.")
     if log.unlogged and log.shares_names:
         said.append(f"Simulated but not compared, since the log lacks them: {', '.join(log.unlogged)}.")
     with Path(events.path).open("rb") as stream:

@@ -13,6 +13,7 @@ from sbe_core.experiments.validation_log import RealLog, Recorder
 from sbe_core.experiments.validation_split import Split
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.roster import since
+from sbe_core.model.session import Distribution
 from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
@@ -45,6 +46,18 @@ def _who(stream: Stream, scenario: Scenario) -> dict[str, Any]:
     return {"mix": {name: sum(each.factors) / each.gain for name, each in named.items()}}
 
 
+def offsets_of(scenario: Scenario) -> list[Distribution | None]:
+    offsets = (each.spec.appointments and each.spec.appointments.offset for each in scenario.streams)
+    return [offset if isinstance(offset, Distribution) else None for offset in offsets]
+
+
+def _as_booked(times: Ints, offset: Distribution | None, rng: np.random.Generator) -> Ints:
+    """In an order that they may have been booked in. Turns by order of arrival would even out the load."""
+    if offset is None:
+        return times
+    return times[np.argsort(times - offset.quantile(rng.uniform(1e-9, 1, len(times))) * MINUTE)]
+
+
 @dataclass(frozen=True)
 class Outcome:
     profile: Profile
@@ -62,16 +75,19 @@ class Drive:
     """The arrivals, in ticks since the log's origin."""
     shares: Floats
     """For each hour of the week, the chance that an arrival is of each stream."""
+    offsets: list[Distribution | None]
+    """For each stream of appointments, how late its sessions come."""
     recorder: Recorder
     lens: Lens
 
     def __call__(self, simulator: Simulator, number: int) -> Outcome:
         scenario = simulator.scenario
         offset = since(self.recorder.origin, scenario.rules.start)
-        lots = Chance(scenario.spec.seed, number).generator("streams").random((len(self.times), 1))
+        rng = Chance(scenario.spec.seed, number).generator("streams")
+        lots = rng.random((len(self.times), 1))
         stream = (self.shares.cumsum(axis=1)[self.times % WEEK // HOUR, :-1] <= lots).sum(axis=1)
         for place, draws in enumerate(simulator.maker.streams):
-            draws.listed = self.times[stream == place] - offset
+            draws.listed = _as_booked(self.times[stream == place] - offset, self.offsets[place], rng)
         try:
             timeline = simulator.engine.run(simulator.maker.make(number)[0])
         except SimulationError as error:

@@ -31,16 +31,17 @@ class Periods:
     length: int
     edges: Ints
     is_open: "np.typing.NDArray[np.bool_]"
-    """Whether anything ever arrives on that weekday, or at that hour. The others are left out."""
+    """Whether anything ever arrives on that weekday, and at that hour. The others are left out."""
     counts: Floats
     """The arrivals in the open ones."""
 
 
 def sparse_periods(arrival: Ints, since: int, until: int) -> Periods | None:
     """None unless the log is sparse."""
-    for length, cycle in ((DAY, WEEK), (HOUR, DAY)):
+    for length in (DAY, HOUR):
         edges = np.arange(-(-since // length) * length, until + 1, length)
-        is_open = np.isin(edges[:-1] % cycle // length, arrival % cycle // length)
+        is_open = np.isin(edges[:-1] % WEEK // DAY, arrival % WEEK // DAY)
+        is_open &= np.isin(edges[:-1] % DAY // length, arrival % DAY // length)
         if is_open.sum() >= _FEWEST_PERIODS:
             counts = np.diff(np.searchsorted(arrival, edges))[is_open].astype(float)
             return Periods(length, edges, is_open, counts) if 0 < counts.mean() < SPARSE_BELOW else None
