@@ -53,7 +53,7 @@ def _none(targets: pd.DataFrame, is_proven: bool) -> str:
     missed = " and ".join(targets.target[~targets.holds])
     if not missed:
         return "No plan within the bounds could be confirmed to meet the targets: use more replications."
-    return f"No plan within the bounds meets the targets: even the most units miss {missed}."
+    return f"No plan within the bounds meets all the targets. The one with the most units misses {missed}."
 
 
 def _target(row: Any) -> str:
@@ -77,8 +77,9 @@ def _tradeoff(tradeoff: pd.DataFrame, paths: list[str], objective: str) -> list[
         if not row["chosen"]:
             more, longer = row[objective] - chosen[objective], row["wait"] - chosen["wait"]
             sentences.append(
-                f"For {_price(more, objective)} {'more' if more > 0 else 'less'}, with {setting(row, paths)}, "
-                f"the mean wait is {amount(abs(longer), 'wait')} {'longer' if longer > 0 else 'shorter'}."
+                f"With {setting(row, paths)}, the mean wait is {amount(abs(longer), 'wait')} "
+                f"{'longer' if longer > 0 else 'shorter'}, for {_price(more, objective)} "
+                f"{'more' if more > 0 else 'less'}."
             )
     return sentences
 

@@ -65,7 +65,7 @@ class Optimization:
             self._check_runs(trials, space.top)
             prices = Prices(trials)
             execution.say(f"Searching among {space.size:,} plans.")
-            search = Search(space.top, prices.slopes, prices.base, prices, self.most_plans)
+            search = Search(space.top, prices, self.most_plans)
             tests = self._confirm(search, trials)
             shown = tests[-1] if tests and tests[-1].is_passed else self._nearest(trials, tests)
             frontier = prices.frontier(shown.plan)

@@ -14,6 +14,7 @@ from sbe_core.analysis.targets import targets_table
 from sbe_core.experiments.plans import FIRST_LOOK, Trials
 from sbe_core.experiments.search import Plan, Verdict
 from sbe_core.model.clock import ticks
+from sbe_core.model.metrics import ALL
 
 _BESIDE = 1
 """How many cheaper plans, and how many dearer ones, the trade-off shows."""
@@ -37,6 +38,8 @@ class Prices:
         self.base = float(
             self._weights @ scheduled(rules, self._warmup, self._until) - self.slopes @ space.top
         )
+        caps = [t.bound for t in space.most.targets if (t.metric, t.of, t.at_most) == ("cost", ALL, True)]
+        self.budget = min(caps) * (1 + 1e-5) if caps and costs.any() else math.inf
         free = [path for path, cost in zip(space.quantities, costs, strict=True) if costs.any() and not cost]
         self.warnings = [f"More of {path} costs nothing: give its group a cost_per_hour." for path in free]
 

@@ -43,6 +43,9 @@ class Replicator:
     def ensure(self, points: Iterable[Point], numbers: range) -> None:
         """Afterwards each point has these replications, or has failed."""
         sound = {point.key: point for point in points if not self.failure(point)}.values()
+        with self.scenario.document.at("replications"):
+            size = len(sound) * float(numbers.stop - numbers.start)
+            self.scenario.limits.check("sessions", size, "replications in all")
         self._resume(sound, numbers)
         tasks = [Task(point, [n for n in numbers if n not in self._done[point.key]]) for point in sound]
         total = self.runs + sum(len(task.numbers) for task in tasks)

@@ -16,7 +16,7 @@ from sbe_core.analysis.measures import Floats
 from sbe_core.model.workload import Ints
 
 Plan = tuple[int, ...]
-_MOST_LISTED = 50_000
+_MOST_LISTED = 20_000
 """Past this many open plans, only those near the best so far are tried."""
 _FEW_QUANTITIES = 3
 
@@ -32,6 +32,13 @@ class Verdict(Enum):
 
 
 class Judge(Protocol):
+    """No plan's price is below its floor, which is `slopes` times its levels plus `base`."""
+
+    slopes: Floats
+    base: float
+    budget: float
+    """No plan whose floor is this or more can hold."""
+
     def verdicts(self, plans: list[Plan], thorough: bool) -> list[Verdict]:
         """Unless `thorough`, a verdict of HOLDS may rest on few replications."""
 
@@ -40,16 +47,17 @@ class Judge(Protocol):
 
 
 class Search:
-    """No plan's price is below its floor, which is `slopes` times its levels plus `base`."""
-
-    def __init__(self, top: Plan, slopes: Floats, base: float, judge: Judge, most_plans: int) -> None:
-        self.top, self.slopes, self.base, self.judge, self.most_plans = top, slopes, base, judge, most_plans
+    def __init__(self, top: Plan, judge: Judge, most_plans: int) -> None:
+        self.top, self.judge, self.most_plans = top, judge, most_plans
+        self.slopes, self.base = judge.slopes, judge.base
         self.verdicts: dict[Plan, Verdict] = {}
         self.is_complete = True
         """Whether every cheaper plan was tried or ruled out."""
         self._prices: dict[Plan, float] = {}
         self._short = np.empty((0, len(top)), dtype=np.int64)
         self._low = np.zeros(len(top), dtype=np.int64)
+        self._listed: Ints | None = None
+        self._listed_below = 0.0
         self._try([top])
         if self.verdicts[top] in (Verdict.HOLDS, Verdict.MISSES):
             self._find_lows()
@@ -118,22 +126,27 @@ class Search:
     def _next(self, leader: Plan | None) -> Plan | None:
         """The plan to try next: the first kind that there is of those below."""
         anchor = leader or min(self._with(Verdict.MISSES), key=self._floor)
-        ceiling = math.inf if leader is None else self._price(leader) - 1e-11 * abs(self._price(leader))
+        ceiling = self.judge.budget if leader is None else self._price(leader) * (1 - 1e-11)
         if cuts := list(self._cuts(anchor)):
             return min(cuts, key=self._floor)
-        listed = self._cheaper(ceiling)
-        self.is_complete = listed is not None
-        kinds = [self._swaps(anchor, ceiling)] if listed is None or len(self.top) > _FEW_QUANTITIES else []
-        for candidates in kinds if listed is None else [*kinds, listed]:
-            candidates = self._open(candidates)
-            # The one that would rule out most; or with no leader yet, the cheapest.
-            merit = np.log1p(candidates - self._low).sum(axis=1) if leader else -candidates @ self.slopes
-            plans = (tuple(candidates[row].tolist()) for row in np.argsort(-merit, kind="stable"))
-            if plan := next((each for each in plans if each not in self.verdicts), None):
-                return plan
+        if len(self.top) > _FEW_QUANTITIES and (plan := self._pick(self._swaps(anchor, ceiling), leader)):
+            return plan
+        if self._listed is None or ceiling > self._listed_below:
+            self._listed = self._cheaper(ceiling)
+        self.is_complete, self._listed_below = self._listed is not None, ceiling
+        if self._listed is not None:
+            self._listed = self._open(self._listed[self._listed @ self.slopes < ceiling - self.base])
+        if plan := self._pick(self._swaps(anchor, ceiling) if self._listed is None else self._listed, leader):
+            return plan
         # One unit fewer is tried even where it was ruled out, in case the ground for that does not hold.
         fewer = (_moved(anchor, place, level - 1) for place, level in enumerate(anchor) if level)
         return next((plan for plan in fewer if plan not in self.verdicts), None) if leader else None
+
+    def _pick(self, candidates: Ints, leader: Plan | None) -> Plan | None:
+        """The untried one that would rule out most; or with no leader yet, the cheapest."""
+        merit = np.log1p(candidates - self._low).sum(axis=1) if leader else -candidates @ self.slopes
+        plans = (tuple(candidates[row].tolist()) for row in np.argsort(-merit, kind="stable"))
+        return next((plan for plan in plans if plan not in self.verdicts), None)
 
     def _cuts(self, anchor: Plan) -> Iterator[Plan]:
         """For each quantity, halfway down to the level at which the plan is known not to hold."""
@@ -167,11 +180,12 @@ class Search:
             plan = _moved(_moved(anchor, fewer, anchor[fewer] - down), more, level)
             if plan[fewer] >= self._low[fewer] and self._floor(plan) < ceiling:
                 plans.append(plan)
-        return np.array(plans, dtype=np.int64).reshape(-1, len(anchor))
+        return self._open(np.array(plans, dtype=np.int64).reshape(-1, len(anchor)))
 
     def _open(self, plans: Ints) -> Ints:
-        for short in self._short:
-            plans = plans[(plans > short).any(axis=1)]
+        """Those that no short plan rules out."""
+        for shorts in np.array_split(self._short, len(self._short) // 16 + 1):
+            plans = plans[(plans[:, None] > shorts).any(axis=2).all(axis=1)]
         return plans
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.folder import digest
 from sbe_core.formats.options import ReadOptions
+from sbe_core.formats.text import path_spellings
 from sbe_core.limits import Limits
 from sbe_core.scenario.stream_schema import ReadSpec
 
@@ -38,7 +39,7 @@ class Files:
         """A short path while it still leads to the scenario's folder. Windows' backslashes are taken."""
         folder = self.shown if self.shown.resolve() == self.folder else self.folder
         try:
-            for path in (folder / name, folder / name.replace("\\", "/")):
+            for path in (folder / each for each in path_spellings(name)):
                 if path.exists():
                     return path
             beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []

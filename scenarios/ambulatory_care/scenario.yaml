@@ -2,9 +2,10 @@
 # Complex Systems", section 5.2. If patients could see any oncologist, when would the clinic close?
 #
 #   sbe run scenario.yaml      one setting: every patient waits for their own oncologist
-#   sbe sweep scenario.yaml    all eleven, compared; `makespan` is the minutes from 00:00 to closing
+#   sbe sweep scenario.yaml    all eleven, compared; `makespan` is the minutes from opening to closing
 version: 1
 name: Ambulatory care
+start: 2025-03-03 08:00       # the doors open; those who would come earlier come now
 replications: 30
 seed: 1
 

@@ -10,7 +10,7 @@ SERVERS = "resources.Servers.quantity"
 
 @pytest.mark.parametrize(("limit", "servers"), [(2, 4), (10, 3)])
 def test_it_finds_the_erlang_c_staffing(load, queue, limit, servers):
-    """With a load of 2, Erlang C gives 3, 4 and 5 servers a mean wait of 4.44, 0.87 and 0.20; 2 are too few."""
+    """At a load of 2, Erlang C gives 3 and 4 servers a mean wait of 4.44 and 0.87, and 2 never catch up."""
     scenario = load(queue(horizon="16h", warmup="1h", targets=[f"wait <= {limit}"]))
     result = sbe.optimize(scenario, {SERVERS: (0, 12)}, workers=1)
     assert result.manifest["best"] == {SERVERS: servers}
@@ -113,7 +113,7 @@ def test_a_plan_that_deadlocks_is_passed_over(load, crossing):
 def test_targets_that_no_plan_meets_are_said_so(cli, write_scenario, queue, tmp_path):
     path = write_scenario(queue(targets=["wait <= 0.5"], optimize={SERVERS: {"min": 1, "max": 3}}))
     finished = cli("optimize", path, "--no-report", "--out", "out")
-    assert "No plan within the bounds meets the targets: even the most units miss wait <= 0.5" in finished.out
+    assert "meets all the targets. The one with the most units misses wait <= 0.5" in finished.out
     assert load_results(tmp_path / "out").manifest["best"] is None
 
 
@@ -124,3 +124,12 @@ def test_targets_that_no_plan_meets_are_said_so(cli, write_scenario, queue, tmp_
 def test_it_needs_bounds_and_targets(load, queue, keys, said):
     with pytest.raises(sbe.InputError, match=said):
         sbe.optimize(load(queue(**keys)))
+
+
+@pytest.mark.parametrize(("budget", "best"), [(250, {SERVERS: 3}), (200, None)])
+def test_a_target_on_the_cost_is_kept(load, queue, budget, best):
+    """A server costs 80, and two cannot keep the wait."""
+    scenario = load(queue(targets=["wait <= 12", f"cost <= {budget}"]))
+    result = sbe.optimize(scenario, {SERVERS: (1, 30)}, workers=1)
+    assert result.manifest["best"] == best
+    assert len(result.plans) < 10

@@ -22,6 +22,8 @@ def erlang_wait(servers, load):
 class Line:
     """Stations in a row. A price may include overtime, which falls with the units, and may have a cap."""
 
+    base = 0
+
     def __init__(self, seed, stations, overtime=0, budget=math.inf):
         rng = np.random.default_rng(seed)
         self.loads, self.slopes = rng.uniform(0.5, 4, stations), rng.uniform(1, 8, stations)
@@ -51,7 +53,7 @@ class Line:
 def test_the_search_matches_exhaustive_search(top, options):
     for seed in range(10):
         line = Line(seed, len(top), **options)
-        search = Search(top, line.slopes, 0, line, 10_000)
+        search = Search(top, line, 10_000)
         assert search.cheapest() == next(iter(line.holding(top)), None)
         assert search.is_complete
         assert len(top) == 1 or len(search.verdicts) < math.prod(level + 1 for level in top) / 4
@@ -59,7 +61,7 @@ def test_the_search_matches_exhaustive_search(top, options):
 
 def test_a_rejected_plan_gives_way_to_the_next_cheapest():
     line, top = Line(1, 3), (7, 7, 7)
-    search = Search(top, line.slopes, 0, line, 500)
+    search = Search(top, line, 500)
     for expected in line.holding(top)[:3]:
         assert search.cheapest() == expected
         search.reject(expected)
@@ -67,7 +69,7 @@ def test_a_rejected_plan_gives_way_to_the_next_cheapest():
 
 def test_with_many_quantities_it_ends_where_no_unit_can_go_and_does_not_claim_more():
     line = Line(1, 12)
-    search = Search((20,) * 12, line.slopes, 0, line, 300)
+    search = Search((20,) * 12, line, 200)
     best = search.cheapest()
     assert line.verdict(best) is Verdict.HOLDS
     assert all(

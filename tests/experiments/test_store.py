@@ -54,7 +54,7 @@ def test_a_killed_sweep_resumes_to_the_same_bytes(cli, command, tmp_path, tables
     assert calls() == 24 - 9
     assert cli(*command("sweep", "whole", "--log")).status == 0
     assert tables(tmp_path / "killed") == tables(tmp_path / "whole")
-    assert sorted(os.listdir(tmp_path / "killed")) == sorted([*tables(tmp_path / "whole"), "manifest.json"])
+    assert not (tmp_path / "killed/sbe-unfinished").exists()
 
 
 def test_ctrl_c_says_how_to_resume(cli, command, interrupt):

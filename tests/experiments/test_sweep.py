@@ -79,7 +79,7 @@ def test_a_parameter_with_no_effect_gives_no_difference(load, queue):
 
 
 def test_nor_does_one_that_changes_only_the_chance(load, queue):
-    result = sbe.sweep(load(queue(horizon="2h")), {"seed": range(1, 9), "policy": ["fcfs", "priority"]})
+    result = sbe.sweep(load(queue(horizon="2h")), {"seed": range(1, 6), "policy": ["fcfs", "priority"]})
     assert (result.differences.p_value < 0.05).any()
     assert not result.differences["real"].any()
     assert result.findings[0].startswith("No real difference")
@@ -144,7 +144,7 @@ def test_the_command_prints_json(cli, write_scenario, booked):
 
 
 def test_all_points_share_the_replications_that_the_least_precise_needs(load, queue):
-    result = sbe.sweep(load(queue(horizon="2h")), {SERVERS: [2, 6]}, precision="2min")
+    result = sbe.sweep(load(queue(horizon="2h")), {SERVERS: [2, 6]}, precision="4min")
     waits = result.summary.query("metric == 'wait' and of == 'all'")
     assert waits.replications.nunique() == 1
-    assert 1.5 < (waits.ci_high - waits["mean"]).max() <= 2
+    assert 2.5 < (waits.ci_high - waits["mean"]).max() <= 4

@@ -1,6 +1,5 @@
 """A result folder holds one job's results, and the user's own files are left alone."""
 
-import os
 import threading
 from pathlib import Path
 
@@ -13,6 +12,10 @@ from sbe_core.formats.results import load_results, save_results
 from sbe_core.model.results import Results
 
 OUR_REPORT = '<meta name="generator" content="Simulation By Example">'
+
+
+def names(folder):
+    return sorted(file.name for file in folder.iterdir())
 
 
 def results(*names, value=1, **manifest):
@@ -28,7 +31,7 @@ def test_an_earlier_jobs_tables_logs_and_report_go_and_the_users_files_stay(tmp_
     (tmp_path / "annotated.csv").write_text("edited since")
     (tmp_path / "notes.csv").write_text("mine")
     save_results(tmp_path, results("summary"))
-    assert sorted(os.listdir(tmp_path)) == ["annotated.csv", "manifest.json", "notes.csv", "summary.csv"]
+    assert names(tmp_path) == ["annotated.csv", "manifest.json", "notes.csv", "summary.csv"]
 
 
 def test_an_earlier_result_that_the_job_read_stays(tmp_path):
@@ -72,7 +75,7 @@ def test_a_stop_while_files_move_in_leaves_no_manifest_and_can_be_repeated(tmp_p
         save_results(tmp_path, results("first", "second"))
     assert not (tmp_path / "manifest.json").exists()
     save_results(tmp_path, results("second"))
-    assert sorted(os.listdir(tmp_path)) == ["manifest.json", "second.csv"]
+    assert names(tmp_path) == ["manifest.json", "second.csv"]
 
 
 def test_a_held_folder_refuses_another_thread(tmp_path):

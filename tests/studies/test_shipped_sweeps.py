@@ -1,4 +1,4 @@
-"""The ambulatory care clinic against an independent calculation, and the emergency department's tipping point."""
+"""The clinic against an independent calculation, and the emergency department's tipping point."""
 
 import math
 
