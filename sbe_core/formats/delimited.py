@@ -8,6 +8,7 @@ from itertools import islice
 
 from sbe_core.errors import InputError
 from sbe_core.formats.grid import SAMPLE, Grid, check_cells, gather, header_hits, is_figure
+from sbe_core.formats.numerals import is_number
 from sbe_core.formats.options import ReadOptions, option
 from sbe_core.formats.text import FilePath, decode
 from sbe_core.limits import Limits
@@ -39,6 +40,19 @@ def read_delimited(
             f"Line {grid.lines[-1]}, the last, has fewer cells than the rest: is the file cut short?"
         )
     return grid
+
+
+def split_single_column(grid: Grid, path: FilePath, limits: Limits, known: Collection[str]) -> Grid:
+    """A spreadsheet that expects another delimiter puts each whole line in one cell, and saves it so."""
+    if grid.cells.shape[1] > 1 or grid.cells[:SAMPLE].size < 2 or any(map(is_number, grid.cells[:SAMPLE, 0])):
+        return grid
+    lines = [str(cell).replace("\n", " ") for cell in grid.cells[:, 0]]
+    mark = _find_delimiter("\n".join(lines[:SAMPLE]), known)
+    if mark is None or not all(mark in line for line in lines[:SAMPLE]):
+        return grid
+    split = gather(_rows("\n".join(lines), mark, path), path, limits)
+    note = f"Each row was a single cell, and was split at {mark!r}."
+    return Grid(split.cells, grid.lines[split.lines - 1], split.widths, mark, [*grid.notes, note])
 
 
 def _find_delimiter(text: str, known: Collection[str]) -> str | None:

@@ -1,5 +1,6 @@
 """An event log, from a table or from XES, as one row for each piece of work."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -28,6 +29,8 @@ from sbe_core.formats.timestamps import date_and_clock
 from sbe_core.formats.values import shown
 from sbe_core.formats.xes import is_xml, read_xes
 from sbe_core.limits import DEFAULT_LIMITS, Limits
+
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,9 @@ def read_event_log(
     )
     frame["start"], frame["end"] = local_times(table, work, frame["case"])
     frame["line"] = table.lines[work.openers]
-    for name in filter(found.__contains__, ("activity", "resource", "group")):
-        table.note_near_names(found[name])
+    _check_names(table, found, frame)
+    if len(frame) > 1 and (frame["end"] == frame["end"].dt.normalize()).all():
+        table.note("The log has dates but no times of day, so nothing shorter than a day can be seen in it.")
     used = {*found.values()}.union(
         *(date_and_clock(table, found[name]) for name in ("start", "end") if name in found)
     )
@@ -79,6 +83,22 @@ def read_event_log(
         {name: _text(table, name, work) for name in table.columns if name not in used}, frame.index
     )
     return EventLog(frame, attributes, found, table.notes, path)
+
+
+def _check_names(table: Table, found: Mapping[str, str], frame: pd.DataFrame) -> None:
+    """Names stay as they are written, but for a database's NULL. Those that look spoiled are noted."""
+    for name in filter(found.__contains__, ("activity", "resource", "group")):
+        table.note_near_names(found[name])
+        if name != "activity" and (null := frame[name].isin(("NULL", "\\N"))).any():
+            frame.loc[null, name] = ""
+            table.note(f"NULL in '{found[name]}' was read as no {name}.")
+        for cell in table.distinct(found[name])[1]:
+            if name != "activity" and cell in ("NA", "N/A", "nan", "NaN", "None", "null", "-"):
+                table.note(f"'{cell}' in '{found[name]}' counts as a name. If it means none, empty it.")
+    if rounded := next(filter(_ROUNDED.fullmatch, map(str, table.distinct(found["case"])[1])), None):
+        table.note(
+            f"A spreadsheet has rounded ids such as {rounded}, which may merge cases. Export them as text."
+        )
 
 
 def _read_rows(path: FilePath, given: Mapping[str, str], options: ReadOptions, limits: Limits) -> Table:

@@ -33,7 +33,9 @@ _FIGURE = re.compile(
     r"[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:e[-+]?\d+|[ap]m|(?:[dhms][\d.\s]*)+)?", re.IGNORECASE
 )
 _TOTAL = re.compile(
-    r"(?:grand |sub)?(?:totals?|totaal|totale|sum|summe|gesamt\w*|average|mean)\b:?", re.IGNORECASE
+    r"(?:(?:grand |sub)?(?:total[set]?|totaal|sum|summ[ae]|gesamt\w*|razem|celkem|average|mean|overall)\b"
+    r"|all$|(?:printed|generated|exported)\b):?",
+    re.IGNORECASE,
 )
 _LEGEND = re.compile(
     r"[(\[]\D*[)\]]|min(?:s|utes)?|hours|seconds|count|number|[#%]|[-=+: ]+|[ymdhs:/. -]{5,}", re.IGNORECASE
@@ -140,7 +142,8 @@ def find_header(grid: Grid, known: Collection[str]) -> int | None:
         cells = [cell for cell in row[figures] if str(cell).lower() not in MISSING]
         if filled[place] >= least and all(map(is_figure, cells)) and (cells or place):
             legend = place > 1 and filled[place - 2] > 1 and _is_legend(rows[place - 1], figures)
-            return max(range(place - legend), key=lambda up: (filled[up], hits[up], up), default=None)
+            covers = np.minimum(filled, filled[place:].max())
+            return max(range(place - legend), key=lambda up: (covers[up], hits[up], up), default=None)
     return int(filled.argmax())
 
 
@@ -181,12 +184,16 @@ def _changes_units(row: Cells) -> bool:
     return any(unit_of(str(cell)) not in (None, MINUTE) for cell in row if not re.search("[-:/]", str(cell)))
 
 
+def _is_tally(cell: object) -> bool:
+    return is_figure(cell) or bool(re.fullmatch(r"\d[\d.,]* \w+", str(cell)))
+
+
 def _is_footer(grid: Grid, first: int, row: int, figures: list[int]) -> bool:
     """A name such as "Total knee replacement" is data, so a label must also be out of place."""
     cells = grid.cells[row]
     place, *others = np.flatnonzero(cells.astype(bool))
     label = str(cells[place])
-    if is_figure(label) or label.lower() in MISSING or not all(is_figure(cells[other]) for other in others):
+    if is_figure(label) or label.lower() in MISSING or not all(map(_is_tally, cells[others])):
         return False
     always = grid.cells[first : min(first + SAMPLE, (first + row + 1) // 2)].astype(bool).all(axis=0)
     lacking = bool((always & (cells == "")).any())

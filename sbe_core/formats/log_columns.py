@@ -26,12 +26,19 @@ NAMES = {
         *_spellings(
             "case session trace visit encounter episode admission stay", "id _ no nr number key name"
         ),
-        *_spellings("ticket order patient process_instance", "id _ no nr number"),
+        *_spellings("ticket order patient process_instance fall caso", "id _ no nr number"),
     ),
-    "activity": ("concept:name", *_spellings("activity task step event action operation", "name _ label")),
+    "activity": (
+        "concept:name",
+        *_spellings("activity task step event action operation aktivität actividad activité", "name _ label"),
+    ),
     "resource": (
         "org:resource",
-        *_spellings("resource user staff employee worker performer operator agent originator", "_ name id"),
+        *_spellings(
+            "resource user staff employee worker performer operator agent originator "
+            "provider clinician assignee person ressource recurso",
+            "_ name id",
+        ),
     ),
     "group": (
         "group",

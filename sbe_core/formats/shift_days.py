@@ -49,6 +49,14 @@ def calendars(table: Table, column: str | None) -> list[Calendar]:
     return [calendar or _NO_DAYS for calendar in table.parsed(column, parse)]
 
 
+def names_days(text: str) -> bool:
+    """Whether the text names days of the week. Two letters are as likely to be initials."""
+    try:
+        return len(text) > 2 and bool(parse_days(text))
+    except InputError:
+        return False
+
+
 def _between(first: date, last: date) -> list[date]:
     if not 0 <= (last - first).days <= _LONGEST_RANGE:
         raise InputError(f"{first} to {last} runs backward, or for over ten years", "check both dates.")

@@ -14,11 +14,11 @@ from sbe_core.formats.dates import looks_like_date
 from sbe_core.formats.grid import key, name_lines
 from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.output import write_csv
-from sbe_core.formats.shift_days import Calendar, calendars, days_of_shift
+from sbe_core.formats.shift_days import Calendar, calendars, days_of_shift, names_days
 from sbe_core.formats.table import Table, read_table
 from sbe_core.formats.text import FilePath
 from sbe_core.formats.timestamps import read_times
-from sbe_core.formats.values import format_clock, shown
+from sbe_core.formats.values import format_clock, shown, without_day_zero
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift
@@ -27,7 +27,7 @@ _SYNONYMS = {
     "group": ("resourceGroupName", "resource group", "group name", "resource", "team", "name"),
     "department": ("resourceDepartmentName", "resource department", "department name", "dept"),
     "roles": ("role", "roleName", "role names"),
-    "days": ("day", "weekdays", "weekday", "day of week", "days or date"),
+    "days": ("day", "weekdays", "weekday", "day of week", "days or date", "working days", "work days"),
     "date": ("dates", "shift date", "start date"),
     "start": ("start time", "shift start", "begin", "from"),
     "end": ("end time", "shift end", "finish", "to", "until"),
@@ -93,9 +93,21 @@ def _find_columns(table: Table) -> dict[str, str]:
         if name not in columns:
             fix = "the columns are group, department, roles, days or date, start, end and quantity."
             raise table.error(f"there is no column '{name}' among {shown(', '.join(table.columns))}", fix)
+    if not columns.keys() & {"days", "date"}:
+        _refuse_unread_days(table, unused)
     if unused:
         table.note(f"These columns were not used: {', '.join(unused)}.")
     return columns
+
+
+def _refuse_unread_days(table: Table, unused: list[str]) -> None:
+    """Passing over them would put every shift on every day."""
+    if sum(map(names_days, unused)) > 1:
+        problem = "the days of the week are columns here, but a shift file has a row for each shift"
+        raise table.error(problem, "list each row's days in one column, 'days', as in Mon-Fri.")
+    for header in unused:
+        if table.holds(header, names_days):
+            raise table.error(f"the column '{header}' holds days", "if they are the shifts', name it 'days'.")
 
 
 def _refuse_spans(table: Table, columns: dict[str, str]) -> None:
@@ -147,7 +159,7 @@ def _hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], li
         if (empty := table.text(column) == "").any():
             fix = "fill it in; a whole day runs from 00:00 to 24:00."
             raise table.error(f"this shift has no '{column}'", fix, empty.argmax())
-    if table.holds(start, looks_like_date):
+    if table.holds(start, lambda text: looks_like_date(without_day_zero(text))):
         return _stamped_hours(table, start, end)
     starts, ends = ([ticks or 0 for ticks in table.clocks(column)] for column in (start, end))
     if DAY in starts:

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.dates import Times
-from sbe_core.formats.delimited import read_delimited
+from sbe_core.formats.delimited import read_delimited, split_single_column
 from sbe_core.formats.grid import MISSING, SAMPLE, Cells, Grid, body, find_header, key
 from sbe_core.formats.numerals import decimal_evidence, is_number, plain_number
 from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions, option
 from sbe_core.formats.text import FilePath, opened
 from sbe_core.formats.timestamps import read_times
-from sbe_core.formats.values import parse_clock, parse_duration, shown, unit_of
+from sbe_core.formats.values import parse_clock, parse_duration, shown, unit_of, without_day_zero
 from sbe_core.formats.workbook import read_parquet, read_workbook
 from sbe_core.limits import DEFAULT_LIMITS, Limits
-from sbe_core.model.clock import DAY, MINUTE, SECOND
+from sbe_core.model.clock import DAY, MINUTE
 
 __all__ = ["ReadOptions", "Table", "read_table"]
 
@@ -47,6 +47,7 @@ def read_table(
         grid = read_workbook(data, path, options, limits, known)
     else:
         grid = read_delimited(data, path, options, limits, known)
+    grid = split_single_column(grid, path, limits, known)
     return _table(grid, find_header(grid, known) if len(grid.cells) else None, path, options)
 
 
@@ -189,7 +190,7 @@ class Table:
         decimal, unit = self._decimal(column), unit_of(column) or MINUTE
 
         def parse(cell: str | float) -> int | None:
-            text = str(cell)
+            text = without_day_zero(str(cell))
             if text[-1] in "Mm" and text[-2:].lower() in ("am", "pm"):
                 return parse_clock(text)  # A spreadsheet shows 00:04:00 as 12:04:00 AM.
             plain = plain_number(text, decimal) if isinstance(cell, str) else text
@@ -212,10 +213,10 @@ class Table:
             self.note(f"The times in '{column}' have no colon, so {short} was read as 00:{short[-2:]:0>2}.")
 
         def parse(cell: str | float) -> int:
-            text = str(cell)
-            if isinstance(cell, float) and 0 < cell < 1:
-                return round(cell * DAY / SECOND) * SECOND  # A workbook's time that lost its format.
-            return parse_clock(text.zfill(4) if stripped and text.isdigit() else cell)
+            text = without_day_zero(str(cell))
+            if re.fullmatch(r"0[.,](?:[0-9]{3,}|[27]?5)", text):  # A share of the day: it lost its format.
+                return round(float(text.replace(",", ".")) * DAY / MINUTE) * MINUTE
+            return parse_clock(text.zfill(4) if stripped and text.isdigit() else text)
 
         return self.parsed(column, parse)
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _NUMERIC_DATE = re.compile(r"(?:[^\W\d]+\.?,? )?\d\d?([-/. ]) ?\d\d?[-/. ] ?(\d{4}|\d\d)(?!\d)")
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 _CLOCK_WORDS = ("time", "hour", "clock", "timeofday", "hourofday", "uhrzeit", "zeit", "heure", "hora", "tijd")
+_SLOT = re.compile("|".join((*_CLOCK_WORDS, "interval", "slot", "period", "start", "from")))
+_NOT_THE_TIME = re.compile(r"^end|end$|^to$|mean|av(?:g|erage)|total|wait|service|handl|talk|duration|length")
 _DATE_WORDS = ("date", "day", "datum", "fecha")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _EPOCHS = (
@@ -51,8 +53,11 @@ def date_and_clock(table: "Table", column: str) -> tuple[str, str | None]:
             if paired and (table.holds(other, is_clock) or table.holds(other, is_number)):
                 return column, other
         clocks = [other for other in table.columns if table.holds(other, is_clock)]
-        if len(clocks) == 1 and any(word in key(clocks[0]) for word in _CLOCK_WORDS):
-            return column, clocks[0] if key(clocks[0]) in _CLOCK_WORDS or not stems[0] else None
+        clocks = [other for other in clocks if not _NOT_THE_TIME.search(key(other))]
+        if len(clocks) == 1 and (
+            key(clocks[0]) in _CLOCK_WORDS or (not stems[0] and _SLOT.search(key(clocks[0])))
+        ):
+            return column, clocks[0]
     elif table.holds(column, is_clock) or (table.holds(column, re.compile(r"\d{1,4}$").match)):
         days = [other for other in table.columns if table.holds(other, _is_day)]
         stem = re.sub("|".join(_CLOCK_WORDS), "", name)
@@ -150,6 +155,8 @@ def _note_half_converted(table: "Table", column: str, texts: Sequence[str]) -> N
 
 def _clock_texts(table: "Table", column: str) -> list[str | None]:
     if not table.holds(column, is_clock):
+        if {"1", "24"} <= set(table.distinct(column)[1]) and "0" not in table.distinct(column)[1]:
+            table.note(f"In '{column}', 1 was read as 01:00. If it is the day's first hour, count from 0.")
         return [None if ticks is None else format_clock(ticks) for ticks in table.clocks(column)]
 
     def begin(cell: object) -> str:

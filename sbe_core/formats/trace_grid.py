@@ -116,7 +116,7 @@ class Regularizer:
         fix = f"give a `period`, with {setting('repeats', 'sum')} to merge rows, or {EVENTS} to count them."
         if own >= 28 * DAY:
             fix = f"months differ in length: use days or weeks, or set {UNTIMED} and give a `period`."
-        elif near_clock_change(clock[row - 1].astype("M8[D]")):
+        elif any(map(near_clock_change, clock[row - 1 : row + 1].astype("M8[D]"))):
             fix += f" If the clocks changed, name the zone, as in {ZONE_OPTION}."
         raise self.table.error(problem, fix, rows[row])
 

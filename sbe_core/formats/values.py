@@ -146,6 +146,11 @@ def parse_clock(value: object) -> int:
     raise InputError(f"{shown(value)} is not a time of day", "write it as 8:00, 16:30 or 4:30 PM.")
 
 
+def without_day_zero(text: str) -> str:
+    """A time of day without the date that spreadsheets and databases count from, as in 1899-12-30 08:00."""
+    return re.sub(r"^(?:1899-12-3[01]|3[01][./]12[./]1899|12/3[01]/1899)[ T](?=\d)", "", text)
+
+
 def format_clock(ticks: int) -> str:
     """The exact time of day as `parse_clock` reads it back."""
     text = f"{ticks // HOUR:02}:{ticks % HOUR // MINUTE:02}"

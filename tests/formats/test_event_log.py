@@ -148,6 +148,17 @@ def test_names_that_nearly_agree_are_said(log):
     assert "'Ann' and 'ann'" in said(log("resource,end", "Ann,@08:00", "ann,@09:00"))
 
 
+def test_null_is_no_resource_and_na_is_a_name(log):
+    read = log("resource,end", "NULL,@08:00", "NA,@09:00")
+    assert read.frame.resource.tolist() == ["", "NA"]
+    assert "NULL in 'resource'" in said(read) and "'NA' in 'resource'" in said(read)
+
+
+def test_what_a_spreadsheet_lost_is_said(write):
+    read = read_event_log(write("case,activity,end\n" + "1.23457E+11,Exam,2025-03-13\n" * 2))
+    assert "may merge cases" in said(read) and "no times of day" in said(read)
+
+
 def test_clocks_that_go_back_give_no_negative_duration(log):
     with pytest.raises(InputError, match="--timezone"):
         log("start,end", "@02:50,@02:10", day="2025-10-26")

@@ -186,6 +186,7 @@ BYTES = {
     "accents apart": lambda text: unicodedata.normalize("NFD", text).encode(),
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "wide digits": lambda text: text.replace("2", "\uff12").encode(),
+    "each line in one cell": lambda text: as_text([line] for line in text.splitlines()).encode(),
     "gzip": lambda text: gzip.compress(text.encode("utf-16")),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
@@ -247,6 +248,7 @@ def with_dates_apart(rows):
 LAYOUTS = {
     "as it is": lambda rows: rows,
     "title": lambda rows: [["St Mary's, ward 4; March 2025"], [], *rows],
+    "a title wider than the table": lambda rows: [["Ward"] * 12, [], *rows],
     "export details": lambda rows: [["Exported", date(2025, 4, 1)], ["Rows", len(rows)], *rows],
     "two-row header": lambda rows: [["Details", *[""] * (len(rows[0]) - 1)], *rows],
     "empty rows": lambda rows: [[], rows[0], [], rows[1], [""] * len(rows[0]), *rows[2:], [], [" "]],

@@ -38,6 +38,7 @@ def test_several_roles(read, cell):
         ({"days": "13 March 2025"}, [], [13]),
         ({"date": "2025-03-13 2025-03-15"}, [], [13, 15]),
         ({"date": "2025-03-13 to 2025-03-15"}, [], [13, 14, 15]),
+        ({"start": "1899-12-30 08:00:00", "end": "0.666666667"}, [], []),
         ({"date": "45729"}, [], [13]),
         ({"day": "Thu", "date": "2025-03-13"}, [], [13]),
         ({"days": "Mon-Fri", "date": "2025-03-13..2025-03-17"}, [], [13, 14, 17]),
@@ -64,6 +65,8 @@ def test_doubtful_hours_are_said(read):
         ({"days": "Mon-Fry"}, "line 2: .*'fry' is not a day"),
         ({"day": "Mon", "date": "2025-03-13"}, "line 2: 2025-03-13 is a Thursday"),
         ({"start date": "2025-03-13", "end date": "2025-03-20"}, "as 2025-03-13 to 2025-03-20"),
+        ({"Mon": "Y", "Tue": "N"}, "days of the week are columns"),
+        ({"pattern": "Mon-Fri"}, "'pattern' holds days"),
         ({"departmnt": "East"}, "did you mean 'department'"),
     ],
 )

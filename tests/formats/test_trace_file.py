@@ -132,6 +132,25 @@ def test_a_date_and_an_hour(write, slots):
     assert read.frame.n.to_dict() == {datetime(2025, 1, 6, 8): 1, datetime(2025, 1, 6, 9): 1}
 
 
+def test_a_date_and_an_interval(write):
+    read = read_trace(write(f"date,interval,mean time,n\n{MONDAY},8:00,0:04,1\n{MONDAY},8:30,0:06,2\n"))
+    assert read.frame["mean time"].to_dict() == {datetime(2025, 1, 6, 8): 4, datetime(2025, 1, 6, 8, 30): 6}
+
+
+def test_times_of_day_keep_their_place_in_the_scenario_s_day(write, load, logs):
+    write("time,n\n22:00,1\n23:00,0\n00:00,1\n01:00,0\n02:00,0\n", "night.csv")
+    scenario = load(
+        """
+        start: 2025-03-05 12:00
+        horizon: 1d
+        inputs: {night: {trace: night.csv}}
+        sessions: {call: {steps: [{name: Talk}]}}
+        arrivals: {calls: {counts: {input: night}}}
+        """
+    )
+    assert (logs(scenario)["sessions"].arrival // 60).tolist() == [10, 12]
+
+
 def test_durations_become_minutes(write):
     read = read_trace(write("triage,exam,n\n00:04:30,90s,1\n00:02:00,1h,2\n"))
     assert read.frame.to_dict("list") == {"triage": [4.5, 2], "exam": [1.5, 60], "n": [1, 2]}
