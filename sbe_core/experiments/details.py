@@ -17,6 +17,7 @@ from sbe_core.analysis.time_spent import step_times, wait_shares
 from sbe_core.analysis.unit_spells import unit_spells
 from sbe_core.errors import InputError
 from sbe_core.experiments.simulator import Simulator
+from sbe_core.model.clock import DAY
 from sbe_core.model.metrics import ALL
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.results import Results
@@ -34,7 +35,7 @@ def with_details(results: Results, scenario: Scenario) -> Results:
     counts = values.value[(values.metric == "sessions") & (values.of == ALL)]
     is_cut = bool(counts.iloc[0] > 2 * most)
     runs = [_beginning(scenario, most)] if is_cut else _first_runs(scenario, len(counts))
-    tables = _run_tables(runs, scenario, results.tables["summary"])
+    tables = _run_tables(runs, scenario, results.tables["summary"], is_cut)
     tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
     facts = {
         "replications": len(runs),
@@ -82,13 +83,15 @@ def _beginning(scenario: Scenario, counted: int) -> Measurement:
 
 
 def _run_tables(
-    runs: list[Measurement], scenario: Scenario, summary: pd.DataFrame
+    runs: list[Measurement], scenario: Scenario, summary: pd.DataFrame, is_cut: bool
 ) -> dict[str, pd.DataFrame]:
     start, low, high = scenario.rules.start, scenario.spec.warmup, max(run.until for run in runs)
     if high <= low or all(run.first == len(run.load) for run in runs):
         return {}
     tables = {"figure_steps": step_times(runs), "figure_waits": wait_shares(runs)}
-    folds = cycles(start, low, high)
+    # A single day is shown to its very end, so that the overtime after the horizon is in view.
+    last_end = max(run.timeline.last_end for run in runs)
+    folds = cycles(start, low, last_end if high < last_end <= low + DAY and not is_cut else high)
     tables["figure_queues"] = pd.concat((queue_profile(runs, each) for each in folds), ignore_index=True)
     if groups := scenario.rules.groups:
         busiest = _busiest_first(groups, summary)

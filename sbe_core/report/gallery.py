@@ -63,7 +63,7 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
 
 def charts_of(results: Results) -> dict[str, Chart]:
     charts = (chart for drawer in DRAWERS[results.kind] for chart in drawer(results))
-    return {chart.name: chart for chart in charts if chart.views}
+    return {chart.name: chart for chart in sorted(charts, key=lambda chart: not chart.on_page) if chart.views}
 
 
 def plot(results: Results, name: str | None, of: str | None) -> "Figure":

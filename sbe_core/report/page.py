@@ -104,7 +104,7 @@ def _readable_names(results: Results) -> dict[str, str]:
     """What the sentences of the page say in place of paths, targets and the keys of metrics."""
     names = _path_names(results)
     for metric, of in results.manifest.get("headline", []):
-        if not (key := measure_key(metric, of)).isalpha():
+        if not (key := measure_key(metric, of)).isalpha() or key == "makespan":
             names[key] = f"the {uncapitalized(metric_name(metric, of))}"
     if "targets" in results.tables:
         targets = results.tables["targets"].drop_duplicates("target").itertuples()

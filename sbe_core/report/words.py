@@ -28,7 +28,7 @@ METRIC_NAMES = {
     "held_idle": "Held but idle",
     "overtime": "Overtime",
     "cost": "Cost",
-    "makespan": "Time to the last end",
+    "makespan": "Time to finish",
 }
 MEANINGS = {
     "wait": "All the waiting in a session's stay.",

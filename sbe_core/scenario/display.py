@@ -75,7 +75,11 @@ def _some(items: Iterable[str], separator: str = ", ") -> str:
 def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     def line(cells: Sequence[str], tag: str) -> str:
         return (
-            "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in cells) + "</tr>"
+            "<tr>"
+            + "".join(
+                f'<{tag} style="text-align:left;padding:0.2em 0.6em">{escape(c)}</{tag}>' for c in cells
+            )
+            + "</tr>"
         )
 
     more = [(f"and {len(rows) - MOST_ROWS:,} more",)] if len(rows) > MOST_ROWS else []
