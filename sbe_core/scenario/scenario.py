@@ -75,7 +75,8 @@ class Scenario:
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
         """A new scenario with each dotted path, such as `resources.Nurses.extra`, set to its value."""
-        kept = {path: value for path, value in self.changes.items() if path not in changes}
+        replaced = tuple(f"{path}." for path in changes if path in self.changes)
+        kept = {path: value for path, value in self.changes.items() if not f"{path}.".startswith(replaced)}
         return Scenario(self.written, self.files, kept | copied(dict(changes)))
 
     def __repr__(self) -> str:

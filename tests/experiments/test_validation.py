@@ -144,6 +144,19 @@ def test_a_scenario_from_the_earlier_weeks_is_tested_as_it_is_and_edits_count(va
     )
 
 
+def test_a_stay_that_the_import_splits_in_two_is_compared_as_one(validate, imported):
+    stays = LOG.groupby("case_id").agg({"arrival_time": "min", "start_time": "min", "end_time": "max"})
+    stays = stays.reset_index().assign(
+        activity="Room", resource=lambda own: [f"Room-{k % 20}" for k in own.index]
+    )
+    log = pd.concat([LOG, stays.assign(end_time=stays.end_time + pd.Timedelta("2min"))])
+    scenario = imported(log)
+    assert "Room (end)" in scenario.steps
+    checks = validate(log=log, scenario=scenario).checks.set_index(["measure", "of"])[["real", "simulated"]]
+    assert checks.loc["step_count", "Room"].tolist() == pytest.approx([1, 1], abs=0.01)
+    assert checks.loc["step_wait", "Room"].tolist() == pytest.approx([2, 2], abs=0.05)
+
+
 def test_cases_that_the_end_of_the_log_cuts_off_and_those_that_fill_the_model_do_not_count(validate):
     stop = pd.Timestamp("2025-03-21 12:00")
     result = validate(log=LOG[LOG.end_time <= stop])

@@ -38,6 +38,11 @@ def test_set_makes_another_scenario_and_the_last_value_wins(load, departures):
     assert departures(scenario) == [10, 10, 20]
 
 
+def test_setting_an_entry_anew_forgets_what_was_set_inside_it(load, departures):
+    slow = {"changes.slow": {"step": "Exam", "scale": 2}}
+    assert departures(load(CLINIC).set(slow).set({"changes.slow.scale": 3}).set(slow)) == [20, 20, 40]
+
+
 def test_a_value_that_was_set_is_copied(load):
     times = [0, 5]
     scenario = load(CLINIC).set({"arrivals.door.at": times})
