@@ -131,7 +131,7 @@ def _differences(
         return [f"No difference: every metric is the same whatever the value of {' and '.join(paths)}."]
     if not real:
         return [f"No real difference: all {len(compared):,} differences from {baseline} are within chance."]
-    sentences = []
+    sentences: list[str] = []
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():

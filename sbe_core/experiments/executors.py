@@ -5,6 +5,7 @@ import pickle
 import time
 import warnings
 from concurrent.futures import BrokenExecutor, CancelledError, Future
+from importlib import import_module
 from typing import Any, Protocol
 
 from sbe_core.errors import InputError
@@ -78,13 +79,13 @@ class Cluster:
 
     def __init__(self, parcel: Parcel, address: str) -> None:
         try:
-            from distributed import Client
+            distributed = import_module("distributed")
         except ImportError:
             fix = "install simulation-by-example with its extra, [dask], here and on the cluster."
             raise InputError("--scheduler needs Dask", fix) from None
         self._address, self._size, self._asked = address, 0, -float("inf")
         try:
-            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             fix = "start one with dask scheduler, and give its address as tcp://HOST:8786."
             raise InputError(f"no Dask scheduler answers at {address}: {error}", fix) from None

@@ -88,6 +88,8 @@ class Search:
             self.verdicts[plan] = verdict
             if verdict is Verdict.SHORT:
                 self._short = np.vstack((plan, self._short[(self._short > plan).any(axis=1)]))
+                if self._listed is not None:
+                    self._listed = self._listed[(self._listed > plan).any(axis=1)]
             elif verdict is Verdict.HOLDS and thorough:
                 self._prices[plan] = self.judge.price(plan)
 
@@ -105,7 +107,7 @@ class Search:
         high = np.array(self.top)
         while (places := np.flatnonzero(self._low < high)).size and len(self.verdicts) < self.most_plans:
             middle = (self._low + high) // 2
-            plans = [_moved(self.top, place, middle[place]) for place in places]
+            plans = [_moved(self.top, place, middle[place]) for place in places.tolist()]
             self._try(plans)
             for place, plan in zip(places, plans, strict=True):
                 if self.verdicts[plan] is Verdict.SHORT:
@@ -135,7 +137,7 @@ class Search:
             self._listed = self._cheaper(ceiling)
         self.is_complete, self._listed_below = self._listed is not None, ceiling
         if self._listed is not None:
-            self._listed = self._open(self._listed[self._listed @ self.slopes < ceiling - self.base])
+            self._listed = self._listed[self._listed @ self.slopes < ceiling - self.base]
         if plan := self._pick(self._swaps(anchor, ceiling) if self._listed is None else self._listed, leader):
             return plan
         # One unit fewer is tried even where it was ruled out, in case the ground for that does not hold.
@@ -159,7 +161,7 @@ class Search:
                 yield _moved(anchor, place, (known + 1 + level) // 2)
 
     def _cheaper(self, ceiling: float) -> Ints | None:
-        """Every plan whose floor is below the ceiling; None if they are too many to list."""
+        """Every open plan whose floor is below the ceiling; None if they are too many to list."""
         plans = self._low[None]
         for place, slope in enumerate(self.slopes):
             room = np.ceil((ceiling - self.base - plans @ self.slopes) / slope)
@@ -168,7 +170,7 @@ class Search:
                 return None
             plans = np.repeat(plans, counts, axis=0)
             plans[:, place] += np.arange(len(plans)) - np.repeat(np.cumsum(counts) - counts, counts)
-        return plans
+        return self._open(plans)
 
     def _swaps(self, anchor: Plan, ceiling: float) -> Ints:
         """Cheaper plans with fewer of one quantity and more of another."""
@@ -184,8 +186,8 @@ class Search:
 
     def _open(self, plans: Ints) -> Ints:
         """Those that no short plan rules out."""
-        for shorts in np.array_split(self._short, len(self._short) // 16 + 1):
-            plans = plans[(plans[:, None] > shorts).any(axis=2).all(axis=1)]
+        for short in self._short:
+            plans = plans[(plans > short).any(axis=1)]
         return plans
 
 
