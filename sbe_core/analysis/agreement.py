@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from sbe_core.analysis.differences import holm
+from sbe_core.analysis.intervals import Estimate
 from sbe_core.analysis.log_profile import Floats, Lens, Profile
 from sbe_core.model.clock import DAY, WEEK
 
@@ -143,7 +144,9 @@ def _by_chance(check: Check) -> tuple[float, float, float, float]:
 
 
 def band(real: Floats, runs: Floats) -> pd.DataFrame:
-    """A real curve, the mean of the simulated ones, and the range that holds 95% of those."""
-    frame = pd.DataFrame(runs)
-    curves = (real, frame.mean(), frame.quantile(0.025), frame.quantile(0.975))
-    return pd.DataFrame(dict(zip(("real", "simulated", "low", "high"), curves, strict=True)))
+    """A real curve, the mean of the simulated ones, and Student's 95% prediction interval at each point."""
+    estimate = Estimate.of(runs)
+    mean, margin = estimate.mean, estimate.margin() * np.sqrt(estimate.count + 1)
+    return pd.DataFrame(
+        {"real": real, "simulated": mean, "low": np.maximum(mean - margin, 0), "high": mean + margin}
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.analysis.log_profile import Lens, Rows
 from sbe_core.analysis.logs import event_log
 from sbe_core.formats.event_log import EventLog
+from sbe_core.mining.holds import RELEASE
 from sbe_core.mining.spans import ints
 from sbe_core.mining.work import gather
 from sbe_core.model.clock import MINUTE
@@ -16,12 +17,12 @@ from sbe_core.model.roster import since
 from sbe_core.model.timeline import Timeline
 from sbe_core.model.workload import Ints
 
-_END = " (end)"
-"""An import makes two steps of a stay, such as one in a bed, and puts this after the name of the second."""
-
 
 class RealLog:
-    """Times are ticks since `origin`, a Monday midnight. `cases` is in order of arrival."""
+    """Times are ticks since `origin`, a Monday midnight. `cases` is in order of arrival.
+
+    `stays` are the activities, such as time in a bed, that an import has split into a keep and a release.
+    """
 
     def __init__(self, log: EventLog, steps: list[str]) -> None:
         self.path, work = log.path, gather(log)
@@ -32,10 +33,14 @@ class RealLog:
         marks = self._arrival_marks(bare)
         self.announced = bool(self.cases["announced"].mean() > 0.5) or self._precede_work(marks)
         self.activities = [name for name in timed.index if name not in marks]
-        self.stays = {name for name in self.activities if name + _END in steps and name + _END not in timed}
+        self.stays = {
+            name for name in self.activities if name + RELEASE in steps and name + RELEASE not in timed
+        }
         self.untimed = np.array([not timed[name] or name in self.stays for name in self.activities])
         self.unmodeled_marks = bare - set(steps)
-        self.unlogged = [name for name in steps if name not in timed and name.removesuffix(_END) not in timed]
+        self.unlogged = [
+            name for name in steps if name not in timed and name.removesuffix(RELEASE) not in timed
+        ]
         self.shares_names = len(self.unlogged) < len(steps)
 
     @property
@@ -98,7 +103,7 @@ class Recorder:
         )
         names, codes = list(log["activity"].cat.categories), log["activity"].cat.codes.to_numpy()
         places = {name: place for place, name in enumerate(self.activities)}
-        places |= {name + _END: places[name] for name in self.stays}
+        places |= {name + RELEASE: places[name] for name in self.stays}
         activity = np.array([places.get(name, places.get("", -1)) for name in names])[codes]
         only_begins_a_stay = np.array([name in self.stays for name in names])[codes] & (begin == end)
         activity[only_begins_a_stay] = -1

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sbe_core.analysis.agreement import RESPONSES, WAITS, Check, judge, pattern_check
+from sbe_core.analysis.agreement import RESPONSES, WAITS, Check, band, judge, pattern_check
 from sbe_core.analysis.verdict import limits_of_trust, overall, verdicts_table
 
 STEADY, NOISY = np.linspace(99, 101, 30), np.linspace(40, 160, 30)
@@ -33,6 +33,8 @@ def test_the_range_of_chance_holds_a_right_models_value_95_times_in_100():
     table = judge([check(row[0], row[1:], aspect=WAITS, allowance=1) for row in draws])
     assert table.real.between(table.low, table.high).mean() == pytest.approx(0.95, abs=0.02)
     assert "differs" not in set(table.verdict)
+    curve = band(draws[:, 0], draws[:, 1:].T)
+    assert curve.real.between(curve.low, curve.high).mean() == pytest.approx(0.95, abs=0.03)
 
 
 def test_a_pattern_is_judged_by_the_share_that_would_have_to_move():
