@@ -1,13 +1,10 @@
 """`import_log`."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from sbe_core.errors import InputError, suggest
-from sbe_core.formats.event_log import read_event_log
-from sbe_core.formats.options import ReadOptions
+from sbe_core.api.logs import read_log
 from sbe_core.formats.text import FilePath
 from sbe_core.limits import Limits
 from sbe_core.mining.importing import SCENARIO, Arrivals, import_event_log
@@ -33,10 +30,8 @@ def import_log(
     their names are not the usual ones. `read` has the keys of a scenario's `read`, such as `date_order`.
     A case does not wait for the activities in `async_steps`.
     """
-    known, guards = [each.name for each in fields(ReadOptions)], Limits.of(limits)
-    for name in sorted(set(read or ()) - set(known)):
-        raise InputError(f"there is no reading option '{name}'", suggest(name, known))
-    rows = read_event_log(log, columns, ReadOptions(**(read or {})), guards)
+    guards = Limits.of(limits)
+    rows = read_log(log, columns, read, guards)
     unawaited = [async_steps] if isinstance(async_steps, str) else async_steps
     results = import_event_log(rows, Path(out), arrivals=arrivals, async_steps=unawaited, seed=seed)
     result = Result(results, load_scenario(Path(out, SCENARIO), {}, guards))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.spans import ints
+from sbe_core.mining.weights import Weights
 from sbe_core.mining.work import Work
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.workload import Ints
@@ -21,8 +22,14 @@ class Demand:
     horizon: int
     period: int
     counts: Ints
-    since: int | None = None
-    """Where the level of demand has moved: when the weeks that resemble the latest begin."""
+    since: int
+    """Futures are drawn from here on. It is past `start` where the level of demand has moved."""
+    until: int
+    """And up to here. It is short of the trace's end where the log's end may have thinned the arrivals."""
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.counts) * self.period
 
     def trace(self, work: Work) -> pd.DataFrame:
         ticks = self.start + np.arange(len(self.counts)) * self.period
@@ -30,9 +37,9 @@ class Demand:
         return pd.DataFrame({"time": times.strftime("%Y-%m-%d %H:%M"), "cases": self.counts})
 
 
-def count_arrivals(work: Work, counted: "pd.Series[bool]") -> Demand:
+def count_arrivals(work: Work, weights: Weights) -> Demand:
     """Counts a quarter of an hour where several cases share an hour, and else an hour."""
-    cases = work.cases[counted]
+    cases = work.cases[(weights.cut != "start") | (weights.cut == "start").all()]
     arrival, replication = ints(cases["arrival"]), ints(cases["replication"])
     arrival = arrival - replication * work.spacing
     start = int(arrival.min()) // DAY * DAY
@@ -43,8 +50,12 @@ def count_arrivals(work: Work, counted: "pd.Series[bool]") -> Demand:
         arrival, length = (arrival + replication * each)[arrival < each], each * work.replications
     period = 15 * MINUTE if len(arrival) >= 2 * len(np.unique(arrival // HOUR)) else HOUR
     counts = np.bincount(arrival // period, minlength=length // period)
-    weeks = _recent_weeks(counts, WEEK // period) if work.replications == 1 else None
-    return Demand(start, horizon, period, counts, weeks and start + length - weeks * WEEK)
+    if work.replications > 1:
+        return Demand(start, horizon, period, counts, start, start + length)
+    full = (int(arrival[~weights.late[cases.index]].max(initial=0)) // DAY + 1) * DAY
+    full = full if full >= 2 * WEEK else length
+    weeks = _recent_weeks(counts[: full // period], WEEK // period)
+    return Demand(start, horizon, period, counts, start + (full - weeks * WEEK if weeks else 0), start + full)
 
 
 def _without_silences(arrival: Ints) -> Ints:

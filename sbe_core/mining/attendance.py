@@ -6,7 +6,7 @@ import pandas as pd
 from sbe_core.mining.roster import CLOSED, Roster
 from sbe_core.mining.spans import DAY_MINUTES, Level, ints
 from sbe_core.mining.takes import queued_takes
-from sbe_core.mining.work import Work
+from sbe_core.mining.work import Work, counted
 from sbe_core.model.clock import DAY, HOUR
 
 
@@ -18,7 +18,7 @@ def find_unusual_days(work: Work, steps: pd.DataFrame, rosters: dict[str, Roster
     if changed := [name for name, roster in rosters.items() if roster.unusual_days]:
         days = set().union(*(roster.unusual_days for roster in rosters.values()))
         work.assumed.append(
-            f"On {len(days):,} day(s), {len(changed)} group(s) were off, or had more or fewer at work than "
+            f"On {counted(len(days), 'day')}, {counted(len(changed), 'group')} had a holiday, or more or fewer at work than "
             "usual. Recorded arrivals meet those days as they were; resampled ones meet the usual week."
         )
 

@@ -15,13 +15,14 @@ from sbe_core.mining.duty import Duty, absorb_changeovers, measure_work
 from sbe_core.mining.examples import build_sessions
 from sbe_core.mining.groups import assign_groups
 from sbe_core.mining.holds import find_holds
-from sbe_core.mining.oddities import cluster_cases, cut_off, describe_cases, recency
+from sbe_core.mining.oddities import cluster_cases, describe_cases
 from sbe_core.mining.order import Order
 from sbe_core.mining.roles import Roles, assign_roles, bind_returns
 from sbe_core.mining.roster import Roster
 from sbe_core.mining.rosters import find_rosters, staff_together
 from sbe_core.mining.spans import Floats, ints
 from sbe_core.mining.steps import mark_async, order_steps
+from sbe_core.mining.weights import Weights, weigh_cases
 from sbe_core.mining.work import UNSTAFFED, Work, gather
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.order import pair_holds
@@ -38,13 +39,13 @@ class Model:
     work: Work
     steps: pd.DataFrame
     cases: pd.DataFrame
-    """What `describe_cases` gives, its `cluster`, `reason` and `weight`, and the end that has `cut` it."""
+    """What `describe_cases` gives, and the `cluster` and `reason` of `cluster_cases`."""
     clusters: pd.DataFrame
     rosters: dict[str, Roster]
     roles: Roles
     order: Order
     affinity: pd.DataFrame
-    half_life: float | None
+    weights: Weights
     sessions: list[Session]
 
     @property
@@ -99,14 +100,13 @@ def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -
     roles = assign_roles(work, steps, duty)
     affinity = bind_returns(work, roles, duty)
     order = split_waits(work, steps, roles, duty, np.random.default_rng(seed))
-    cases, cut = describe_cases(work, steps), cut_off(work, steps)
+    cases = describe_cases(work, steps)
     clusters, placed = cluster_cases(steps, cases)
-    whole = (cut == "").to_numpy()
-    weights = np.zeros(len(cases))
-    weights[whole], half_life = recency(ints(work.cases["arrival"])[whole], cases[whole])
-    sessions = build_sessions(work, steps, order, weights)
-    cases = cases.join(placed).assign(cut=cut, weight=weights.round(6))
-    return Model(work, steps, cases, clusters, rosters, roles, order, affinity, half_life, sessions)
+    weights = weigh_cases(work, steps, cases)
+    sessions = build_sessions(work, steps, order, weights.of_case)
+    return Model(
+        work, steps, cases.join(placed), clusters, rosters, roles, order, affinity, weights, sessions
+    )
 
 
 def _replay(model: Model) -> Replay:

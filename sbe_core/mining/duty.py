@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.roster import Roster
-from sbe_core.mining.takes import seizures
 from sbe_core.mining.spans import Level, ints, places_of
-from sbe_core.mining.work import Work
+from sbe_core.mining.takes import seizures
+from sbe_core.mining.work import Work, counted
 from sbe_core.model.clock import DAY, HOUR, MINUTE
 from sbe_core.model.workload import Ints
 
@@ -63,9 +63,7 @@ def measure_work(work: Work, rosters: dict[str, Roster]) -> bool:
             needs.loc[rows.index[across], ["work", "end"]] = np.column_stack((worked, start + worked))[across]
             left_open += across.sum()
     if left_open:
-        work.assumed.append(
-            f"{left_open:,} row(s) were left open overnight. Only their time on duty is work."
-        )
+        work.assumed.append(f"Only time on duty is work in {counted(left_open, 'row')} left open overnight.")
     return bool(left_open)
 
 

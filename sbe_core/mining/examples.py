@@ -33,7 +33,7 @@ def build_sessions(work: Work, steps: pd.DataFrame, order: Order, weights: Float
     return [
         Session(types[case], tuple(by_case[case]), ranks[case], name, arrival, weight, others.get(case, {}))  # type: ignore[arg-type]
         for case, ((name, arrival), weight) in enumerate(
-            zip(_rows(work.cases, "name", "arrival"), weights.round(6).tolist(), strict=True)
+            zip(_rows(work.cases, "name", "arrival"), weights.tolist(), strict=True)
         )
     ]
 

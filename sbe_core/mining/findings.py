@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.findings import amount, figure
+from sbe_core.analysis.findings import figure
 from sbe_core.mining.arrivals import Demand
 from sbe_core.mining.discovery import Model
-from sbe_core.model.clock import DAY
+from sbe_core.mining.work import counted
+from sbe_core.model.clock import WEEK
 
 _CLOSE = 0.1
 """A replay within this share of the log's mean response needs no warning."""
@@ -15,34 +17,33 @@ _FEW_CASES = 100
 
 
 def _time(minutes: float) -> str:
-    return amount(minutes, "response")
+    if minutes >= 3 * 1440:
+        return f"{figure(minutes / 1440)} days"
+    return f"{figure(minutes / 60)} h" if minutes >= 180 else f"{figure(minutes)} min"
 
 
 def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     log, replayed, ample = tables["replay"]["mean"]
     _, _, _, queueing, off_shift, delay = tables["waiting"].iloc[0]
-    waiting, groups = queueing + off_shift + delay, tables["groups"]
-    findings = [
-        f"The model has {len(model.cases):,} example(s), of {len(tables['waiting']) - 1:,} activities "
-        f"done by {len(groups):,} group(s).",
-        f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it.",
-    ]
+    waiting, groups, saved = queueing + off_shift + delay, tables["groups"], max(replayed - ample, 0)
+    findings = [f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it."]
+    if len(groups) and replayed:
+        findings[0] += (
+            f" More staff in the same hours could save at most {_time(saved)} of that ({saved / replayed:.0%})."
+        )
     if waiting:
         findings.append(
             f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
             f"{off_shift / waiting:.0%} off-shift time and {delay / waiting:.0%} outside delay."
         )
-    if len(groups) and replayed:
-        saved = max(replayed - ample, 0)
-        findings.append(
-            f"More staff in the same hours could save at most {_time(saved)} a case, "
-            f"or {saved / replayed:.0%} of its time."
-        )
     if queueing:
         longest = groups.loc[groups["queueing"].idxmax()]
         findings.append(f"Cases queue most for {longest['group']}: {_time(groups['queueing'].max())} each.")
+    findings.append(
+        f"The model has {counted(len(model.cases), 'example')} and {counted(len(groups), 'group')}."
+    )
     if odd := len(tables["outliers"]):
-        findings.append(f"{odd:,} case(s) are odd. They are kept; outliers.csv gives the reasons.")
+        findings.append(f"That includes {counted(odd, 'odd case')}; outliers.csv says why.")
     return findings
 
 
@@ -55,7 +56,9 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
             "Set shifts.csv against your real rosters before you trust a what-if."
         )
     if len(model.cases) < _FEW_CASES:
-        warnings.append(f"With only {len(model.cases)} case(s), shifts and outside delays are rough guesses.")
+        warnings.append(
+            f"With only {counted(len(model.cases), 'case')}, shifts and outside delays are rough."
+        )
     if not model.rosters:
         warnings.append(
             "No column names a resource or a group, so all waiting is outside delay and staffing cannot be "
@@ -66,18 +69,38 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
 
 def drawing_notes(model: Model, demand: Demand) -> list[str]:
     """What was assumed about the examples and the arrivals that futures are drawn from."""
-    notes = []
-    for side, count in model.cases.loc[model.cases["cut"] != "", "cut"].value_counts().items():
+    notes, weights = [], model.weights
+    for side, count in weights.cut[weights.cut != ""].value_counts().items():
         notes.append(
-            f"Set aside {count:,} case(s) that the {side} of the log seems to cut off (`cut` in cases.csv). "
-            "They have weight 0, so only recorded arrivals use them."
+            f"Set aside {counted(count, 'case')} that the {side} of the log seems to cut off (`cut` in "
+            "cases.csv). With weight 0, they are used by recorded arrivals only."
         )
-    if model.half_life:
+    if weights.half_life:
         notes.append(
-            f"Cases change over time, so recent ones are drawn more often: `weight` in examples.csv halves "
-            f"every {figure(model.half_life)} days back."
+            "Cases change over time, so recent ones are drawn more often: `weight` in examples.csv halves "
+            f"every {figure(weights.half_life)} days back."
         )
-    if demand.since is not None:
-        days = (demand.start + demand.horizon - demand.since) // DAY
-        notes.append(f"The number of arrivals has moved, so futures are drawn from the last {days} days.")
+    elif weights.late.any():
+        notes.append(
+            f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's end, "
+            "only short cases could finish."
+        )
+    if demand.since > demand.start:
+        weeks = (demand.until - demand.since) // WEEK
+        notes.append(
+            f"The number of arrivals has moved, so futures are drawn from the last {weeks} full weeks."
+        )
     return notes
+
+
+def drawing_warnings(model: Model) -> list[str]:
+    """Where the weights favor cases that may be short only because the log ends."""
+    weights, response = model.weights, model.cases["response"]
+    drawn = float(np.average(response, weights=weights.of_case))
+    if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
+        return []
+    return [
+        f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. In part "
+        "that is because long ones had not finished when the log ended, so resampled responses may be too "
+        "short. To draw all cases alike, delete the weight column of examples.csv."
+    ]

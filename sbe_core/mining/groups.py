@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.spans import Floats, Level, ints
-from sbe_core.mining.work import Work
+from sbe_core.mining.work import Work, counted
 from sbe_core.model.clock import HOUR
 from sbe_core.model.workload import Ints
 
@@ -36,8 +36,8 @@ def assign_groups(work: Work) -> None:
         found = _cluster(needs[loose], set(needs["group"]))
         needs.loc[loose, "group"] = needs.loc[loose, "resource"].map(found)
         work.assumed.append(
-            f"The log gives no group for {len(found):,} resource(s). By their names and what they do, "
-            f"they make {len(set(found.values()))} group(s)."
+            f"The log gives no group for {counted(len(found), 'resource')}. By their names and what they do, "
+            f"they make {counted(len(set(found.values())), 'group')}."
         )
     _assign_units(work)
 
@@ -150,12 +150,13 @@ def _assign_units(work: Work) -> None:
     needs.loc[unit == NO_UNIT, "group"] = ""
     if several[True]:
         work.assumed.append(
-            f"{several[True]:,} resource(s) at times do several things at once, and then count as several units."
+            f"Work overlaps for {counted(several[True], 'resource')}. Each piece under way counts as a unit, "
+            "so `extra` adds room for one more piece of work, which may be less than a person."
         )
     if several[False]:
         work.assumed.append(
-            f"{several[False]} group(s) have work with no resource named. "
-            "They get as many units as they have such work at once."
+            f"In {counted(several[False], 'group')}, some work names no resource. "
+            "There is a unit for each such piece of work under way at once."
         )
 
 

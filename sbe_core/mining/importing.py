@@ -16,7 +16,7 @@ from sbe_core.formats.session_file import write_sessions
 from sbe_core.formats.shift_file import write_shifts
 from sbe_core.mining.arrivals import count_arrivals
 from sbe_core.mining.discovery import Model, discover
-from sbe_core.mining.findings import drawing_notes, import_findings, import_warnings
+from sbe_core.mining.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
 from sbe_core.mining.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
 from sbe_core.mining.tables import TABLES, import_tables
 from sbe_core.model.results import Results
@@ -39,7 +39,7 @@ def import_event_log(
     claim_folder(folder, [f"{name}.csv" for name in TABLES])
     recorded, source = arrivals == "recorded", Path(log.path)
     model, replay = discover(log, async_steps, seed)
-    demand = count_arrivals(model.work, model.cases["cut"] != "start")
+    demand = count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
     tables = import_tables(model, replay, notes)
@@ -60,6 +60,7 @@ def import_event_log(
         "model_files": {name: _digest(folder / name) for name in files},
     }
     findings, warnings = import_findings(model, tables), import_warnings(model, tables)
+    warnings += [] if recorded else drawing_warnings(model)
     return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
 
 

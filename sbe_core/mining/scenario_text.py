@@ -122,11 +122,15 @@ def _resampled(model: Model, demand: Demand) -> list[str]:
         _noted(f"    trace: {ARRIVALS}", f"cases in each {format_duration(demand.period)}"),
         "    time: time",
     ]
-    if demand.since is not None:
+    if demand.since > demand.start:
         lines.append(
             _noted(f"    from: {_moment(model, demand.since)}", "demand was at another level before")
         )
-    if len(demand.counts) * demand.period >= 2 * WEEK:
+    if demand.until < demand.end:
+        lines.append(
+            _noted(f"    to: {_moment(model, demand.until)}", "later, the log may lack unfinished cases")
+        )
+    if demand.until - demand.since >= 2 * WEEK:
         lines.append("    # Each Monday is some Monday of the log. For other models, see `sbe inputs list`.")
         lines.append("    model: {kind: seasonal_bootstrap, cycle: week}")
     else:
@@ -159,7 +163,7 @@ def _exclusions(model: Model) -> list[str]:
     if len(odd):
         listed = ", ".join(json.dumps(name) for name in odd.head(_LISTED))
         lines += [
-            f"  # outliers.csv lists {len(odd):,} odd case(s), each with the reason. To leave some out:",
+            "  # outliers.csv lists the odd cases, each with the reason. To leave some out:",
             f"  # cases: [{listed}]",
         ]
     return [*lines, "  cases: []"]

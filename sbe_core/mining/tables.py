@@ -3,15 +3,38 @@
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.step_graph import step_graphs
 from sbe_core.mining.discovery import Model, Replay
-from sbe_core.mining.takes import seizures
 from sbe_core.mining.spans import cover_by_minute, ints
+from sbe_core.mining.takes import seizures
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.metrics import ALL
 
-TABLES = ("waiting", "replay", "groups", "staffing", "affinity", "clusters", "outliers", "cases", "notes")
+TABLES = (
+    "waiting",
+    "replay",
+    "groups",
+    "staffing",
+    "affinity",
+    "clusters",
+    "outliers",
+    "cases",
+    "notes",
+    "figure_nodes",
+    "figure_links",
+)
 PARTS = ["work", "queueing", "off_shift", "delay"]
-_GROUP_COLUMNS = "group roles resources units hours_a_week at_shift_end utilization queueing members".split()
+_GROUP_COLUMNS = [
+    "group",
+    "roles",
+    "resources",
+    "units",
+    "hours_a_week",
+    "at_shift_end",
+    "utilization",
+    "queueing",
+    "members",
+]
 
 
 def import_tables(model: Model, replay: Replay, notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -29,6 +52,7 @@ def import_tables(model: Model, replay: Replay, notes: list[str]) -> dict[str, p
         odd[["case", "cluster", "response", "reason"]].reset_index(drop=True),
         cases,
         pd.DataFrame({"kind": kinds, "note": notes}, dtype="str"),
+        *step_graphs(model.sessions),
     )
     return dict(zip(TABLES, tables, strict=True))
 
@@ -56,10 +80,10 @@ def _cases(model: Model, replay: Replay) -> pd.DataFrame:
             "case": work.cases["name"],
             "arrival": np.datetime64(work.origin, "us") + ints(work.cases["arrival"]),
             "cluster": model.cases["cluster"],
-            "weight": model.cases["weight"],
+            "weight": model.weights.of_case,
             "response": model.cases["response"],
             "replayed": replay.staffed,
-            "cut": model.cases["cut"],
+            "cut": model.weights.cut,
         }
     )
 

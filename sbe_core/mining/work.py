@@ -44,6 +44,10 @@ class Work:
         return int(self.cases["end"].max()) // WEEK + 2
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def gather(log: EventLog) -> Work:
     """Put the rows on one clock, give each a start, and drop exact repeats."""
     rows, others = log.frame.reset_index(drop=True), log.attributes.reset_index(drop=True)
@@ -96,7 +100,7 @@ def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, spacing: int, assumed:
         return rows.assign(replication=0)
     place, names = pd.factorize(others["replication"])
     assumed.append(
-        f"The log holds {len(names)} replications. They are laid end to end, {spacing // WEEK} week(s) apart, "
+        f"The log holds {len(names)} replications. They are laid end to end, {counted(spacing // WEEK, 'week')} apart, "
         "and each case is named REPLICATION/CASE."
     )
     moved = {name: rows[name] + place * spacing for name in ("start", "end", "arrival")}
@@ -109,7 +113,7 @@ def _without_repeats(rows: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
     if repeated.any():
         lines = ", ".join(map(str, rows.loc[repeated, "line"].head(5)))
         assumed.append(
-            f"Set aside {repeated.sum():,} row(s) that repeat another's case, activity, resource and times "
+            f"Set aside {counted(repeated.sum(), 'row')} with another's case, activity, resource and times "
             f"(first at lines {lines})."
         )
     return rows[~repeated].copy()

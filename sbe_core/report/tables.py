@@ -56,6 +56,7 @@ DESCRIBED = {
     ),
     "coverage": ("Coverage", "The shares of held-out values inside the 90% bands."),
 }
+OMITTED = {"ranking": ["spec", "recommended"], "groups": ["members"]}
 SHARES = {
     "targets": ("chance", "chance_low", "chance_high"),
     "groups": ("utilization",),
@@ -127,7 +128,7 @@ def _cells(table: str, column: str, values: "pd.Series[Any]") -> list[Cell]:
 def plain_table(name: str, frame: pd.DataFrame) -> Table:
     """The first rows of any table."""
     title, note = DESCRIBED.get(name, (name.replace("_", " ").capitalize(), ""))
-    shown = frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+    shown = frame.drop(columns=OMITTED.get(name, []), errors="ignore").iloc[:MOST_ROWS, :MOST_COLUMNS]
     columns = [(str(head), _cells(name, str(head), values)) for head, values in shown.items()]
     # Long text goes last, so that the numbers stay in view.
     columns[1:] = sorted(columns[1:], key=lambda column: any(len(cell.text) > 40 for cell in column[1]))
