@@ -78,8 +78,8 @@ def exhaustive(cases: int = 6) -> None:
         share = result.manifest["runs"] / result.manifest["exhaustive_runs"]
         unconfirmed = result.plans[result.plans.problem != ""][list(values)].to_numpy().tolist()
         print(
-            f"Case {seed}: found {result.plan.value.tolist()} with {share:.0%} of the runs; exhaustive search "
-            f"{[int(best[path]) for path in values]}; not confirmed on fresh seeds: {unconfirmed}",
+            f"Case {seed}: found {result.plan.value.tolist()} with {share:.0%} of the runs; exhaustive "
+            f"search {[int(best[path]) for path in values]}; not confirmed on fresh seeds: {unconfirmed}",
             flush=True,
         )
 

@@ -82,7 +82,7 @@ class Result:
         raise InputError(f"this result has no log of replication {replication}", fix)
 
     def _with_details(self) -> Results:
-        """Worked out on first use, so that a run which is neither drawn nor saved pays nothing for figures."""
+        """Worked out on first use, so a run that is neither drawn nor saved pays nothing for figures."""
         if self._detailed is None and self.scenario and self._results.kind == "run":
             self._detailed = with_details(self._results, self.scenario)
         return self._detailed or self._results

@@ -189,7 +189,7 @@ class RandomWorld:
         return [*((group, 1) for group in self.staff), ("Doctors", 3), *fewer[-1:]]
 
     def log(self, named: bool) -> tuple[pd.DataFrame, dict[str, set[str]]]:
-        """The log, and each group's resources. If not `named`, it has no group and names that tell nothing."""
+        """The log, and each group's resources. If not `named`, no groups, and names that tell nothing."""
         log = self.run().log("min" if "minutes" in self.traits else "s")
         if "triage" in self.traits:
             log["acuity"] = [("red", "amber", "green")[self.cases[k - 1].priority] for k in log["case_id"]]

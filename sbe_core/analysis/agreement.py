@@ -13,7 +13,8 @@ from scipy.special import stdtr, stdtrit
 
 from sbe_core.analysis.differences import holm
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.log_profile import Floats, Lens, Profile
+from sbe_core.analysis.log_profile import Lens, Profile
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, WEEK
 
 RESPONSES, WAITS, WORK = "response times", "waits by step", "work by step"

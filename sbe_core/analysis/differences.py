@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from sbe_core.analysis.intervals import Estimate, intervals_table
-from sbe_core.analysis.measures import Floats
+from sbe_core.model.arrays import Floats
 from sbe_core.model.metrics import ALL, METRICS
 
 RISK = 0.05

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from sbe_core.analysis.measures import Floats
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.metrics import METRICS
-from sbe_core.model.workload import Ints
 
 
 @dataclass

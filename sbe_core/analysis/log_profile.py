@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
-from sbe_core.model.workload import Ints
 
-Floats = NDArray[np.float64]
 SHARES = np.arange(1, 100) / 100
 _INSTANTS = 5003
 """At which work in progress is sampled for its peak. A prime, so that they fall at all times of day."""

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.stays import Stays
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE, NEVER
 from sbe_core.model.timeline import OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
-from sbe_core.model.workload import Ints
 
 LOGS = ("sessions", "demands", "event_log")
 
@@ -75,7 +75,7 @@ def event_log(timeline: Timeline, start: datetime) -> pd.DataFrame:
     load, origin = timeline.workload, np.datetime64(start, "us")
     needs = np.flatnonzero(timeline.end != NEVER)
     bare = np.flatnonzero((load.columns.step_needs[load.step_entry] == 0) & (timeline.start != NEVER))
-    steps = np.concatenate((load.step_of_need[needs], bare))
+    steps = np.concatenate((load.step_of_need[needs], bare), dtype=np.int64)
     order = np.argsort(steps, kind="stable")
     steps, unit = steps[order], np.concatenate((timeline.unit[needs], np.full(len(bare), NEVER)))[order]
     end = np.concatenate((timeline.end[needs], timeline.start[bare]))[order]

@@ -1,24 +1,23 @@
 """The metrics of one replication."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbe_core.analysis.stays import Stays, split_stays
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR, MINUTE, NEVER
 from sbe_core.model.metrics import METRICS
 from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Timeline
-from sbe_core.model.workload import Ints
 
-Floats = NDArray[np.float64]
 _PERCENTILES = {"wait_p50": 0.5, "wait_p90": 0.9, "wait_p95": 0.95}
 _BY_TYPE = [name for name, metric in METRICS.items() if metric.of == "type"]
 
 
 def overlap(begin: Ints, end: Ints, low: int, high: int) -> Ints:
     """How much of each spell lies between two times."""
-    return np.maximum(np.minimum(end, high) - np.maximum(begin, low), 0)
+    return np.asarray(np.maximum(np.minimum(end, high) - np.maximum(begin, low), 0))
 
 
 def _ratio(above: Floats, below: Floats | Ints | float) -> Floats:
@@ -96,7 +95,7 @@ class Measurement:
 
     @cached_property
     def _queued_names(self) -> Ints:
-        return self.load.columns.name[self.load.step_entry[self.queued[0]]]
+        return np.asarray(self.load.columns.name[self.load.step_entry[self.queued[0]]])
 
     def queue_lengths(self, low: int, high: int) -> Floats:
         """By step name, the mean number waiting between two times."""
@@ -119,8 +118,9 @@ class Measurement:
             "queue_length": self.queue_lengths(self.warmup, self.until),
         }
 
-    def _unit_time(self, unit: Ints, begin: Ints, end: Ints, high: int) -> Floats:
+    def _unit_time(self, spells: Iterable[Ints], high: int) -> Floats:
         """By group, from the warm-up to `high`. A unit of NEVER falls in a bin of its own, which is cut."""
+        unit, begin, end = spells
         spent = overlap(begin, end, self.warmup, high)
         return np.bincount((unit >> UNIT_BITS) + 1, spent, len(self.timeline.groups) + 1)[1:].astype(float)
 
@@ -128,15 +128,15 @@ class Measurement:
         line, until = self.timeline, self.until
         ever = max(until, line.last_end)
         on, over, paused = (line.duty[line.duty[:, 3] == duty].T[:3] for duty in (ON, OVERTIME, PAUSED))
-        seized = self._unit_time(line.unit, line.start[self.load.step_of_need], line.end, until)
-        seized += self._unit_time(*line.idle.T, high=until) - self._unit_time(*paused, high=until)
-        on_duty, overtime = self._unit_time(*on, high=until), self._unit_time(*over, high=ever)
-        stopped = self._unit_time(line.unit[line.pauses[:, 0]], line.pauses[:, 1], line.pauses[:, 2], ever)
-        idle = self._unit_time(*line.idle.T, high=ever) - (self._unit_time(*paused, high=ever) - stopped)
+        seized = self._unit_time((line.unit, line.start[self.load.step_of_need], line.end), until)
+        seized += self._unit_time(line.idle.T, until) - self._unit_time(paused, until)
+        on_duty, overtime = self._unit_time(on, until), self._unit_time(over, ever)
+        stopped = self._unit_time((line.unit[line.pauses[:, 0]], line.pauses[:, 1], line.pauses[:, 2]), ever)
+        idle = self._unit_time(line.idle.T, ever) - (self._unit_time(paused, ever) - stopped)
         rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
         cost = (on_duty * rates[:, 0] + overtime * rates[:, 1]) / HOUR
         return {
-            "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(*over, high=until)), 1),
+            "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(over, until)), 1),
             "held_idle": idle / MINUTE,
             "overtime": overtime / MINUTE,
             "cost": np.concatenate(([cost.sum()], cost)),

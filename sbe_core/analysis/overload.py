@@ -3,7 +3,8 @@
 import numpy as np
 
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.measures import Measurement
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, WEEK
 
 LONG_QUEUE = 5

@@ -7,12 +7,12 @@ from datetime import datetime, time
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.measures import Measurement
 from sbe_core.analysis.stays import work_spells
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, NEVER, WEEK
 from sbe_core.model.roster import since
 from sbe_core.model.timeline import ON, OVERTIME, PAUSED, UNIT_BITS, Timeline
-from sbe_core.model.workload import Ints
 
 MOST_QUEUES = 5
 """The others are added up."""

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.measures import Measurement
 from sbe_core.analysis.overload import growing_queues, queue_history
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import HOUR
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline

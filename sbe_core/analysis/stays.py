@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.timeline import Timeline
-from sbe_core.model.workload import Ints, firsts
+from sbe_core.model.workload import firsts
 
 _CHUNK = 10_000
 """Sessions at a time. It bounds the memory, and keeps their stays, laid end to end, inside 64 bits."""

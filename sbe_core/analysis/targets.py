@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.measures import Floats
+from sbe_core.model.arrays import Floats
 from sbe_core.scenario.targets import Target
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.measures import Measurement
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE, NEVER
 from sbe_core.model.metrics import ALL
 

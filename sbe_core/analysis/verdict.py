@@ -20,7 +20,7 @@ from sbe_core.analysis.agreement import (
     shares_of,
 )
 from sbe_core.analysis.findings import figure
-from sbe_core.analysis.log_profile import Floats
+from sbe_core.model.arrays import Floats
 
 _USES = {
     RESPONSES: "response times",

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from sbe_core.analysis.measures import Floats
 from sbe_core.formats.values import format_duration
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND
 from sbe_core.model.timeline import Timeline
-from sbe_core.model.workload import Ints
 
 BATCHES = 200
 """The time in which sessions arrive is cut into 1,000 slices, which MSER-5 takes five at a time."""

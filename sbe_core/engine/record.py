@@ -5,10 +5,11 @@ from array import array
 import numpy as np
 import simpy
 
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.timeline import OFF, Timeline
-from sbe_core.model.workload import Ints, Workload
+from sbe_core.model.workload import Workload
 
 
 def _blank(rows: int, value: int = NEVER) -> "array[int]":

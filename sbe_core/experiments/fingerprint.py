@@ -13,7 +13,6 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import input_models
-import sbe_core
 from sbe_core.experiments.shipping import users_modules
 from sbe_core.formats.results import versions
 from sbe_core.scenario import Scenario
@@ -66,7 +65,7 @@ class Fingerprints:
 @cache
 def _package_hash() -> str:
     """The version number alone does not tell two installs from a repository apart."""
-    core, models = Path(sbe_core.__file__).parent, Path(input_models.__file__).parent
+    core, models = Path(__file__).parents[1], Path(input_models.__file__).parent
     folders = ("analysis", "engine", "formats", "model", "scenario", "workload")
     files = [file for folder in (models, *(core / name for name in folders)) for file in folder.glob("*.py")]
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

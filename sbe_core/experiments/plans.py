@@ -7,13 +7,13 @@ import numpy as np
 
 from sbe_core.analysis.differences import Sample
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.measures import Floats
 from sbe_core.analysis.scheduled import scheduled
 from sbe_core.errors import InputError
 from sbe_core.experiments.fingerprint import Fingerprints
 from sbe_core.experiments.replicator import Replicator
 from sbe_core.experiments.search import Plan, Verdict
 from sbe_core.experiments.worker import Point
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import WEEK
 from sbe_core.model.roster import last_dated
 from sbe_core.scenario import Scenario

@@ -9,13 +9,13 @@ import numpy as np
 
 from sbe_core.analysis.findings import amount
 from sbe_core.analysis.intervals import Estimate
-from sbe_core.analysis.measures import Floats
 from sbe_core.analysis.signs import FEW_REPLICATIONS
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.pool import Execution, Pool
 from sbe_core.experiments.simulator import Replication
 from sbe_core.experiments.store import Store, replicate
 from sbe_core.experiments.worker import Point, Task
+from sbe_core.model.arrays import Floats
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.plugins import Plugin
 from sbe_core.scenario.precision import Precision

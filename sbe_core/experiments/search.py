@@ -12,8 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sbe_core.analysis.measures import Floats
-from sbe_core.model.workload import Ints
+from sbe_core.model.arrays import Floats, Ints
 
 Plan = tuple[int, ...]
 _MOST_LISTED = 20_000

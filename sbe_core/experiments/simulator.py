@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from sbe_core.analysis.logs import log_tables
-from sbe_core.analysis.measures import Floats, Measurement
+from sbe_core.analysis.measures import Measurement
 from sbe_core.analysis.signs import Signs, read_signs
 from sbe_core.analysis.slips import slips
 from sbe_core.analysis.warmup import occupancy
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
+from sbe_core.model.arrays import Floats
 from sbe_core.scenario import Scenario
 from sbe_core.workload import WorkloadMaker
 

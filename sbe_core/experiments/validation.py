@@ -21,9 +21,9 @@ from sbe_core.experiments.validation_sparse import smoothed_outputs, smoother_ch
 from sbe_core.experiments.validation_split import Split, split_log
 from sbe_core.formats.event_log import EventLog
 from sbe_core.formats.values import parse_timestamp
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.results import Results
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.workload.chance import Chance
 

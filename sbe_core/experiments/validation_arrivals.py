@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.agreement import ARRIVALS, Check, band, pattern_check, shares_of
-from sbe_core.analysis.log_profile import Floats, by_slot, hour_edges
+from sbe_core.analysis.log_profile import by_slot, hour_edges
 from sbe_core.experiments.validation_log import RealLog
 from sbe_core.experiments.validation_split import Split
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, WEEK
 from sbe_core.model.roster import since
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.workload import WorkloadMaker
 

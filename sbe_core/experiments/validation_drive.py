@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from sbe_core.analysis.log_profile import Floats, Lens, Profile, profile
+from sbe_core.analysis.log_profile import Lens, Profile, profile
 from sbe_core.analysis.stays import split_stays
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.simulator import Simulator
 from sbe_core.experiments.validation_log import RealLog, Recorder
 from sbe_core.experiments.validation_split import Split
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.roster import since
 from sbe_core.model.session import Distribution
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.chance import Chance

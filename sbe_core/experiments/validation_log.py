@@ -12,10 +12,10 @@ from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.holds import RELEASE
 from sbe_core.mining.spans import ints
 from sbe_core.mining.work import gather
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.roster import since
 from sbe_core.model.timeline import Timeline
-from sbe_core.model.workload import Ints
 
 
 class RealLog:

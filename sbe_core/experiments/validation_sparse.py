@@ -8,12 +8,12 @@ import pandas as pd
 
 from input_models import family_test, smoother_family
 from sbe_core.analysis.agreement import SPARSE, Check
-from sbe_core.analysis.log_profile import Floats, Profile
+from sbe_core.analysis.log_profile import Profile
 from sbe_core.experiments.pool import Execution, map_replications
 from sbe_core.experiments.simulator import Simulator
 from sbe_core.experiments.validation_drive import Drive
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, WEEK
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.workload.chance import Chance
 

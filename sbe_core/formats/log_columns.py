@@ -93,8 +93,8 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
             raise InputError(f"a log has no column for '{name}'", suggest(name, NAMES), table.path)
     columns = {name: table.require(header) for name, header in given.items() if header}
     for name in ("lifecycle", *NAMES):
-        if name not in columns and name not in given and (found := _find(table, name, columns)):
-            columns[name] = found
+        if name not in columns and name not in given and (usual := _find(table, name, columns)):
+            columns[name] = usual
     if not _has_starts(table, columns):
         columns |= _times_by_word(table, columns, given)
     if "start" not in columns and "end" not in columns:

@@ -119,7 +119,7 @@ def _numbers(table: Table, column: str) -> NDArray[np.float64]:
     """Lengths of time, such as 00:04:30, become minutes."""
     if not table.holds(column, _LENGTH.match):
         return table.numbers(column)
-    return np.array(table.durations(column), float) / MINUTE
+    return np.array(table.durations(column), np.float64) / MINUTE
 
 
 def _marks(table: Table, columns: Sequence[str] | None) -> pd.DataFrame:

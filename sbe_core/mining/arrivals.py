@@ -8,8 +8,8 @@ import pandas as pd
 from sbe_core.mining.spans import ints
 from sbe_core.mining.weights import Weights
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
-from sbe_core.model.workload import Ints
 
 _FEWEST_WEEKS = 4
 
@@ -39,7 +39,8 @@ class Demand:
 
 def count_arrivals(work: Work, weights: Weights) -> Demand:
     """Counts a quarter of an hour where several cases share an hour, and else an hour."""
-    cases = work.cases[(weights.cut != "start") | (weights.cut == "start").all()]
+    seen_arriving = weights.cut != "start"
+    cases = work.cases[seen_arriving] if seen_arriving.any() else work.cases
     arrival, replication = ints(cases["arrival"]), ints(cases["replication"])
     arrival = arrival - replication * work.spacing
     start = int(arrival.min()) // DAY * DAY
@@ -63,7 +64,7 @@ def _without_silences(arrival: Ints) -> Ints:
     times = np.sort(arrival)
     gaps = np.diff(times, prepend=0)
     silent = gaps > max(4 * WEEK, 30 * np.quantile(gaps, 0.9))
-    return arrival - np.cumsum(silent * (gaps // WEEK * WEEK))[np.searchsorted(times, arrival)]
+    return np.asarray(arrival - np.cumsum(silent * (gaps // WEEK * WEEK))[np.searchsorted(times, arrival)])
 
 
 def _recent_weeks(counts: Ints, week: int) -> int | None:

@@ -18,8 +18,9 @@ def find_unusual_days(work: Work, steps: pd.DataFrame, rosters: dict[str, Roster
     if changed := [name for name, roster in rosters.items() if roster.unusual_days]:
         days = set().union(*(roster.unusual_days for roster in rosters.values()))
         work.assumed.append(
-            f"On {counted(len(days), 'day')}, {counted(len(changed), 'group')} had a holiday, or more or fewer at work than "
-            "usual. Recorded arrivals meet those days as they were; resampled ones meet the usual week."
+            f"On {counted(len(days), 'day')}, {counted(len(changed), 'group')} had a holiday, or more or "
+            "fewer at work than usual. Recorded arrivals meet those days as they were; resampled ones meet "
+            "the usual week."
         )
 
 

@@ -17,10 +17,10 @@ from sbe_core.mining.duty import Duty
 from sbe_core.mining.order import Order, find_order, orderly
 from sbe_core.mining.queues import NO_QUEUE, Lines, Queues, Waits
 from sbe_core.mining.roles import Roles
-from sbe_core.mining.spans import LONG_AGO, Flags, Floats, ints
+from sbe_core.mining.spans import LONG_AGO, ints
 from sbe_core.mining.steps import kinds_of
 from sbe_core.mining.work import Work
-from sbe_core.model.workload import Ints
+from sbe_core.model.arrays import Flags, Floats, Ints
 
 _LOOSE_ROUNDS, _GIBBS_ROUNDS = 15, 30
 
@@ -89,8 +89,8 @@ class _Sampler:
         waits, own, drawn = self.waits, self.uncertain, times.copy()
         keys = np.sort(np.concatenate((waits.pair + (times - waits.ready) / self.span, [-1, len(times) + 1])))
         pair, ready, low, high = waits.pair[own], waits.ready[own], low[own], high[own]
-        least = _place(keys, pair + (low - ready) / self.span, "left")
-        most = _place(keys, pair + (high - ready) / self.span, "right")
+        least = _place(keys, (low - ready) / self.span + pair, "left")
+        most = _place(keys, (high - ready) / self.span + pair, "right")
         place = least + self.rng.random(len(own)) * (most - least)
         below = np.minimum(place.astype(np.int64), len(keys) - 2)
         delay = (keys[below] + (place - below) * (keys[below + 1] - keys[below]) - pair) * self.span

@@ -20,10 +20,11 @@ from sbe_core.mining.order import Order
 from sbe_core.mining.roles import Roles, assign_roles, bind_returns
 from sbe_core.mining.roster import Roster
 from sbe_core.mining.rosters import find_rosters, staff_together
-from sbe_core.mining.spans import Floats, ints
+from sbe_core.mining.spans import ints
 from sbe_core.mining.steps import mark_async, order_steps
 from sbe_core.mining.weights import Weights, weigh_cases
 from sbe_core.mining.work import UNSTAFFED, Work, gather
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.order import pair_holds
 from sbe_core.model.resources import ResourceGroup

@@ -9,8 +9,8 @@ from sbe_core.mining.roster import Roster
 from sbe_core.mining.spans import Level, ints, places_of
 from sbe_core.mining.takes import seizures
 from sbe_core.mining.work import Work, counted
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE
-from sbe_core.model.workload import Ints
 
 _SHARED = -1
 """Stands for the units that keep their group's hours."""
@@ -87,7 +87,8 @@ class Duty:
         self._of_group = places_of(self.takes["group"])
         self._of_unit = places_of(self.takes["unit"])
         self._starts, self._freed = ints(self.takes["start"]), ints(self.takes["freed"])
-        self.on_duty, self.free, self.unit_free = map(cache, (self._on_duty, self._free, self._unit_free))
+        self.on_duty, self.free = cache(self._on_duty), cache(self._free)
+        self.unit_free = cache(self._unit_free)
 
     def _on_duty(self, groups: tuple[str, ...]) -> Level:
         return Level.total([self.rosters[name].on_duty(self.weeks) for name in groups])
@@ -110,7 +111,7 @@ class Duty:
     def takers(self, of: tuple[str, ...] | int) -> Ints:
         """The step of each take of these groups, or of this unit."""
         rows = self._of_unit[of] if isinstance(of, int) else np.concatenate([self._of_group[g] for g in of])
-        return ints(self.takes["step"])[rows]
+        return np.asarray(ints(self.takes["step"])[rows])
 
     def unit_on_duty(self, unit: int) -> Level:
         return self.rosters[self.takes["group"].iloc[self._of_unit[unit][0]]].on_duty(self.weeks, unit)

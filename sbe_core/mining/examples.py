@@ -6,8 +6,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from sbe_core.mining.order import Order
-from sbe_core.mining.spans import Floats
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Floats
 from sbe_core.model.metrics import ALL
 from sbe_core.model.session import RoleInStep, Session, Step
 

@@ -28,16 +28,15 @@ def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     waiting, groups, saved = queueing + off_shift + delay, tables["groups"], max(replayed - ample, 0)
     findings = [f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it."]
     if len(groups) and replayed:
-        findings[0] += (
-            f" More staff in the same hours could save at most {_time(saved)} of that ({saved / replayed:.0%})."
-        )
+        share = f"{saved / replayed:.0%}"
+        findings[0] += f" More staff in the same hours could save at most {_time(saved)} of that ({share})."
     if waiting:
         findings.append(
             f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
             f"{off_shift / waiting:.0%} off-shift time and {delay / waiting:.0%} outside delay."
         )
     if queueing:
-        longest = groups.loc[groups["queueing"].idxmax()]
+        longest = groups.nlargest(1, "queueing").iloc[0]
         findings.append(f"Cases queue most for {longest['group']}: {_time(groups['queueing'].max())} each.")
     findings.append(
         f"The model has {counted(len(model.cases), 'example')} and {counted(len(groups), 'group')}."
@@ -82,8 +81,8 @@ def drawing_notes(model: Model, demand: Demand) -> list[str]:
         )
     elif weights.late.any():
         notes.append(
-            f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's end, "
-            "only short cases could finish."
+            f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's "
+            "end, only short cases could finish."
         )
     if demand.since > demand.start:
         weeks = (demand.until - demand.since) // WEEK
@@ -100,7 +99,7 @@ def drawing_warnings(model: Model) -> list[str]:
     if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
         return []
     return [
-        f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. In part "
-        "that is because long ones had not finished when the log ended, so resampled responses may be too "
-        "short. To draw all cases alike, delete the weight column of examples.csv."
+        f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. "
+        "In part that is because long ones had not finished when the log ended, so resampled responses may "
+        "be too short. To draw all cases alike, delete the weight column of examples.csv."
     ]

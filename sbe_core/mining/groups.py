@@ -9,10 +9,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.spans import Floats, Level, ints
+from sbe_core.mining.spans import Level, ints, places_of
 from sbe_core.mining.work import Work, counted
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR
-from sbe_core.model.workload import Ints
 
 NO_UNIT = -1
 _ALIKE = 0.6
@@ -141,11 +141,11 @@ def _assign_units(work: Work) -> None:
     staffed = needs[needs["group"] != ""].sort_values(["start", "end"], kind="stable")
     unit, units, several = np.full(len(needs), NO_UNIT), 0, Counter[bool]()
     starts, ends = ints(staffed["start"]), ints(staffed["end"])
-    for (_, resource), places in staffed.groupby(["group", "resource"]).indices.items():  # type: ignore[misc]
+    for places in places_of(staffed.groupby(["group", "resource"]).ngroup()).values():
         lanes = _lanes(starts[places], ends[places])
         unit[staffed.index[places]] = np.where(lanes < 0, NO_UNIT, units + lanes)
         units += lanes.max() + 1
-        several[bool(resource)] += lanes.max() > 0
+        several[bool(staffed["resource"].iloc[places[0]])] += lanes.max() > 0
     needs["unit"] = unit
     needs.loc[unit == NO_UNIT, "group"] = ""
     if several[True]:

@@ -6,7 +6,8 @@ of the starts on either side, chance could not have left it empty.
 
 import numpy as np
 
-from sbe_core.mining.spans import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, runs
+from sbe_core.mining.spans import DAY_MINUTES, WEEK_MINUTES, runs
+from sbe_core.model.arrays import Flags, Floats
 
 _UNLIKELY = 14
 """Starts expected in a gap, past which it is time off."""

@@ -50,7 +50,7 @@ def cluster_cases(steps: pd.DataFrame, features: pd.DataFrame) -> tuple[pd.DataF
         middle = logs.transform("median")
         spread = np.maximum((logs.transform("quantile", 0.9) - logs.transform("quantile", 0.1)) / 2.56, 0.2)
         for case in features.index[(logs.obj - middle).abs() > _FAR * spread]:
-            reason = f"{features.at[case, name]:,.0f} {unit}, where {np.expm1(middle[case]):,.0f} is usual"
+            reason = f"{features[name][case]:,.0f} {unit}, where {np.expm1(middle[case]):,.0f} is usual"
             cases.at[case, "reason"] = "; ".join(filter(None, (str(cases.at[case, "reason"]), reason)))
     clusters = features.groupby(cases["cluster"]).mean()
     clusters.insert(0, "cases", cases["cluster"].value_counts())

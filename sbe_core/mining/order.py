@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.queues import Lines, Waits
-from sbe_core.mining.spans import Flags, ints
-from sbe_core.model.workload import Ints
+from sbe_core.mining.spans import ints
+from sbe_core.model.arrays import Flags, Ints
 
 _OUT_OF_TURN = 0.03
 """The share of waiting steps that may be served out of turn in a queue that keeps an order."""

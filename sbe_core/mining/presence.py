@@ -5,19 +5,10 @@ import pandas as pd
 
 from sbe_core.mining.hours import working_minutes
 from sbe_core.mining.roster import Roster
-from sbe_core.mining.spans import (
-    LONG_AGO,
-    Flags,
-    Floats,
-    Level,
-    count_by_minute,
-    ints,
-    minute_of_week,
-    places_of,
-)
+from sbe_core.mining.spans import LONG_AGO, Level, count_by_minute, ints, minute_of_week, places_of
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
-from sbe_core.model.workload import Ints
 
 _SEEN_ENOUGH = 20
 """Starts that a unit needs before it is given hours of its own."""
@@ -72,9 +63,8 @@ class _Team:
         starts, mine = self.starts, self.starts[own]
         free = Level.of(mine + 1, np.maximum(self.freed[own], mine + 1)).at(starts) == 0
         missed = free & self.queued & ~np.isin(starts, mine) & np.isin(starts // DAY, mine // DAY)
-        return working_minutes(
-            *map(count_by_minute, (mine, starts[free])), opened, count_by_minute(starts[missed])
-        )
+        seen, chances, waited = map(count_by_minute, (mine, starts[free], starts[missed]))
+        return working_minutes(seen, chances, opened, waited)
 
     def stints(self) -> tuple[dict[int, Stints], dict[int, float]]:
         """When each unit was there, and for what share of the work in its hours.
@@ -135,14 +125,14 @@ def _many_starts(gaps: list[tuple[Ints, Ints, Ints]]) -> float:
     since, to, passed = (np.concatenate([each[part][1:-1] for each in gaps]) for part in range(3))
     brief = passed[to - since < 4 * HOUR]
     in_turns = len(passed) >= 3 * len(gaps) and np.mean(passed < len(gaps)) >= 0.98
-    return max(10 * (float(np.median(brief)) + 1 if len(brief) else 1), in_turns * len(gaps))
+    return max(10 * (float(np.median(brief)) + 1 if len(brief) else 1), len(gaps) if in_turns else 0)
 
 
 def _typical(present: Level, opened: Flags, work: Work) -> Ints:
     """The staffing nearest to all weeks at once. Each working day leans a little toward the others."""
     weeks = np.unique(ints(work.needs["start"]) // WEEK)
     slots = weeks[:, None] * WEEK + np.arange(0, WEEK, _SLOT * MINUTE) + _SLOT * MINUTE // 2
-    is_open = opened.reshape(-1, _SLOT).any(axis=1)
+    is_open = np.asarray(opened.reshape(-1, _SLOT).any(axis=1))
     counts, counted = present.at(slots), (work.observed.at(slots) > 0) & is_open
     levels = np.unique(np.maximum(counts, 1))
     misses = ((counts - level) * counted for level in levels)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from sbe_core.mining.duty import Duty
 from sbe_core.mining.roles import Roles
-from sbe_core.mining.spans import LONG_AGO, Flags, Level, ints, places_of
+from sbe_core.mining.spans import LONG_AGO, Level, ints, places_of
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.clock import SECOND
-from sbe_core.model.workload import Ints
 
 NO_QUEUE = -1
 ANY_UNIT = -1

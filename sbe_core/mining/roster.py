@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from sbe_core.mining.spans import DAY_MINUTES, WEEK_MINUTES, Flags, Level
+from sbe_core.mining.spans import DAY_MINUTES, WEEK_MINUTES, Level
+from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.clock import DAY, MINUTE, SECOND, WEEK
 from sbe_core.model.resources import Shift
-from sbe_core.model.workload import Ints
 
 CLOSED = -(2**31)
 """In `unusual_days`, a holiday."""

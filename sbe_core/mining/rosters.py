@@ -11,8 +11,6 @@ from sbe_core.mining.roster import Roster
 from sbe_core.mining.spans import (
     DAY_MINUTES,
     WEEK_MINUTES,
-    Flags,
-    Floats,
     Level,
     count_by_minute,
     cover_by_minute,
@@ -22,8 +20,8 @@ from sbe_core.mining.spans import (
 )
 from sbe_core.mining.takes import queued_takes, seizures
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
-from sbe_core.model.workload import Ints
 
 _STAY_ON = 180
 """Minutes past its last start that a group is taken to stay, if it never left work waiting."""
@@ -84,7 +82,7 @@ def _handovers(takes: pd.DataFrame, staffing: Ints) -> tuple[int, ...]:
     across = (
         cover_by_minute(ints(before[close]) + 1, ints(takes["start"][close]) + 1).reshape(7, -1).sum(axis=0)
     )
-    staffed, found = staffing.reshape(7, -1).any(axis=0), list[int]()
+    staffed, found = np.asarray(staffing.reshape(7, -1).any(axis=0)), list[int]()
     sides = np.minimum(np.roll(across, 60), np.roll(across, -60))
     for minute in sorted(range(0, DAY_MINUTES, 15), key=lambda minute: (across[minute], minute % 60)):
         apart = all(120 < abs(minute - other) < DAY_MINUTES - 120 for other in found)
@@ -129,14 +127,14 @@ def _pauses(roster: Roster, takes: pd.DataFrame, weeks: int) -> bool:
     """Whether work that is under way when a unit's hours end nearly always ends in its later hours."""
     crossed = ended_off = 0
     for unit, own in takes.groupby(takes["unit"].where(takes["unit"].isin(list(roster.hours)), -1)):
-        duty, start, end = roster.on_duty(weeks, int(unit)), ints(own["start"]), ints(own["end"])  # type: ignore[call-overload]
+        duty, start, end = roster.on_duty(weeks, int(unit)), ints(own["start"]), ints(own["end"])
         crossing = end - start - duty.time_above(start, end) > MINUTE
         crossed, ended_off = crossed + crossing.sum(), ended_off + (duty.at(end[crossing] - 1) == 0).sum()
     return bool(crossed >= 3 and ended_off <= 0.15 * crossed)
 
 
 def staff_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> None:
-    """Raise staffing, in the hours when a step was done, wherever its needs would never be on duty together."""
+    """Raise staffing, in the hours when a step was done, where its needs are never on duty together."""
     takes = seizures(needs)
     several = takes[takes.duplicated("step", keep=False)]
     members: dict[tuple[int, int], list[str]] = {}

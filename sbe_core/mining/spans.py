@@ -5,13 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, MINUTE, WEEK
-from sbe_core.model.workload import Ints
-
-Flags = NDArray[np.bool_]
-Floats = NDArray[np.float64]
 
 LONG_AGO = -(2**62)
 DAY_MINUTES, WEEK_MINUTES = DAY // MINUTE, WEEK // MINUTE
@@ -86,7 +82,8 @@ class Level:
 
     def at_least(self, count: int) -> "Level":
         """1 where the level reaches `count`, and 0 elsewhere."""
-        return Level._changed(self.times, np.diff((self.values >= count).astype(np.int64), prepend=0))
+        reached: Ints = np.where(self.values >= count, 1, 0)
+        return Level._changed(self.times, np.diff(reached, prepend=0))
 
     def at(self, times: Ints) -> Ints:
         return self.values[np.searchsorted(self.times, times, "right") - 1]
@@ -100,7 +97,8 @@ class Level:
         """The latest moment, up to each time, of a stretch above 0 that began before it."""
         starts, ends = self.spans()
         kept = ends - starts > longer_than
-        return np.minimum(np.append(LONG_AGO, ends[kept])[np.searchsorted(starts[kept], times)], times)
+        latest: Ints = np.append(LONG_AGO, ends[kept])[np.searchsorted(starts[kept], times)]
+        return np.minimum(latest, times)
 
     def time_above(self, since: Ints, until: Ints) -> Ints:
         """How much of each stretch the level spends above 0."""
@@ -109,7 +107,7 @@ class Level:
 
         def before(times: Ints) -> Ints:
             place = np.searchsorted(starts, times, "right") - 1
-            return totals[place] - np.maximum(ends[place] - times, 0)
+            return np.asarray(totals[place] - np.maximum(ends[place] - times, 0))
 
         return before(until) - before(since)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from sbe_core.errors import InputError, suggest
 from sbe_core.mining.spans import ints
 from sbe_core.mining.work import Work
-from sbe_core.model.workload import Ints
+from sbe_core.model.arrays import Ints
 
 _PARALLEL = 0.1
 """Two activities are parallel if they overlap in this share of the times that they are neighbors."""

@@ -68,7 +68,8 @@ def _waiting(model: Model) -> pd.DataFrame:
 
 
 def _replay(model: Model, replay: Replay) -> pd.DataFrame:
-    responses = {"log": model.cases["response"], "replayed": replay.staffed, "ample staff": replay.ample}
+    recorded = model.cases["response"].to_numpy(dtype=np.float64)
+    responses = {"log": recorded, "replayed": replay.staffed, "ample staff": replay.ample}
     rows = [(name, np.mean(each), *np.quantile(each, [0.5, 0.9])) for name, each in responses.items()]
     return pd.DataFrame(rows, columns=["of", "mean", "p50", "p90"])
 

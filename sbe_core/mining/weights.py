@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sbe_core.mining.spans import Flags, Floats, ints
+from sbe_core.mining.spans import ints
 from sbe_core.mining.work import Work
+from sbe_core.model.arrays import Flags, Floats
 from sbe_core.model.clock import DAY
 
 _FEWEST_DRAWN = 30

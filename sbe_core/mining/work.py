@@ -22,7 +22,7 @@ class Work:
     needs: pd.DataFrame
     """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end."""
     cases: pd.DataFrame
-    """name, replication, arrival, end, and whether the log gives the arrival apart from the first step (`announced`)."""
+    """name, replication, arrival, end, and whether the log gives the arrival itself (`announced`)."""
     attributes: pd.DataFrame
     """The log's other columns that hold one value for each case."""
     origin: datetime
@@ -100,8 +100,8 @@ def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, spacing: int, assumed:
         return rows.assign(replication=0)
     place, names = pd.factorize(others["replication"])
     assumed.append(
-        f"The log holds {len(names)} replications. They are laid end to end, {counted(spacing // WEEK, 'week')} apart, "
-        "and each case is named REPLICATION/CASE."
+        f"The log holds {len(names)} replications. They are laid end to end, "
+        f"{counted(spacing // WEEK, 'week')} apart, and each case is named REPLICATION/CASE."
     )
     moved = {name: rows[name] + place * spacing for name in ("start", "end", "arrival")}
     return rows.assign(replication=place, case=others["replication"] + "/" + rows["case"], **moved)
@@ -138,7 +138,7 @@ def _starts(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
     activity, named = ordered["activity"], ordered["resource"] != ""
     since_case = ordered.groupby("case")["end"].diff()
     since_resource = ordered.groupby(["group", "resource"])["end"].diff().where(named)
-    room = np.fmin(since_case, since_resource).where(since_case.notna(), 0)
+    room = since_case.clip(upper=since_resource).fillna(0)
     if rows["timed"].any():
         usual = (
             (ordered["end"] - ordered["start"]).where(ordered["timed"]).groupby(activity).transform("median")
@@ -149,7 +149,7 @@ def _starts(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
         spans = room.where(room > 0).groupby(activity)
         low, usual = spans.transform("quantile", 0.1).clip(upper=HOUR), spans.transform("median")
         queued = room.where(since_resource < since_case).groupby(activity).transform("median")
-        usual = np.fmin(usual, queued).clip(upper=4 * HOUR)
+        usual = usual.fillna(queued).clip(upper=queued).clip(upper=4 * HOUR)
         length = room.where(room <= 4 * usual, usual).where(named, np.minimum(room, low)).fillna(0)
         how = (
             "Their starts are estimated: work began when its case and its resource were last free, unless "

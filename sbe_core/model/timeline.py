@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from sbe_core.model.arrays import Ints
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.workload import Ints, Workload
+from sbe_core.model.workload import Workload
 
 OUTCOMES = ("completed", "abandoned", "balked")
 COMPLETED, ABANDONED, BALKED = range(3)

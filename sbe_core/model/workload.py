@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.session import Amount, Session
-
-Ints = NDArray[np.int64]
 
 
 def _code(codes: dict[str, int], name: str) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from sbe_core.analysis.findings import amount, with_interval
 from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
-from sbe_core.report.chart import Chart, Json, drawn_from, views_by
+from sbe_core.report.chart import Chart, Draw, Json, drawn_from, views_by
 from sbe_core.report.marks import bars, rule, stacked_times, whiskers
 from sbe_core.report.style import BLUE, PALE, PERCENT, VERMILION, amount_axis, axis, rows_figure, text
 from sbe_core.report.words import meaning, metric_name, with_unit
@@ -59,13 +59,9 @@ def metrics(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     for metric, rows in summary.dropna(subset="mean").groupby("metric", sort=False):
         name = str(metric)
         caption = f"{meaning(name)} Whiskers are 95% intervals." + shown_of(len(rows), "highest")
-        views = {ALL: partial(_intervals, results, name, rows.nlargest(MOST_ROWS, "mean"))}
-        if name != "utilization":
-            views |= {
-                of: draw
-                for of, draw in views_by(rows, "of", partial(_intervals, results, name)).items()
-                if of != ALL
-            }
+        draw = partial(_intervals, results, name)
+        singly = {} if name == "utilization" else views_by(rows[rows["of"] != ALL], "of", draw)
+        views: dict[str, Draw] = {ALL: partial(draw, rows.nlargest(MOST_ROWS, "mean")), **singly}
         title = "How busy each group is" if name == "utilization" else metric_name(name)
         yield Chart(name, title, caption, views, on_page=name == "utilization", is_wide=False)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.measures import Floats
+from sbe_core.model.arrays import Floats
 from sbe_core.model.results import Results
 from sbe_core.report.chart import Chart, Json, drawn_from
 from sbe_core.report.marks import dots, line
@@ -46,8 +46,8 @@ def _label(name: str, nodes: pd.DataFrame) -> str:
 
 def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     """Steps at one depth get a lane each. Long links bow out: on to the left, back to the right."""
-    lanes = nodes.groupby("depth").cumcount().to_numpy(dtype=float)
-    lanes = lanes / max(lanes.max(), 2) * 2
+    places = nodes.groupby("depth").cumcount()
+    lanes = np.asarray(places / max(places.max(), 2) * 2, np.float64)
     names, traces, seen = list(nodes.step), list[Json](), set[str]()
     for link in links.sort_values("share").itertuples():
         trace = _arrow(link, lanes, names)

@@ -57,7 +57,7 @@ def _timeline(spells: pd.DataFrame, origin: pd.Timestamp, span: list[pd.Timestam
         {"dtickrange": [HALF_DAY + 1, None], "value": "%a %d"},
     ]
     x = axis("Time", type="date", range=span, tickformatstops=formats, hoverformat="%a %H:%M")
-    height = 100 + 20 * len(names)
+    height = 160 + 20 * len(names)  # On a phone the legend takes a line for each state.
     return figure(traces, x, name_axis(names, lines=1), height=height, barmode="overlay", showlegend=True)
 
 

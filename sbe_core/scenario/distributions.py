@@ -4,15 +4,13 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.values import parse_duration, shown
+from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE
 from sbe_core.scenario.fields import Duration, KeyFault, Name, Number, Signed, Spec
-
-Floats = NDArray[np.float64]
 
 
 class Column(Spec):

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sbe_core.errors import InputError
 from sbe_core.formats.trace_file import Trace
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, WEEK
 from sbe_core.model.roster import since
-from sbe_core.model.workload import Ints
 
 _MONDAY = datetime(2024, 1, 1)
 

@@ -10,13 +10,14 @@ from datetime import datetime
 
 import numpy as np
 
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, LONGEST, MINUTE
 from sbe_core.model.roster import since
 from sbe_core.model.session import Distribution
-from sbe_core.model.workload import Ints, firsts
+from sbe_core.model.workload import firsts
 from sbe_core.scenario.stream_schema import Appointments, Profile
 from sbe_core.scenario.streams import Stream
-from sbe_core.workload.chance import Bits, Floats, key_of, uniforms
+from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.futures import Futures
 
 _GAP, _WHEN, _COPIES, _SHOWS = map(key_of, ("gap", "when", "copies", "shows"))

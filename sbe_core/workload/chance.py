@@ -6,9 +6,8 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import NDArray
 
-from sbe_core.model.workload import Ints
+from sbe_core.model.arrays import Floats, Ints
 
-Floats = NDArray[np.float64]
 Bits = NDArray[np.uint64]
 
 
@@ -20,7 +19,7 @@ def _scrambled(bits: Bits) -> Bits:
     """The output function of SplitMix64 (Steele, Lea and Flood), which passes BigCrush."""
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB
-    return bits ^ bits >> 31
+    return np.asarray(bits ^ bits >> 31, np.uint64)
 
 
 def uniforms(tokens: Bits, key: np.uint64) -> Floats:

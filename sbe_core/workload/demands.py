@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import LONGEST, MINUTE
 from sbe_core.model.session import Amount, Distribution, Series, Session
 from sbe_core.model.sources import source_names
-from sbe_core.model.workload import Ints, Workload
-from sbe_core.workload.chance import Bits, Floats, key_of, uniforms
+from sbe_core.model.workload import Workload
+from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.futures import Futures
 
 
@@ -94,7 +95,8 @@ class _Drawing:
                 return source.amount.quantile(uniforms(self.tokens[sessions], source.key))
         types = self.load.columns.type[self.load.example]
         place = np.cumsum(types == types[sessions[0]])[sessions] - 1
-        return self.futures.rows(source.amount, int(place.max()) + 1)[place] * source.amount.factor
+        rows = self.futures.rows(source.amount, int(place.max()) + 1)
+        return np.asarray(rows[place] * source.amount.factor)
 
 
 def _ticks(minutes: Floats, source: _Source) -> Ints:
@@ -102,4 +104,4 @@ def _ticks(minutes: Floats, source: _Source) -> Ints:
         step, file, line = source.where
         problem = f"step '{step}' drew a duration of {longest:g} minutes"
         raise InputError(problem, "check its parameters, or give its distribution a max.", file, line)
-    return np.rint(np.maximum(minutes, 0) * MINUTE).astype(np.int64)
+    return np.asarray(np.rint(np.maximum(minutes, 0) * MINUTE), np.int64)

@@ -7,15 +7,15 @@ from datetime import datetime
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR, WEEK
 from sbe_core.model.roster import since
 from sbe_core.model.session import RoleInStep, Session
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Booked
-from sbe_core.workload.chance import Floats, key_of, uniforms
+from sbe_core.workload.chance import key_of, uniforms
 
 _TYPE, _EXAMPLE = key_of("type"), key_of("example")
 NEAR, FEWEST = HOUR, 5
@@ -52,7 +52,7 @@ class _Urn:
         low = np.minimum(np.searchsorted(weeks, times % WEEK - NEAR), here - fewest)
         high = np.maximum(np.searchsorted(weeks, times % WEEK + NEAR, side="right"), here + fewest)
         chosen = np.searchsorted(edges, edges[low] + shares * (edges[high] - edges[low]), side="right") - 1
-        return order[np.clip(chosen, low, high - 1) % len(order)]
+        return np.asarray(order[np.clip(chosen, low, high - 1) % len(order)])
 
 
 class StreamDraws:

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.session import Series
-from sbe_core.model.workload import Ints
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.inputs import Input
 from sbe_core.workload.alignment import Periods, align
-from sbe_core.workload.chance import Chance, Floats
+from sbe_core.workload.chance import Chance
 
 _SHORTEST_PIECE = 1000
 """Rows. Where the length needed is not known ahead, a future is made in pieces of at least this many."""

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import LONGEST, SECOND
-from sbe_core.model.workload import Catalog, Ints, Workload
+from sbe_core.model.workload import Catalog, Workload
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Arrivals, Booked

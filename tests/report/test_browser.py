@@ -99,10 +99,7 @@ def test_a_report_opens_offline_and_draws_its_figures(kind, open_report, make):
     assert page.locator("main > section").first.get_attribute("id") == "answer"
     assert page.locator(".headline").inner_text()
     assert "simpy" in page.locator("main > section").last.inner_text()
-    drawn = page.evaluate(
-        """marks => [...document.querySelectorAll("figure")].map(f => [f.id, f.querySelectorAll(marks).length])""",
-        MARKS,
-    )
+    drawn = [(each.get_attribute("id"), each.locator(MARKS).count()) for each in page.locator("figure").all()]
     assert {name.removeprefix("figure-") for name, _ in drawn} >= FIGURES[kind]
     assert [name for name, marks in drawn if not marks] == []
 
@@ -156,8 +153,7 @@ def test_a_choice_redraws_its_figure_with_the_numbers_of_the_summary(open_report
     expected = result.summary.query("metric == 'utilization' and of == @TAG")
     line = page.evaluate("document.querySelector('#figure-metrics .chart').data[0]")
     assert (line["x"], line["y"]) == ([2, 3, 4], pytest.approx(list(expected["mean"])))
-    page.evaluate(
-        "Plotly.Fx.hover(document.querySelector('#figure-metrics .chart'), [{curveNumber: 0, pointNumber: 1}])"
-    )
+    chart = page.locator("#figure-metrics .chart")
+    chart.evaluate("chart => Plotly.Fx.hover(chart, [{curveNumber: 0, pointNumber: 1}])")
     assert page.locator("#figure-metrics .hovertext").text_content().startswith(f"{TAG} = 3")
     assert page.faults == []
