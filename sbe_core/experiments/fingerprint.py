@@ -20,7 +20,7 @@ from sbe_core.scenario.plugins import Plugin, plugins_named
 
 _WITHOUT_EFFECT = ("name", "replications", "max_replications", "precision", "targets", "sweep", "optimize")
 """Keys of a scenario that no single replication hangs on."""
-_FRAMEWORK = ("__pydantic", "_abc_", "__signature__", "__dict__", "__weakref__", "__slotnames__")
+_FRAMEWORK = ("__pydantic", "_abc_", "__signature", "__dict__", "__weakref__", "__slotnames", "__module__")
 """The beginnings of what Python and pydantic add to a class."""
 
 
@@ -94,7 +94,7 @@ class _Describer(pickle.Pickler):
 
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, str):
-            return value  # Pickle would note which equal strings are one object.
+            return sys.intern(str(value))  # Pickle notes which equal strings are one object.
         if isinstance(value, set | frozenset):
             return ["set", sorted(value, key=repr)]
         if isinstance(value, CodeType):
@@ -107,7 +107,8 @@ class _Describer(pickle.Pickler):
 
     def _definition(self, value: type | FunctionType | ModuleType) -> list[Any]:
         home = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
-        name = [home, getattr(value, "__qualname__", "")]
+        # A plug-in file's module gets a "_" for each namesake that was loaded before it.
+        name = [home.rstrip("_"), getattr(value, "__qualname__", "")]
         if id(value) in self._seen:
             return name
         self._seen.add(id(value))
