@@ -1,8 +1,7 @@
 """How close an imported model comes to cases that it has not seen, by the published protocol.
 
-    python benchmarks/import_accuracy.py DATA        # DATA/logs holds the public logs
-
-It needs log-distance-measures.
+pip install jellyfish pulp && pip install --no-deps log-distance-measures   # it asks for an older pandas
+python -m benchmarks.import_accuracy DATA                                    # DATA/logs has the logs
 """
 
 import sys
@@ -55,7 +54,7 @@ def imported(train: pd.DataFrame, test: pd.DataFrame) -> Iterator[pd.DataFrame]:
         scenario = sbe.import_log(Path(folder, "log.csv"), Path(folder, "model"), report=False).scenario
         start = str(test["start"].min().floor("s"))
         changes = {"start": start, "horizon": None, "max_sessions": test["case"].nunique()}
-        sbe.run(scenario.set(changes), replications=10, out=Path(folder, "run"), log=True)
+        sbe.run(scenario.set(changes), replications=10, workers=1, out=Path(folder, "run"), log=True)
         rows = pd.read_csv(Path(folder, "run", "event_log.csv"), dtype={"activity": str})
     times = {name: pd.to_datetime(rows[f"{name}_time"], format="ISO8601") for name in ("start", "end")}
     rows = rows.assign(case=rows["case_id"], **times)[~rows["activity"].str.endswith(RELEASE)]

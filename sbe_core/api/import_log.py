@@ -1,6 +1,7 @@
 """`import_log`."""
 
 from collections.abc import Collection, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ def import_log(
     out: FilePath,
     *,
     arrivals: Arrivals = "resampled",
+    since: str | date | None = None,
+    until: str | date | None = None,
     columns: Mapping[str, str] | None = None,
     read: Mapping[str, Any] | None = None,
     async_steps: Collection[str] = (),
@@ -28,10 +31,11 @@ def import_log(
 
     `columns` names the log's columns for case, activity, resource, group, start, end and lifecycle, where
     their names are not the usual ones. `read` has the keys of a scenario's `read`, such as `date_order`.
-    A case does not wait for the activities in `async_steps`.
+    Only the cases that begin from `since` on and before `until` are used. A case does not wait for the
+    activities in `async_steps`.
     """
     guards = Limits.of(limits)
-    rows = read_log(log, columns, read, guards)
+    rows = read_log(log, columns, read, guards).between(since, until)
     unawaited = [async_steps] if isinstance(async_steps, str) else async_steps
     results = import_event_log(rows, Path(out), arrivals=arrivals, async_steps=unawaited, seed=seed)
     result = Result(results, load_scenario(Path(out, SCENARIO), {}, guards))

@@ -37,6 +37,8 @@ def import_log(
     /,
     *,
     arrivals: Literal["resampled", "recorded"] = "resampled",
+    since: Annotated[str | None, Parameter(name="--from")] = None,
+    until: Annotated[str | None, Parameter(name="--to")] = None,
     async_steps: Annotated[Repeated, Parameter(name="--async")] = [],  # noqa: B006
     seed: int = 1,
     columns: Columns = Columns(),
@@ -52,6 +54,10 @@ def import_log(
         CSV, Excel, Parquet or XES, gzipped or not.
     arrivals
         Draw new futures from the log, or let each recorded case come at its own time.
+    since
+        Use only the cases that begin from this date on.
+    until
+        Use only the cases that begin before this date.
     async_steps
         An activity that a case does not wait for.
     seed
@@ -61,7 +67,7 @@ def import_log(
     from sbe_core.formats.event_log import read_event_log
     from sbe_core.mining.importing import SCENARIO, import_event_log
 
-    rows = read_event_log(log, columns.given(), reading.options(), guards.limits())
+    rows = read_event_log(log, columns.given(), reading.options(), guards.limits()).between(since, until)
     folder = output.folder(log, "import")
     results = import_event_log(rows, folder, arrivals=arrivals, async_steps=async_steps, seed=seed)
     tables = results.tables

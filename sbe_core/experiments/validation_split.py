@@ -142,7 +142,7 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
     begins, ends = (f"{log.time(time):%Y-%m-%d %H:%M}" for time in (split.since, split.until))
     count = int(((split.since <= log.arrival) & (log.arrival < split.until)).sum())
     held_out = f"the {count:,} cases that arrived from {begins} to {ends}"
-    command = shlex.join(["sbe", "import", Path(log.path).name, "--until", begins.removesuffix(" 00:00")])
+    command = shlex.join(["sbe", "import", Path(log.path).name, "--to", begins.removesuffix(" 00:00")])
     how = {
         "unrelated": f"The scenario holds no case or trace from this log's period, and was tested on "
         f"{held_out}. If its durations or staffing were tuned on these same cases, this is a check of fit, "

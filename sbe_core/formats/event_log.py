@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.table import Table, read_table
 from sbe_core.formats.text import FilePath, opened
 from sbe_core.formats.timestamps import date_and_clock
-from sbe_core.formats.values import shown
+from sbe_core.formats.values import parse_timestamp, shown
 from sbe_core.formats.xes import is_xml, read_xes
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 
@@ -46,6 +47,20 @@ class EventLog:
     columns: dict[str, str]
     notes: list[str]
     path: FilePath
+
+    def between(self, since: str | date | None, until: str | date | None) -> "EventLog":
+        """The whole cases that begin from `since` on, and before `until`."""
+        if since is None and until is None:
+            return self
+        begins = self.frame["start"].fillna(self.frame["end"]).groupby(self.frame["case"]).transform("min")
+        early = begins < (begins.min() if since is None else parse_timestamp(since))
+        kept = ~early if until is None else ~early & (begins < parse_timestamp(until))
+        if not kept.any():
+            fix = f"its cases begin from {begins.min():%Y-%m-%d} to {begins.max():%Y-%m-%d}."
+            raise InputError("no case of the log begins between --from and --to", fix, self.path)
+        note = f"Set aside {self.frame['case'][~kept].nunique():,} cases that begin outside the dates given."
+        rows, others = self.frame[kept], self.attributes[kept]
+        return replace(self, frame=rows, attributes=others, notes=[*self.notes, note])
 
 
 def read_event_log(
