@@ -65,6 +65,12 @@ def test_a_start_inside_the_trace_takes_that_very_date(times, trace):
     assert hourly(times(COUNTS, inputs=inputs, start="2025-03-10", horizon="1d"), 24) == [2] * 24
 
 
+def test_with_no_horizon_a_start_between_two_periods_still_follows_the_trace(times, trace):
+    recorded = [k % 11 for k in range(168)]
+    minutes = times(COUNTS, inputs=trace(n=recorded), start="2025-03-03 00:20", max_sessions=sum(recorded))
+    assert hourly(minutes + 20, 168) == recorded
+
+
 def test_a_week_of_the_iowa_trace_is_replayed_exactly(times, shared_data):
     file = shared_data / "series" / "ed_iowa_hourly.csv"
     week = pd.read_csv(file, index_col="time").loc["2017-01-02":"2017-01-09", "arrivals"]
