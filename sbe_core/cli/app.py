@@ -1,6 +1,7 @@
 """The commands, and how they end."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -50,6 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(2)
     except (InputError, SimulationError) as error:
         _stop(f"Error: {error}", error, 2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:  # The reader has seen enough, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
     except KeyboardInterrupt as interrupt:
         _stop("Stopped.", interrupt, 130)
 

@@ -1,5 +1,7 @@
 """Who may serve a need: which groups stand in for each other, and when a case returns to one person."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,7 @@ Roles = dict[str, tuple[str, ...]]
 """The groups that offer each role."""
 AFFINITY_COLUMNS = ["role", "activity", "returns", "same_person", "by_chance", "bound"]
 _FEW = 20
+_LONGEST_NAME = 40
 _LEAST_AFFINITY = 0.15
 
 
@@ -33,7 +36,7 @@ def assign_roles(work: Work, steps: pd.DataFrame, duty: Duty) -> Roles:
         for _, own in rows.groupby(rows["group"].map(kinds_apart(crews, sorted(set(rows["group"]))))):
             groups = tuple(sorted(set(own["group"])))
             if len(groups) > 1 and _one_queue(own, steps, groups, duty, work.resolution):
-                needs.loc[own.index, "role"] = _role(groups, roles)
+                needs.loc[own.index, "role"] = _role(groups, str(activity), roles)
                 work.assumed.append(f"'{activity}' goes to whoever is free among {', '.join(groups)}.")
     held = needs[needs["hold"] >= 0]
     needs.loc[held.index, "role"] = held.groupby("hold")["role"].transform("first")
@@ -53,9 +56,13 @@ def _one_queue(
     return passed_over <= 0.05 * queued
 
 
-def _role(groups: tuple[str, ...], roles: Roles) -> str:
+def _role(groups: tuple[str, ...], activity: str, roles: Roles) -> str:
+    """Named for the groups where that is short, and else for the first activity that they share."""
+    if known := next((name for name, members in roles.items() if members == groups), None):
+        return known
     stems = {stem(name) for name in groups}
-    name = stems.pop() if len(stems) == 1 and "" not in stems else "_or_".join(groups[:3])
+    name = stems.pop() if len(stems) == 1 and "" not in stems else "_or_".join(groups)
+    name = name if len(name) <= _LONGEST_NAME else re.sub(r"[\W_]+", "_", f"For {activity}").strip("_")
     while roles.setdefault(name, groups) != groups:
         name += "_any"
     return name
