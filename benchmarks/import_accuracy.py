@@ -47,11 +47,13 @@ def by_arrival(log: pd.DataFrame) -> Split:
     return log[early], log[~early]
 
 
-def imported(train: pd.DataFrame, test: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def imported(train: pd.DataFrame, test: pd.DataFrame, half_life: str | None = None) -> Iterator[pd.DataFrame]:
     """Ten futures with as many cases as the test part, from its first start."""
     with TemporaryDirectory() as folder:
         train.sort_index().to_csv(Path(folder, "log.csv"), index=False)
-        scenario = sbe.import_log(Path(folder, "log.csv"), Path(folder, "model"), report=False).scenario
+        scenario = sbe.import_log(
+            Path(folder, "log.csv"), Path(folder, "model"), half_life=half_life
+        ).scenario
         start = str(test["start"].min().floor("s"))
         changes = {"start": start, "horizon": None, "max_sessions": test["case"].nunique()}
         sbe.run(scenario.set(changes), replications=10, workers=1, out=Path(folder, "run"), log=True)
@@ -61,11 +63,16 @@ def imported(train: pd.DataFrame, test: pd.DataFrame) -> Iterator[pd.DataFrame]:
     yield from (future for _, future in rows.groupby("replication"))
 
 
+def recent(train: pd.DataFrame, test: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """With a half-life of a sixth of the log, which is about like drawing from its last third."""
+    return imported(train, test, f"{(train['end'].max() - train['start'].min()).days // 6}d")
+
+
 def last_cases(train: pd.DataFrame, test: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """The last cases as they were, moved to begin when the test part does."""
+    """The last cases as they were, moved by whole weeks to begin about when the test part does."""
     cases = train.groupby("case")["start"].min().sort_values(kind="stable").index
     last = train[train["case"].isin(cases[-test["case"].nunique() :])]
-    shift = test["start"].min() - last["start"].min()
+    shift = (test["start"].min() - last["start"].min()).round("7D")
     yield last.assign(start=last["start"] + shift, end=last["end"] + shift)
 
 
@@ -90,7 +97,7 @@ def main(data: Path) -> None:
         log = read_event_log(data / "logs" / name).frame[["case", "activity", "resource", "start", "end"]]
         rows.append([name, "by_end", "best published", *published])
         for split in (by_end, by_arrival):
-            for method in (imported, last_cases):
+            for method in (imported, recent, last_cases):
                 scores = score(method, split(log))
                 rows.append([name, split.__name__, method.__name__, *scores])
                 beaten += (scores < published).sum() * (split is by_end and method is imported)

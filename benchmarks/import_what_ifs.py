@@ -4,7 +4,7 @@ python -m benchmarks.import_what_ifs [--seeds N] [DATA]     # DATA has the folde
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -34,17 +34,17 @@ def counterpart(result: sbe.Result, members: set[str]) -> str:
     return result.groups["group"][shared.idxmax()]
 
 
-def given_worlds(folder: Path) -> Iterator[list[object]]:
+def given_worlds(folder: Path, named: Sequence[bool] = (True, False)) -> Iterator[list[object]]:
     for name, truth in pd.read_csv(folder / "truth.csv").groupby("log"):
         log, base = pd.read_csv(folder / name), truth.query("extra == 0")["mean_response"].item()
-        for named in (True, False):
+        for has_group in named:
             with TemporaryDirectory() as scratch:
-                result = imported(folder / name, scratch, columns={} if named else {"group": ""})
+                result = imported(folder / name, scratch, columns={} if has_group else {"group": ""})
                 replayed = response(result.scenario)
                 for _, group, extra, mean in truth.query("extra != 0").itertuples(index=False):
                     ours = counterpart(result, set(log.loc[log["group"] == group, "resource"]))
                     change = response(result.scenario, ours, extra) - replayed
-                    yield [name, named, f"{group} {extra:+}", mean - base, change, replayed / base - 1]
+                    yield [name, has_group, f"{group} {extra:+}", mean - base, change, replayed / base - 1]
 
 
 def random_worlds(seeds: int) -> Iterator[list[object]]:

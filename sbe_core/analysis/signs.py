@@ -11,7 +11,7 @@ from sbe_core.analysis.intervals import Estimate
 from sbe_core.analysis.measures import Measurement
 from sbe_core.analysis.overload import growing_queues, queue_history
 from sbe_core.model.arrays import Floats
-from sbe_core.model.clock import HOUR
+from sbe_core.model.clock import DAY, HOUR
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
 from sbe_core.scenario import Scenario
@@ -48,8 +48,10 @@ def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -
     # Excluded sessions count toward max_sessions, and are not in the workload.
     full = spec.max_sessions and (spec.exclude.sessions or len(timeline.workload) == spec.max_sessions)
     cut_short = bool(full) and last < 0.95 * (spec.horizon or 0)
+    # A queue that grows through one booked day is that day's answer, and not an effect of where it was cut.
+    is_one_day = not (spec.horizon or spec.max_sessions) and last < DAY
     return Signs(
-        queues=queue_history(measurement, last if cut_short else spec.horizon or last),
+        queues=queue_history(measurement, last if cut_short else spec.horizon or last) * (not is_one_day),
         inputs=np.array([_means(series, futures) for series in used_series(scenario)]).reshape(-1, 2),
         starved=timeline.starved,
         never_home=_never_home(timeline),

@@ -150,5 +150,5 @@ def _largest(rows: pd.DataFrame, paths: list[str], baseline: str) -> str:
     size = f"{figure(abs(row['mean']) * 100)} points" if is_share else amount(abs(row["mean"]), metric)
     size += f" ({figure(low)} to {figure(high)})" * (figure(low) != figure(high))
     name, way = measure_name(metric, row["of"]), "higher" if row["mean"] > 0 else "lower"
-    sentence = f"At {setting(row, paths)}, {name} is {size} {way} than at {baseline}."
-    return sentence + f" That is the largest of its {len(real)} real differences." * (len(real) > 1)
+    sentence = f"At {setting(row, paths)}, {name} is {size} {way} than at {baseline}"
+    return sentence + (", its largest real change." if len(real) > 1 else ".")

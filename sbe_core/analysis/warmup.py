@@ -59,7 +59,7 @@ def warmup_finding(suggested: int | None, warmup: int) -> str:
     if suggested is None:
         return "MSER-5 suggests no warm-up length: the number in the system has not settled by half time."
     if not suggested:
-        return "MSER-5 finds no need of a warm-up."
+        return "The empty start does not distort the results: MSER-5 finds no need of a warm-up."
     said = f"MSER-5 suggests a warm-up of {format_duration(suggested)}"
     if suggested <= warmup:
         return f"{said}; the scenario's {format_duration(warmup)} is enough."

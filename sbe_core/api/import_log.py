@@ -23,6 +23,7 @@ def import_log(
     columns: Mapping[str, str] | None = None,
     read: Mapping[str, Any] | None = None,
     async_steps: Collection[str] = (),
+    half_life: str | None = None,
     seed: int = 1,
     report: bool = True,
     limits: Mapping[str, int] | None = None,
@@ -32,12 +33,15 @@ def import_log(
     `columns` names the log's columns for case, activity, resource, group, start, end and lifecycle, where
     their names are not the usual ones. `read` has the keys of a scenario's `read`, such as `date_order`.
     Only the cases that begin from `since` on and before `until` are used. A case does not wait for the
-    activities in `async_steps`.
+    activities in `async_steps`. With a `half_life` such as `30d`, recent cases are drawn more often whether
+    or not the log shows a drift.
     """
     guards = Limits.of(limits)
     rows = read_log(log, columns, read, guards).between(since, until)
     unawaited = [async_steps] if isinstance(async_steps, str) else async_steps
-    results = import_event_log(rows, Path(out), arrivals=arrivals, async_steps=unawaited, seed=seed)
+    results = import_event_log(
+        rows, Path(out), arrivals=arrivals, async_steps=unawaited, half_life=half_life, seed=seed
+    )
     result = Result(results, load_scenario(Path(out, SCENARIO), {}, guards))
     result.save(out, report=report)
     return result

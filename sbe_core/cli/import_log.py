@@ -40,6 +40,7 @@ def import_log(
     since: Annotated[str | None, Parameter(name="--from")] = None,
     until: Annotated[str | None, Parameter(name="--to")] = None,
     async_steps: Annotated[Repeated, Parameter(name="--async")] = [],  # noqa: B006
+    half_life: str | None = None,
     seed: int = 1,
     columns: Columns = Columns(),
     reading: Reading = Reading(),
@@ -60,6 +61,8 @@ def import_log(
         Use only the cases that begin before this date.
     async_steps
         An activity that a case does not wait for.
+    half_life
+        Draw a case half as often for each such time back, as in 30d. By default it is found from the drift.
     seed
         For the outside delays that the log only bounds.
     """
@@ -69,7 +72,9 @@ def import_log(
 
     rows = read_event_log(log, columns.given(), reading.options(), guards.limits()).between(since, until)
     folder = output.folder(log, "import")
-    results = import_event_log(rows, folder, arrivals=arrivals, async_steps=async_steps, seed=seed)
+    results = import_event_log(
+        rows, folder, arrivals=arrivals, async_steps=async_steps, half_life=half_life, seed=seed
+    )
     tables = results.tables
     views = {
         "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),

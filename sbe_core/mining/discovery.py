@@ -33,6 +33,15 @@ from sbe_core.model.session import Session
 from sbe_core.model.workload import Catalog, Workload
 
 
+@dataclass(frozen=True)
+class Choices:
+    """What the user has settled, beyond the log. `half_life` is in days."""
+
+    async_steps: Collection[str] = ()
+    half_life: float | None = None
+    seed: int = 1
+
+
 @dataclass
 class Model:
     """All that was found in a log."""
@@ -74,22 +83,22 @@ class Replay:
     ample: Floats
 
 
-def discover(log: EventLog, async_steps: Collection[str], seed: int) -> tuple[Model, Replay]:
+def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
     """The model of a log, which is known to run: if it cannot with hold-overs, it has none."""
     try:
-        model = _mine(log, async_steps, seed, holds=True)
+        model = _mine(log, choices, holds=True)
         return model, _replay(model)
     except (SimulationError, InputError):
-        model = _mine(log, async_steps, seed, holds=False)
+        model = _mine(log, choices, holds=False)
         model.work.warnings.append("With its hold-overs the model could not finish, so they are plain work.")
         return model, _replay(model)
 
 
-def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -> Model:
+def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
     work = gather(log)
     assign_groups(work)
     find_holds(work, holds)
-    mark_async(work, async_steps)
+    mark_async(work, choices.async_steps)
     steps = order_steps(work)
     absorb_changeovers(work, steps)
     rosters = find_rosters(work, steps)
@@ -100,10 +109,10 @@ def _mine(log: EventLog, async_steps: Collection[str], seed: int, holds: bool) -
     duty = Duty(work, rosters)
     roles = assign_roles(work, steps, duty)
     affinity = bind_returns(work, roles, duty)
-    order = split_waits(work, steps, roles, duty, np.random.default_rng(seed))
+    order = split_waits(work, steps, roles, duty, np.random.default_rng(choices.seed))
     cases = describe_cases(work, steps)
     clusters, placed = cluster_cases(steps, cases)
-    weights = weigh_cases(work, steps, cases)
+    weights = weigh_cases(work, steps, cases, choices.half_life)
     sessions = build_sessions(work, steps, order, weights.of_case)
     return Model(
         work, steps, cases.join(placed), clusters, rosters, roles, order, affinity, weights, sessions

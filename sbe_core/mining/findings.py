@@ -76,13 +76,13 @@ def drawing_notes(model: Model, demand: Demand) -> list[str]:
         )
     if weights.half_life:
         notes.append(
-            "Cases change over time, so recent ones are drawn more often: `weight` in examples.csv halves "
-            f"every {figure(weights.half_life)} days back."
+            "Cases are taken to change over time, so recent ones are drawn more often: `weight` in "
+            f"examples.csv halves every {figure(weights.half_life)} days back."
         )
     elif weights.late.any():
         notes.append(
             f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's "
-            "end, only short cases could finish."
+            "end, only short cases could finish. If cases have really changed, give --half-life."
         )
     if demand.since > demand.start:
         weeks = (demand.until - demand.since) // WEEK

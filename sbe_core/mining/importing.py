@@ -14,11 +14,13 @@ from sbe_core.formats.output import csv_bytes, write_whole
 from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.session_file import write_sessions
 from sbe_core.formats.shift_file import write_shifts
+from sbe_core.formats.values import parse_duration
 from sbe_core.mining.arrivals import count_arrivals
-from sbe_core.mining.discovery import Model, discover
+from sbe_core.mining.discovery import Choices, Model, discover
 from sbe_core.mining.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
 from sbe_core.mining.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
 from sbe_core.mining.tables import TABLES, import_tables
+from sbe_core.model.clock import DAY
 from sbe_core.model.results import Results
 
 Arrivals = Literal["resampled", "recorded"]
@@ -31,6 +33,7 @@ def import_event_log(
     *,
     arrivals: Arrivals = "resampled",
     async_steps: Collection[str] = (),
+    half_life: str | None = None,
     seed: int = 1,
 ) -> Results:
     """Write the scenario and its files, and return what was found. The caller stores the results."""
@@ -38,7 +41,7 @@ def import_event_log(
         raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
     claim_folder(folder, [f"{name}.csv" for name in TABLES])
     recorded, source = arrivals == "recorded", Path(log.path)
-    model, replay = discover(log, async_steps, seed)
+    model, replay = discover(log, Choices(async_steps, _days(half_life), seed))
     demand = count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
@@ -52,6 +55,7 @@ def import_event_log(
         "columns": log.columns,
         "arrivals": arrivals,
         "async": sorted(async_steps),
+        "half_life": half_life,
         "seed": seed,
         "start": str(model.work.origin),
         "policy": model.order.policy,
@@ -62,6 +66,13 @@ def import_event_log(
     findings, warnings = import_findings(model, tables), import_warnings(model, tables)
     warnings += [] if recorded else drawing_warnings(model)
     return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
+
+
+def _days(half_life: str | None) -> float | None:
+    days = None if half_life is None else parse_duration(half_life) / DAY
+    if days is not None and days < 1:
+        raise InputError(f"a half-life of {half_life} is under a day", "give it in days, as in 30d.")
+    return days
 
 
 def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:

@@ -27,6 +27,10 @@ _STAY_ON = 180
 """Minutes past its last start that a group is taken to stay, if it never left work waiting."""
 _WAIT = 20
 """Minutes of waiting that count as one missed chance to work."""
+_SHIFT_ENDS = {
+    "extend": "no work was ever left for the next day, so they are taken to stay until all is done",
+    "pause": "work stops when a shift ends and goes on in the next, and the time between is not work",
+}
 
 
 def find_rosters(work: Work, steps: pd.DataFrame) -> dict[str, Roster]:
@@ -35,7 +39,13 @@ def find_rosters(work: Work, steps: pd.DataFrame) -> dict[str, Roster]:
     takes["beside"] = (takes["hold"] >= 0) & takes.groupby("step")["hold"].transform("min").lt(0)
     chances = cover_by_minute(*work.observed.spans()) * (work.resolution < DAY)
     stays = Level.of(ints(work.cases["arrival"]), ints(work.cases["end"]))
-    return {str(name): _roster(str(name), own, chances, stays, work) for name, own in takes.groupby("group")}
+    rosters = {
+        str(name): _roster(str(name), own, chances, stays, work) for name, own in takes.groupby("group")
+    }
+    for rule, why in _SHIFT_ENDS.items():
+        if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
+            work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
+    return rosters
 
 
 def _roster(name: str, takes: pd.DataFrame, chances: Floats, stays: Level, work: Work) -> Roster:

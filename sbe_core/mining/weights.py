@@ -26,8 +26,11 @@ class Weights:
     """In days, where the cases drift."""
 
 
-def weigh_cases(work: Work, steps: pd.DataFrame, features: pd.DataFrame) -> Weights:
-    """A log's end alone makes its last cases look short, so drift must show in cases that it cannot touch."""
+def weigh_cases(work: Work, steps: pd.DataFrame, features: pd.DataFrame, half_life: float | None) -> Weights:
+    """A log's end alone makes its last cases look short, so drift must show in cases that it cannot touch.
+
+    A `half_life` that the user gives, in days, is taken as it is.
+    """
     cut, arrival = _cut_off(work, steps), ints(work.cases["arrival"])
     length, left = ints(work.cases["end"]) - arrival, int(work.cases["end"].max()) - arrival
     overrunning = 1 - np.searchsorted(np.sort(length), left, "right") / len(length)
@@ -40,12 +43,13 @@ def weigh_cases(work: Work, steps: pd.DataFrame, features: pd.DataFrame) -> Weig
         (arrival - arrival[-1]) / DAY,
         np.log1p(features[["steps", "work", "delay"]].to_numpy(float)),
     )
-    half_life = _half_life(days[fair], values[fair]) if work.replications == 1 else None
-    if half_life is None:
+    if half_life is None and work.replications == 1:
+        half_life = _half_life(days[fair], values[fair])
+        while half_life and _effective(days[whole], half_life) < _FEWEST_DRAWN:
+            half_life *= 1.1
+    if half_life is None or not whole.any():
         drawn = whole & ~late
         return Weights(drawn + float(not drawn.any()), cut, late, None)
-    while _effective(days[whole], half_life) < _FEWEST_DRAWN:
-        half_life *= 1.1
     return Weights(np.maximum(2 ** (days / half_life), 1e-6).round(6) * whole, cut, late, half_life)
 
 

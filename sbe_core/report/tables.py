@@ -56,7 +56,7 @@ DESCRIBED = {
     ),
     "coverage": ("Coverage", "The shares of held-out values inside the 90% bands."),
 }
-OMITTED = {"ranking": ["spec", "recommended"], "groups": ["members"]}
+OMITTED = {"ranking": ["spec", "recommended", "rank", "total_spread"], "groups": ["members"]}
 SHARES = {
     "targets": ("chance", "chance_low", "chance_high"),
     "groups": ("utilization",),

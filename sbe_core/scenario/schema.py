@@ -94,7 +94,7 @@ class SessionSpec(Spec):
     read: ReadSpec | None = None
     """How to read that file, in place of the scenario's `read`."""
     match: Literal["time_of_week"] | None = None
-    """Draw from the examples that were recorded near the same time of the week."""
+    """Draw from the examples that were recorded near the same time of the week, by weight among those."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

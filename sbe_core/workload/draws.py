@@ -37,8 +37,6 @@ class _Urn:
 
     def __init__(self, examples: Examples, scenario: Scenario) -> None:
         self.weights = np.array([session.weight for session in examples.sessions])
-        self.typical = np.average(self.weights, weights=self.weights) if self.weights.any() else 0
-        """The mean weight of a drawn example."""
         self.times = _recorded_times(examples, scenario.rules.start)
         self.by_time = scenario.spec.sessions[examples.source].match is not None
 
@@ -51,13 +49,10 @@ class _Urn:
         weeks = np.concatenate([self.times[order] % WEEK + week * WEEK for week in (-1, 0, 1)])
         edges = np.concatenate(([0], np.cumsum(np.tile(self.weights[order], 3))))
         here, fewest = np.searchsorted(weeks, times % WEEK), min(FEWEST, len(order))
-        first = np.minimum(np.searchsorted(weeks, times % WEEK - NEAR), here - fewest)
-        stop = np.maximum(np.searchsorted(weeks, times % WEEK + NEAR, side="right"), here + fewest)
-        # Without a least weight, light examples would be drawn wherever no heavy one is near.
-        low = np.minimum(edges[first], np.maximum(edges[here] - self.typical, 0))
-        high = np.maximum(edges[stop], np.minimum(edges[here] + self.typical, edges[-1]))
-        chosen = np.searchsorted(edges, low + shares * (high - low), side="right") - 1
-        return np.asarray(order[chosen % len(order)])
+        low = np.minimum(np.searchsorted(weeks, times % WEEK - NEAR), here - fewest)
+        high = np.maximum(np.searchsorted(weeks, times % WEEK + NEAR, side="right"), here + fewest)
+        chosen = np.searchsorted(edges, edges[low] + shares * (edges[high] - edges[low]), side="right") - 1
+        return np.asarray(order[np.clip(chosen, low, high - 1) % len(order)])
 
 
 class StreamDraws:

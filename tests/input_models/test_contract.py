@@ -32,12 +32,8 @@ def repeat(self, trace, length, rng):
     return trace[np.arange(length) % len(trace)]
 
 
-def test_the_public_names():
+def test_the_built_in_kinds():
     assert sorted(kinds()) == sorted(BUILT_IN)
-    assert " ".join(input_models.__all__) == (
-        "InputModel best_block calibrate check_model compare count_events create delta family_test kinds "
-        "kruskal_wallis quade smoother_family theil turing_test"
-    )
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)

@@ -1,5 +1,6 @@
 """What the import makes of small logs that are worked by hand."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -100,6 +101,20 @@ def test_cases_that_an_end_of_the_log_cuts_off_are_not_drawn(imported, log_of):
     )
     cases = imported(log[1:-1], "resampled").cases.set_index("case")
     assert cases.loc[cases["weight"] == 0, "cut"].to_dict() == {"0": "start", "29": "end"}
+
+
+def test_a_given_half_life_halves_the_weights(imported, log_of):
+    log = log_of([(k, "See", "Doctor1", 1440 * k, 1440 * k + 10) for k in range(5)])
+    assert list(imported(log, "resampled", half_life="2d").cases["weight"][::2]) == [0.25, 0.5, 1]
+
+
+def test_cases_that_only_look_short_because_the_log_ends_do_not_shorten_the_model(imported, log_of):
+    """Stays are 1 to 20 days throughout, and the log has only those that had ended by day 60."""
+    stays = [(k, 240 * k, 1440 * (1 + k * 7 % 20)) for k in range(360)]
+    rows = [(k, "Stay", "", at, at + stay) for k, at, stay in stays if at + stay < 60 * 1440]
+    cases = imported(log_of(rows), "resampled").cases
+    assert cases["response"].mean() / 1440 < 10
+    assert np.average(cases["response"], weights=cases["weight"]) / 1440 == pytest.approx(10.5, rel=0.01)
 
 
 def test_recent_cases_count_for_more_only_where_cases_drift(imported, log_of):

@@ -72,31 +72,14 @@ def test_another_seed_gives_other_patients(clinic, patients):
     assert patients(clinic.set({"seed": 2})).isdisjoint(patients(clinic))
 
 
-@pytest.fixture
-def matched(load, logs, tmp_path):
-    """The work of Monday's 08:00 arrivals, from ten examples of 1 minute then and ten of 9 on Thursday."""
-
-    def drawn(monday_weight):
-        rows = [f"m{k},2025-03-03 08:0{k},See,Clerk,1,{monday_weight}" for k in range(10)]
-        rows += [f"n{k},2025-03-03 07:5{k},See,Clerk,1,{monday_weight}" for k in range(10)]
-        rows += [f"t{k},2025-03-06 15:0{k},See,Clerk,9,1" for k in range(10)]
-        (tmp_path / "cases.csv").write_text(
-            "\n".join(["session,arrival,stepName,roleName,duration,weight", *rows])
-        )
-        scenario = {
-            "start": "2025-04-07",
-            "resources": {"Desk": {"roles": ["Clerk"], "quantity": 1}},
-            "sessions": {"visit": {"examples": "cases.csv", "match": "time_of_week"}},
-            "arrivals": {"door": {"at": [480] * 50}},
-        }
-        return set(logs(load(scenario))["sessions"]["busy"])
-
-    return drawn
-
-
-def test_examples_keep_their_place_in_the_week(matched):
-    assert matched(monday_weight=1) == {1}
-
-
-def test_examples_of_next_to_no_weight_are_not_drawn_for_being_near(matched):
-    assert matched(monday_weight=0.000001) == {9}
+def test_examples_keep_their_place_in_the_week(load, logs, tmp_path):
+    rows = [f"m{k},2025-03-03 0{7 + k % 2}:{30 + k},See,Clerk,1" for k in range(20)]
+    rows += [f"t{k},2025-03-06 15:{30 + k},See,Clerk,9" for k in range(20)]
+    (tmp_path / "cases.csv").write_text("\n".join(["session,arrival,stepName,roleName,duration", *rows]))
+    scenario = {
+        "start": "2025-04-07",
+        "resources": {"Desk": {"roles": ["Clerk"], "quantity": 1}},
+        "sessions": {"visit": {"examples": "cases.csv", "match": "time_of_week"}},
+        "arrivals": {"door": {"at": ["2025-04-07 08:00"] * 30 + ["2025-04-10 15:40"] * 30}},
+    }
+    assert list(logs(load(scenario))["sessions"]["busy"]) == [1] * 30 + [9] * 30

@@ -1,0 +1,57 @@
+"""Every promised name, a line each. `python -m tools.interface` prints them, to be stored with a release."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import input_models
+import sbe_core
+from sbe_core.model.metrics import METRICS
+from sbe_core.scenario.schema import ScenarioSpec
+from tools.reference import PARTS, arguments, commands, public
+
+
+def _python() -> Iterator[str]:
+    for package in (sbe_core, input_models):
+        for signature, thing in public(package):
+            name = f"{package.__name__}.{signature.partition('(')[0]}"
+            yield name
+            if not inspect.isclass(thing):
+                yield from _parameters(name, thing)
+
+
+def _parameters(name: str, function: Any) -> Iterator[str]:
+    given = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    needed = [each.name for each in given if each.default is each.empty and each.kind != each.VAR_KEYWORD]
+    yield f"{name} needs ({', '.join(needed)})"
+    for place, each in enumerate(given):
+        where = "by name" if each.kind == each.KEYWORD_ONLY else f"at {place}"
+        yield f"{name} takes {each.replace(annotation=each.empty)} {where}"
+
+
+def _commands() -> Iterator[str]:
+    for name, command in commands():
+        found = arguments(command)
+        yield f"{name} needs ({', '.join(each.name for each in found if each.required)})"
+        for each in found:
+            yield f"{name} {each.name}" + ("" if each.name.startswith("--") else f" at {each.index}")
+            yield from (f"{name} {each.name} {choice}" for choice in each.get_choices() or ())
+
+
+def _scenario() -> Iterator[str]:
+    schema = ScenarioSpec.model_json_schema()
+    yield from (f"key {key}" for key in schema["properties"])
+    for path, part in PARTS.items():
+        yield from (f"key {path}.{key}" for key in schema["$defs"][part]["properties"])
+    for kind, model in input_models.kinds().items():
+        yield f"model {kind}"
+        yield from (f"model {kind} {name}" for name in model.model_fields)
+    yield from (f"metric {name}" for name in METRICS)
+
+
+def interface() -> list[str]:
+    return [*_python(), *_commands(), *_scenario()]
+
+
+if __name__ == "__main__":
+    print(*interface(), sep="\n")
