@@ -16,11 +16,14 @@ lint: .venv/test.ok .venv/lint.ok
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Prosimos pins an older pandas and Python, so it is installed apart. Where it cannot be, its row is left out.
-bench: .venv/bench.ok
+# The peers are installed apart: Ciw brings a package named `tests`, and Prosimos pins an older pandas and
+# Python. Where Prosimos cannot be installed, its row is left out.
+bench:
+	$(PYTHON) -m venv .venv/bench && .venv/bench/bin/pip install -q -e ".[bench]"
 	test -d .venv/prosimos || { $(PYTHON) -m venv .venv/prosimos && .venv/prosimos/bin/pip install -q prosimos; } \
 		|| rm -rf .venv/prosimos
-	$(BIN)/python -m benchmarks.engine $$(test -d .venv/prosimos && echo --prosimos .venv/prosimos/bin/python)
+	.venv/bench/bin/python -m benchmarks.engine \
+		$$(test -d .venv/prosimos && echo --prosimos .venv/prosimos/bin/python)
 
 # The JSON Schema and the reference pages.
 generated: .venv/base.ok

@@ -1,6 +1,6 @@
 """How often intervals, differences and the optimizer are right, on queues whose answers are known.
 
-python benchmarks/decisions.py [coverage] [no_effect] [confidence] [exhaustive]
+python -m benchmarks.decisions [coverage] [no_effect] [confidence] [exhaustive]
 """
 
 import sys

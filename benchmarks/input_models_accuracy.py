@@ -1,6 +1,6 @@
 """The input models on public series: Q, the flocks' totals, and the coverage of calibrated bands.
 
-    python benchmarks/input_models_accuracy.py FOLDER
+    python -m benchmarks.input_models_accuracy FOLDER
 
 The folder holds the CSV files named below, which are not part of the project.
 """

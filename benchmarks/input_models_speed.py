@@ -1,7 +1,7 @@
 """Speed of the input models, as ratios to peers and to a plain copy measured in the same run.
 
     pip install arch tsbootstrap recombinator numba
-    python benchmarks/input_models_speed.py
+    python -m benchmarks.input_models_speed
 
 A peer that is not installed is left out, with a word. Times are CPU time on one thread. The sides take
 turns, and each is given its best of several rounds.

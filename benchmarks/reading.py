@@ -1,6 +1,6 @@
 """CPU time to read an event log, beside pandas on the same file, and at ten times the rows.
 
-python benchmarks/reading.py
+python -m benchmarks.reading
 """
 
 import tempfile

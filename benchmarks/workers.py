@@ -1,6 +1,6 @@
 """How much faster a sweep is on two workers than on one, from the command's start to its end.
 
-python benchmarks/workers.py [SECONDS]
+python -m benchmarks.workers [SECONDS]
 
 The ambulatory care sweep is sized to take about SECONDS (75) on one worker. This measures wall time, so it
 needs two cores that are otherwise idle.

@@ -195,6 +195,10 @@ def _fits(table: Table, name: str, column: str) -> bool:
 
 def _guess_time(table: Table, columns: dict[str, str]) -> None:
     dated = [column for column in table.columns if table.holds(column, looks_like_date)]
+    usual = {key(spelling) for name in ("start", "end") for spelling in NAMES[name]}
+    if not dated and (empty := [column for column in table.columns if key(column) in usual]):
+        problem = f"no row of the log has usable times in {' or '.join(map(repr, empty))}"
+        raise table.error(problem, "fill them in, or name other columns with --start and --end.")
     if len(dated) != 1:
         fix = "name them with --start COLUMN and --end COLUMN, or --end alone if only completions are known."
         found = (

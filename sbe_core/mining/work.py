@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.spans import Level, ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from sbe_core.model.metrics import ALL
 
 UNSTAFFED = "Unstaffed"
 """The role of work with no resource. It is out of scope: it takes its time and no unit."""
@@ -60,6 +61,9 @@ def gather(log: EventLog) -> Work:
     for name in ("start", "end", "arrival"):
         rows[name] = (rows[name] - origin) // pd.Timedelta(microseconds=1)
     assumed: list[str] = []
+    if (rows[["activity", "group"]] == ALL).any(axis=None):
+        rows = rows.replace({name: {ALL: f"{ALL}_"} for name in ("activity", "group")})
+        assumed.append(f"The name '{ALL}' stands for totals, so it is written '{ALL}_'.")
     spacing = (int(rows["end"].max()) // WEEK + 1) * WEEK
     rows = _without_repeats(_end_to_end(rows, others, spacing, assumed), assumed)
     resolution = _resolution(rows)

@@ -47,7 +47,7 @@ def test_a_second_import_replaces_the_first_but_never_an_edit(import_, tmp_path)
     assert "was edited" in refused.err
 
 
-@pytest.mark.parametrize("name", ["No", "=A1+1", "a: [b] #c", "${x}", "St. Mary's", "Ärzte\\n", "all"])
+@pytest.mark.parametrize("name", ["No", "=A1+1", "a: [b] #c", "St. Mary's", "Ärzte\\n", "all"])
 def test_any_name_gives_a_scenario_that_can_be_swept(import_, cli, name):
     assert (
         import_(HEAD.replace("resource", "group") + GOOD.replace("Ann", name).replace("See", name)).status

@@ -29,9 +29,10 @@ def test_a_scenario_with_its_session_shift_and_trace_files_means_the_same(tmp_pa
 
 
 def test_an_imported_scenario_still_replays_its_log():
+    """In the log, 007 ends with its room at 43, and 008 takes 27 minutes."""
     summary = sbe_core.run(sbe_core.load(V1 / "results/import/scenario.yaml")).summary
     response = summary.query("metric == 'response' and of == 'visit'")["mean"].item()
-    assert response == (41 + 27) / 2
+    assert response == (43 + 27) / 2
 
 
 @pytest.mark.parametrize("job", ["run", "sweep", "optimize"])
