@@ -10,7 +10,6 @@ import sbe_core
 from benchmarks.engine.timing import Row, agree, drawn, means, race
 
 SCENARIO = Path(__file__).parents[2] / "scenarios" / "ambulatory_care" / "scenario.yaml"
-OPENING = 8 * 60
 
 
 class Clinic:
@@ -44,7 +43,7 @@ class Clinic:
             yield env.timeout(prepare)
         with self.oncologists[oncologist].request() as request:
             yield request
-            yield env.timeout(max(OPENING - env.now, 0) + examine)
+            yield env.timeout(examine)
             env.process(self.clean_up(room, tidy, air))
             yield env.timeout(report)
         with self.clerks.request() as request:

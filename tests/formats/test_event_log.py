@@ -128,7 +128,7 @@ def test_ends_before_starts_name_their_rows(log):
         (["08:00,08:20"], "give each time its date"),
         (["0,20"], "give each time its date"),
         (["NULL,NULL"] * 2, r"(?s)no row of the log has usable times.*lines 2, 3"),
-        ([","], "--start COLUMN"),
+        ([","], "no row of the log has usable times in 'start' or 'end'"),
     ],
 )
 def test_a_log_with_no_usable_times(log, rows, cause):

@@ -29,7 +29,7 @@ def hours(*numbers, day=MONDAY):
 
 def working(days, first=MONDAY, weekdays=5):
     times = pd.date_range(first, periods=24 * days, freq="h")
-    return times[(times.hour >= 8) & (times.hour < 18) & (times.weekday < weekdays)]
+    return times[(times.hour >= 8) & (times.hour < 18) & (times.day_of_week < weekdays)]
 
 
 def said(trace):
@@ -207,6 +207,6 @@ def test_events_with_no_dates(write):
 )
 def test_public_traces_read_as_pandas_reads_them(shared_data, name, shape, period):
     path = shared_data / "series" / f"{name}.csv"
-    read, plain = read_trace(path), pd.read_csv(path, float_precision="round_trip").select_dtypes("number")
+    read, plain = read_trace(path), pd.read_csv(path).select_dtypes("number")
     assert (read.frame.shape, read.period, read.notes) == (shape, period, [])
     assert (read.frame.to_numpy() == plain.to_numpy()).all()

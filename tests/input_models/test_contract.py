@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import input_models
 from input_models import InputModel, check_model, create, kinds, registry
 
 BUILT_IN = [
