@@ -3,14 +3,14 @@
 python -m benchmarks.import_speed LOG
 """
 
+import os
+import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-import sbe_core as sbe
 from sbe_core.formats.event_log import read_event_log
 
 
@@ -24,12 +24,14 @@ def repeated(log: pd.DataFrame, times: int) -> pd.DataFrame:
 
 
 def seconds(log: pd.DataFrame) -> float:
-    """All that `sbe import` does: reading, mining, two replays, the files and the report."""
+    """The whole command: start-up, reading, mining, two replays, the files and the report."""
     with TemporaryDirectory() as folder:
         log.to_csv(Path(folder, "log.csv"), index=False)
-        began = time.process_time()
-        sbe.import_log(Path(folder, "log.csv"), Path(folder, "model"))
-        return time.process_time() - began
+        before = os.times()
+        subprocess.run(
+            [sys.executable, "-m", "sbe_core", "import", "log.csv", "--quiet"], cwd=folder, check=True
+        )
+        return sum(os.times()[2:4]) - sum(before[2:4])
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 import sbe_core
-from benchmarks.engine.timing import Row, agree, drawn, means, race
+from benchmarks.engine.timing import Row, agree, drawn, means, race, timed
 
 SCENARIO = Path(__file__).parents[2] / "scenarios" / "ambulatory_care" / "scenario.yaml"
 
@@ -68,6 +68,6 @@ def with_simpy(days: list) -> float:
 def rows() -> Iterator[Row]:
     loaded = sbe_core.load(SCENARIO)
     days = drawn(loaded)
-    results = race({"sbe": lambda: means(loaded)["response"], "SimPy": lambda: with_simpy(days)})
-    agree("plain SimPy", results["SimPy"][1], results["sbe"][1])
-    yield Row("Ambulatory care: speed against plain SimPy", results["SimPy"][0] / results["sbe"][0], 1.2)
+    speed, ours, theirs = race(timed(lambda: means(loaded)["response"]), timed(lambda: with_simpy(days)), 41)
+    agree("plain SimPy", theirs, ours)
+    yield Row("Ambulatory care: speed against plain SimPy", speed, 1.2)

@@ -3,11 +3,12 @@
 import math
 import subprocess
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import simpy
 
-from benchmarks.engine.timing import Row, agree, drawn, load, means, race
+from benchmarks.engine.timing import Row, agree, drawn, load, means, race, timed
 
 STATIONS, SERVERS, SERVICE, LOAD = 5, 4, 10.0, 0.85
 GAP = SERVICE / SERVERS / LOAD
@@ -120,16 +121,15 @@ def with_prosimos(python: str) -> tuple[float, float]:
 def rows(prosimos_python: str | None) -> Iterator[Row]:
     loaded = load(scenario(SESSIONS))
     (jobs,) = drawn(loaded)
-    peers = {"plain SimPy": (with_simpy, 1.5), "Ciw": (with_ciw, 4), "salabim": (with_salabim, 10)}
-    sides = {name: lambda model=model: model(jobs) for name, (model, _) in peers.items()}
-    results = race({"sbe": lambda: means(loaded)["wait"], **sides}, rounds=3)
-    ours, wait = results["sbe"]
-    for name, (_, target) in peers.items():
-        agree(name, results[name][1], wait)
-        yield Row(f"Five stations: speed against {name}", results[name][0] / ours, target)
+    ours = timed(lambda: means(loaded)["wait"])
+    peers = {"plain SimPy": (with_simpy, 1.5, 21), "Ciw": (with_ciw, 4, 11), "salabim": (with_salabim, 10, 3)}
+    for name, (model, target, rounds) in peers.items():
+        speed, wait, its_wait = race(ours, timed(partial(model, jobs)), rounds)
+        agree(name, its_wait, wait)
+        yield Row(f"Five stations: speed against {name}", speed, target)
     if prosimos_python:
         # It draws its own numbers. The standard error of one run's mean wait is about 5%.
-        seconds, its_wait = with_prosimos(prosimos_python)
+        speed, wait, its_wait = race(ours, partial(with_prosimos, prosimos_python), 5)
         agree("Prosimos", its_wait, exact_wait(), 0.2)
         agree("sbe", wait, exact_wait(), 0.2)
-        yield Row("Five stations: speed against Prosimos", seconds / ours, 15)
+        yield Row("Five stations: speed against Prosimos", speed, 15)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.engine import line
-from benchmarks.engine.timing import Row, agree, load, means, race
+from benchmarks.engine.timing import Row, agree, load, means, race, timed
 
 STEPS = 100_000
 WORK = {"dist": "exponential", "mean": 10}
@@ -42,10 +42,10 @@ def rostered(groups: int) -> dict:
 
 
 def _ratio(small: dict, large: dict, times: int = 1) -> float:
-    sides = {"small": load(small), "large": load(large)}
-    results = race({name: lambda side=side: means(side)["completed"] for name, side in sides.items()}, 3)
-    agree("the large case", results["large"][1], times * results["small"][1])
-    return results["large"][0] / results["small"][0]
+    sides = [timed(lambda loaded=loaded: means(loaded)["completed"]) for loaded in (load(small), load(large))]
+    ratio, few, many = race(*sides, 5)
+    agree("the large case", many, times * few)
+    return ratio
 
 
 def rows() -> Iterator[Row]:

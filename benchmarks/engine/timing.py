@@ -1,6 +1,7 @@
 """What the benchmarks of the engine share."""
 
 import gc
+import statistics
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -14,8 +15,6 @@ import yaml
 import sbe_core
 from sbe_core.model.clock import MINUTE
 from sbe_core.workload import WorkloadMaker
-
-ROUNDS = 5
 
 
 @dataclass
@@ -37,18 +36,32 @@ class Row:
         return f"{self.work:<62}{self.measured:7.2f} {self.unit:<6}{bound}{'' if self.holds else '  MISSED'}"
 
 
-def race(sides: Mapping[str, Callable[[], Any]], rounds: int = ROUNDS) -> dict[str, tuple[float, Any]]:
-    """Each side's least CPU time, and its answer. The sides take turns, so that all meet the same noise."""
-    best: dict[str, tuple[float, Any]] = {}
+Timed = Callable[[], tuple[float, float]]
+"""A side of a race: it does the work, and gives its CPU time and its answer."""
+
+
+def timed(work: Callable[[], float]) -> Timed:
+    def side() -> tuple[float, float]:
+        gc.collect()
+        began = time.process_time()
+        answer = work()
+        return time.process_time() - began, answer
+
+    return side
+
+
+def race(ours: Timed, theirs: Timed, rounds: int) -> tuple[float, float, float]:
+    """Their time over ours, our answer and theirs.
+
+    A machine's speed drifts, so each of their runs is set against ours just before and after it, and the
+    median of those ratios is taken.
+    """
+    ratios, (before, our_answer) = [], ours()
     for _ in range(rounds):
-        for name, side in sides.items():
-            gc.collect()
-            began = time.process_time()
-            answer = side()
-            spent = time.process_time() - began
-            if name not in best or spent < best[name][0]:
-                best[name] = (spent, answer)
-    return best
+        (seconds, their_answer), (after, _) = theirs(), ours()
+        ratios.append(2 * seconds / (before + after))
+        before = after
+    return statistics.median(ratios), our_answer, their_answer
 
 
 def agree(name: str, found: float, expected: float, tolerance: float = 1e-6) -> None:

@@ -21,8 +21,11 @@ def queue_history(measurement: Measurement, span: int) -> Floats:
     count = min(span // cycle, QUARTERS)
     ends = [span - k * (span // cycle // count) * cycle for k in reversed(range(count))]
     windows += [(end - cycle // 2, end) for end in ends]
-    padding = [(0, 0)] * (QUARTERS - count)
-    return np.array([measurement.queue_lengths(*window) for window in windows + padding])
+    history = np.full((2 * QUARTERS, len(measurement.load.catalog.names)), np.nan)
+    for row, (low, high) in enumerate(windows):
+        if high > low:
+            history[row] = measurement.queue_lengths(low, high)
+    return history
 
 
 def growing_queues(steps: list[str], histories: Floats) -> list[str]:

@@ -50,8 +50,9 @@ def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -
     cut_short = bool(full) and last < 0.95 * (spec.horizon or 0)
     # A queue that grows through one booked day is that day's answer, and not an effect of where it was cut.
     is_one_day = not (spec.horizon or spec.max_sessions) and last < DAY
+    span = last if cut_short else spec.horizon or last
     return Signs(
-        queues=queue_history(measurement, last if cut_short else spec.horizon or last) * (not is_one_day),
+        queues=queue_history(measurement, 0 if is_one_day else span),
         inputs=np.array([_means(series, futures) for series in used_series(scenario)]).reshape(-1, 2),
         starved=timeline.starved,
         never_home=_never_home(timeline),

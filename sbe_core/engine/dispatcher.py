@@ -5,9 +5,10 @@ move is parked on a pool that it lacks, and is not looked at again until that po
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from heapq import heappop, heappush
 from itertools import count
+from typing import Protocol
 
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.pools import Pools, match
@@ -17,11 +18,18 @@ PASSED_OVER = 10
 """A step is starving once it has seen this many more units go by than it needs."""
 
 
+class Starter(Protocol):
+    """Starts a step on the new units that have been seized for it."""
+
+    def start(self, request: Request, units: list[Unit]) -> None: ...
+    def start_plain(self, request: Request, unit: Unit) -> None: ...
+
+
 class Dispatcher:
     """Tries waiting steps in policy order. One that cannot start does not block those behind it."""
 
-    def __init__(self, plans: Plans, start: Callable[[Request, list[Unit]], None]) -> None:
-        self.start = start
+    def __init__(self, plans: Plans, floor: Starter) -> None:
+        self.floor = floor
         self.pools = Pools(plans, self._wake)
         self.stations: list[Pool] = []
         """Stations that may have both a free unit and a waiting step."""
@@ -41,8 +49,10 @@ class Dispatcher:
                 insort(free, standing)
             else:
                 free.append(standing)
-            if pool.parked or (pool.station and pool.station.waiting):
+            if pool.parked:
                 self._wake(pool)
+            elif pool.station and pool.station.waiting:
+                self.stations.append(pool)
 
     def submit(self, request: Request, queue: Queue) -> None:
         """A step has been enabled."""
@@ -75,7 +85,10 @@ class Dispatcher:
                     request.queue = None
                     unit = free.pop(0)[2]
                     unit.seized = True
-                    self.start(request, [unit])
+                    if request.step.plain:
+                        self.floor.start_plain(request, unit)
+                    else:
+                        self.floor.start(request, [unit])
         if newcomers := self.newcomers:
             newcomers.sort()
             for entry in newcomers:
@@ -123,7 +136,10 @@ class Dispatcher:
                 free = pool.free
                 del free[0 if free[0] is unit.standing else bisect_left(free, unit.standing)]
         request.queue = None
-        self.start(request, units)
+        if request.step.plain:
+            self.floor.start_plain(request, units[0])
+        else:
+            self.floor.start(request, units)
         return True
 
     def _line_up(self, entry: Entry, queue: Queue) -> None:
@@ -162,8 +178,8 @@ class Dispatcher:
 class StrictDispatcher(Dispatcher):
     """For `overtaking: false`: a step that cannot start keeps the units that could serve it."""
 
-    def __init__(self, plans: Plans, start: Callable[[Request, list[Unit]], None]) -> None:
-        super().__init__(plans, start)
+    def __init__(self, plans: Plans, floor: Starter) -> None:
+        super().__init__(plans, floor)
         self._blocked: list[Queue] = []
 
     def submit(self, request: Request, queue: Queue) -> None:

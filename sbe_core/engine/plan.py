@@ -31,6 +31,7 @@ class StepPlan:
     place: int
     name: str
     needs: list[NeedPlan]
+    first_need: int
     queue: int
     """The number of its wants in `Plans.queues`."""
     delayed: bool
@@ -131,6 +132,7 @@ class Plans:
             place=place,
             name=step.name,
             needs=needs,
+            first_need=row,
             queue=self.queues.setdefault(wants, len(self.queues)),
             delayed=step.delay != 0,
             blocks=blocks,

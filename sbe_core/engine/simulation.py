@@ -19,7 +19,7 @@ from sbe_core.model.clock import MINUTE, WEEK
 from sbe_core.model.policy import Policy, WaitingStep
 from sbe_core.model.roster import last_dated
 from sbe_core.model.rules import Rules
-from sbe_core.model.timeline import Timeline
+from sbe_core.model.timeline import OFF, Timeline
 from sbe_core.model.workload import Workload
 
 STANDSTILL = 26 * WEEK
@@ -64,7 +64,7 @@ class Simulation:
 
     def run(self, last_dated: int) -> Timeline:
         record, env = self.record, self.record.env
-        reached = -1
+        self._instants(reached := int(self.workload.arrival.max(initial=0)) + STANDSTILL)
         while record.open and reached < (reach := max(last_dated, record.last_due()) + STANDSTILL):
             self._instants(reached := reach)
         if record.open:
@@ -124,7 +124,7 @@ class Simulation:
 
     def _branch(self, visit: Visit, step: StepPlan | None) -> ProcessGenerator:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
-        record, floor = self.record, self.floor
+        record, floor, dispatcher = self.record, self.floor, self.floor.dispatcher
         while step and not visit.left:
             row = visit.first_step + step.place
             if step.delayed:
@@ -136,9 +136,11 @@ class Simulation:
             rank = self._rank(self.policy, visit, step) if self.policy and step.needs else visit.rank
             request = Request(visit, step, rank, now, row)
             if step.plain:
-                floor.dispatcher.submit(request, floor.pools.queues[step.queue])
+                dispatcher.submit(request, floor.pools.queues[step.queue])
                 yield request
-                floor.release(request.unit)
+                dispatcher.free(unit := request.unit, record.now)
+                if unit.roles is None:
+                    floor.set_duty(unit, OFF)
             elif step.needs:
                 floor.enable(request)
                 if step.impatient or self.leaving.lines:

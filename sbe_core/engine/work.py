@@ -17,9 +17,9 @@ class Floor:
     """Where the work is done."""
 
     def __init__(self, plans: Plans, record: Record) -> None:
-        self.record, self.schedule = record, record.env.schedule
+        self.record, self.env = record, record.env
         self.overtaking = plans.rules.overtaking
-        self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self.start)
+        self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self)
         self.pools = self.dispatcher.pools
         self.watching: defaultdict[Unit, dict[Visit, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
@@ -63,16 +63,17 @@ class Floor:
             unit = None if unit.roles is None else unit
         return self.pools.own(unit, need.role) if unit else self.pools.by_want[need.want]
 
+    def start_plain(self, request: Request, unit: Unit) -> None:
+        """The request itself comes due when the work ends, and its session frees the unit."""
+        record, row = self.record, request.visit.first_need + request.step.first_need
+        record.start[request.row] = record.now
+        record.unit[row] = unit.id
+        request.unit = unit
+        self.env.schedule(request, NORMAL, record.duration[row])
+
     def start(self, request: Request, units: list[Unit]) -> None:
-        """Start a step on the new units that the dispatcher has seized for it."""
         record, visit, step = self.record, request.visit, request.step
         record.start[request.row] = record.now
-        if step.plain:
-            row = visit.first_need + step.needs[0].row
-            request.unit = unit = units[0]
-            record.unit[row] = unit.id
-            self.schedule(request, NORMAL, record.duration[row])
-            return
         visit.waiting.remove(request)
         if self.on_start:
             self.on_start(request)
@@ -95,9 +96,10 @@ class Floor:
         if unit:
             record.unit[row] = unit.id
             unit.holder, unit.work = visit, work
-            visit.last[need.role] = unit
+            if visit.plan.remembers:
+                visit.last[need.role] = unit
         if duration or not need.keeps or need.is_async or request.unfinished == 1:
-            self.schedule(work, NORMAL, duration)
+            self.env.schedule(work, NORMAL, duration)
         else:
             # It only takes hold of a unit, and nothing can follow before the step's other needs end.
             self._end(work)
@@ -153,7 +155,7 @@ class Floor:
         for request in visit.waiting:
             self.dispatcher.move(request, None)
             self.record.open -= len(request.step.needs)
-            self.schedule(request)
+            self.env.schedule(request)
         visit.waiting.clear()
         for hold in visit.holds:
             if hold.idle_since != NEVER:
@@ -169,4 +171,4 @@ class Floor:
         now, request = self.record.now, paused.request
         self.record.pauses.extend((request.visit.first_need + paused.need.row, paused.paused_at, now))
         unit.work = Work(request, paused.need, unit, now + paused.end - paused.paused_at, self._end)
-        self.schedule(unit.work, NORMAL, unit.work.end - now)
+        self.env.schedule(unit.work, NORMAL, unit.work.end - now)

@@ -69,7 +69,7 @@ def summarize(scenario: Scenario, replications: list[Replication]) -> Results:
 def _suggest_warmup(results: Results, scenario: Scenario, replications: list[Replication]) -> None:
     """Listed arrivals, such as a day's appointments, have no steady state to warm up to."""
     suggested, occupancies = None, np.array([each.occupancy for each in replications])
-    if occupancies[:, 1:].any() and not all(stream.is_listed for stream in scenario.spec.arrivals.values()):
+    if occupancies[:, 1:].any():
         suggested = suggested_warmup(occupancies)
         results.findings.append(warmup_finding(suggested, scenario.spec.warmup))
     results.manifest["suggested_warmup"] = None if suggested is None else suggested / MINUTE

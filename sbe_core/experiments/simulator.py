@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.logs import log_tables
@@ -23,7 +24,7 @@ class Replication:
     """One for each of the scenario's `measures`."""
     signs: Signs
     occupancy: Floats
-    """For the choice of a warm-up: see `analysis.warmup.occupancy`."""
+    """For the choice of a warm-up: see `analysis.warmup.occupancy`. Empty where all arrivals are listed."""
     notes: list[str]
     """What was assumed about the inputs; the same for every replication."""
     logs: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -47,8 +48,6 @@ class Simulator:
             raise SimulationError(f"{scenario.document.file}, replication {number}: {error}") from None
         measurement = Measurement(timeline, scenario.spec.warmup, scenario.spec.horizon)
         logs = log_tables(timeline, measurement.stays, number, scenario.rules.start) if log else {}
-        signs, filling = (
-            read_signs(measurement, futures, scenario),
-            occupancy(timeline, scenario.spec.horizon),
-        )
+        signs = read_signs(measurement, futures, scenario)
+        filling = np.empty(0) if scenario.is_listed else occupancy(timeline, scenario.spec.horizon)
         return Replication(number, measurement.values(), signs, filling, self.notes, logs)

@@ -80,7 +80,7 @@ def _labelled(table: pd.DataFrame, labels: dict[str, Cell]) -> pd.DataFrame:
 def _headline(scenario: Scenario, outcomes: list[Outcome]) -> list[tuple[str, str]]:
     """The measures that a decision is likely to rest on, chosen without a look at any difference."""
     measures = [("wait", ALL), *((row.metric, row.of) for each in outcomes for row in each.targets)]
-    if all(stream.is_listed for stream in scenario.spec.arrivals.values()):
+    if scenario.is_listed:
         measures.append(("makespan", ALL))
     if not outcomes[0].targets:
         measures.append(("response", ALL))

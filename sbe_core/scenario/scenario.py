@@ -61,6 +61,7 @@ class Scenario:
         self.examples, self.made = gathered.examples, gathered.made
         self.rules = self._rules(find_start(spec, self.examples, document))
         self.streams = streams_of(spec, self.examples, self.inputs, self.rules, document)
+        self.is_listed = all(stream.is_listed for stream in spec.arrivals.values())
         self._check_names()
         self.notes += gathered.notes + check_changes(
             self.made, spec.changes, self.streams, self.rules, document
