@@ -39,9 +39,12 @@ def tables(folder: Path) -> dict[str, bytes]:
 def main(seconds: float = 75) -> None:
     replications = replications_for(seconds)
     with tempfile.TemporaryDirectory() as scratch:
-        one, two = (timed_sweep(replications, count, Path(scratch, str(count))) for count in (1, 2))
-        if tables(Path(scratch, "1")) != tables(Path(scratch, "2")):
+        # A machine's speed drifts, so two workers are timed both before and after one.
+        folders = [Path(scratch, name) for name in "abc"]
+        before, one, after = map(timed_sweep, [replications] * 3, (2, 1, 2), folders)
+        if tables(folders[0]) != tables(folders[1]):
             sys.exit("The tables differ.")
+    two = (before + after) / 2
     print(f"11 points x {replications} replications, with the same tables on both sides")
     print(f"one worker {one:.1f} s, two workers {two:.1f} s: {one / two:.2f} times as fast (target 1.7)")
 

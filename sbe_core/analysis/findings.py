@@ -19,6 +19,10 @@ def figure(value: float) -> str:
     return text.rstrip("0").rstrip(".") if value == round(value) and decimals else text
 
 
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
 def amount(value: float, metric: str) -> str:
     """A metric's value with its unit."""
     unit = METRICS[metric].unit

@@ -25,6 +25,7 @@ def examples(
     drawn
         Write the sessions of the first replication instead, with their arrivals and drawn times.
     """
+    from sbe_core.analysis.findings import counted
     from sbe_core.experiments.example_file import write_examples
 
     loaded = loading.scenario(scenario)
@@ -39,6 +40,6 @@ def examples(
     elif not output.quiet:
         for change in loaded.made:
             print(f"The change '{change.name}' matches {change.matched:,} of {change.among:,} examples.")
-        print(f"Wrote {count:,} session{'s' * (count != 1)} to {out}.")
+        print(f"Wrote {counted(count, 'session')} to {out}.")
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

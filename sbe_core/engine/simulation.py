@@ -1,6 +1,5 @@
 """One run: sessions as SimPy processes, and the rounds of each instant."""
 
-import gc
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,6 +15,7 @@ from sbe_core.engine.stuck import explain
 from sbe_core.engine.work import Floor
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.model.clock import MINUTE, WEEK
+from sbe_core.model.collector import uncollected
 from sbe_core.model.policy import Policy, WaitingStep
 from sbe_core.model.roster import last_dated
 from sbe_core.model.rules import Rules
@@ -35,19 +35,14 @@ class Engine:
 
     def run(self, workload: Workload) -> Timeline:
         """The one right timeline. Raises SimulationError where some session can never go on."""
-        # Sessions leave no cycles behind, and with long queues the collector's passes would dominate.
-        collecting = gc.isenabled()
-        gc.disable()
         try:
-            self.plans.catch_up(workload.catalog)
-            return Simulation(self.plans, workload).run(self.last_dated)
+            with uncollected():
+                self.plans.catch_up(workload.catalog)
+                return Simulation(self.plans, workload).run(self.last_dated)
         except OverflowError:
             raise SimulationError(
                 "the run goes on for more than 200,000 years; check the durations."
             ) from None
-        finally:
-            if collecting:
-                gc.enable()
 
 
 class Simulation:

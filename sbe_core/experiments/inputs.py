@@ -14,6 +14,7 @@ from input_models.observed import Floats
 from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
 from input_models.registry import is_built_in
+from sbe_core.analysis.findings import counted
 from sbe_core.errors import InputError
 from sbe_core.experiments.input_remarks import calibration_findings, distortions, overstated, seam
 from sbe_core.experiments.input_source import Source, blamed
@@ -42,7 +43,7 @@ def sample_inputs(
     results = _results("sample", source, {fitted.kind: fitted}, {fitted.kind: futures}, patterns, seed)
     results.tables["futures"] = futures_table(observed, futures, drawn)
     results.findings.append(
-        f"{replications:,} future{'s' * (replications > 1)} of {length:,} rows from "
+        f"{counted(replications, 'future')} of {length:,} rows from "
         f"{as_yaml(fitted.spec())} {'are' if replications > 1 else 'is'} in futures.csv."
     )
     if model is None:

@@ -1,8 +1,6 @@
 """The session file: one row for each RoleInStep."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
@@ -24,6 +22,7 @@ from sbe_core.formats.table import read_table
 from sbe_core.formats.text import FilePath
 from sbe_core.formats.values import format_duration
 from sbe_core.limits import DEFAULT_LIMITS, Limits
+from sbe_core.model.collector import uncollected
 from sbe_core.model.session import RoleInStep, Session
 
 _HOLD_OVER = {None: "N", "keep": "Y", "release": "R"}
@@ -44,22 +43,10 @@ def read_sessions(
 ) -> SessionFile:
     """The sessions in the order they first appear, each with its steps in the order of their numbers."""
     table = read_table(path, options, limits, NAMES)
-    with _uncollected():
+    with uncollected():
         reader = SessionReader(table)
         limits.check("sessions", len(reader.session_rows), "sessions in the file", path)
         return SessionFile(reader.sessions(default_type), reader.origin, table.notes)
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Making a million objects with no cycles among them sets off collections that only cost time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def write_sessions(path: FilePath, sessions: Iterable[Session], origin: datetime | None = None) -> None:
@@ -69,7 +56,7 @@ def write_sessions(path: FilePath, sessions: Iterable[Session], origin: datetime
     """
     examples = list(sessions)
     spell = cache(lambda amount: "" if amount is None else format_duration(amount))
-    with _uncollected():
+    with uncollected():
         rows = [(place, *row) for place, session in enumerate(examples) for row in _step_rows(session, spell)]
         steps = pd.DataFrame(rows, columns=["place", *list(SYNONYMS)[5:]], dtype=object)
     facts = _session_facts(examples, origin).iloc[steps.pop("place").to_numpy(int)].reset_index(drop=True)

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.mining.roster import CLOSED, Roster
 from sbe_core.mining.spans import DAY_MINUTES, Level, ints
 from sbe_core.mining.takes import queued_takes
-from sbe_core.mining.work import Work, counted
+from sbe_core.mining.work import Work
 from sbe_core.model.clock import DAY, HOUR
 
 

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.mining.roster import Roster
 from sbe_core.mining.spans import Level, ints, places_of
 from sbe_core.mining.takes import seizures
-from sbe_core.mining.work import Work, counted
+from sbe_core.mining.work import Work
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE
 

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.findings import figure
+from sbe_core.analysis.findings import counted, figure
 from sbe_core.mining.arrivals import Demand
 from sbe_core.mining.discovery import Model
-from sbe_core.mining.work import counted
 from sbe_core.model.clock import WEEK
 
 _CLOSE = 0.1

@@ -9,8 +9,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.mining.spans import Level, ints, places_of
-from sbe_core.mining.work import Work, counted
+from sbe_core.mining.work import Work
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR
 

@@ -21,12 +21,14 @@ from sbe_core.mining.findings import drawing_notes, drawing_warnings, import_fin
 from sbe_core.mining.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
 from sbe_core.mining.tables import TABLES, import_tables
 from sbe_core.model.clock import DAY
+from sbe_core.model.collector import uncollected
 from sbe_core.model.results import Results
 
 Arrivals = Literal["resampled", "recorded"]
 SCENARIO = "scenario.yaml"
 
 
+@uncollected()
 def import_event_log(
     log: EventLog,
     folder: Path,

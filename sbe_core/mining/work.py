@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.spans import Level, ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
@@ -43,10 +44,6 @@ class Work:
     def weeks(self) -> int:
         """Whole weeks from the origin that cover the log, and one to spare."""
         return int(self.cases["end"].max()) // WEEK + 2
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def gather(log: EventLog) -> Work:

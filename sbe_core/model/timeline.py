@@ -9,7 +9,6 @@ from sbe_core.model.workload import Workload
 OUTCOMES = ("completed", "abandoned", "balked")
 COMPLETED, ABANDONED, BALKED = range(3)
 
-DUTIES = ("off", "on", "overtime", "paused")
 OFF, ON, OVERTIME, PAUSED = range(4)
 """PAUSED is off duty, yet still with a session."""
 

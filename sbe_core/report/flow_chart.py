@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.model.arrays import Floats
 from sbe_core.model.results import Results
 from sbe_core.report.chart import Chart, Json, drawn_from
 from sbe_core.report.marks import dots, line
 from sbe_core.report.style import BLUE, GRAY, VERMILION, axis, figure, text, tint, wrapped
-from sbe_core.report.words import counted
 
 ROW = 46
 """Pixels."""

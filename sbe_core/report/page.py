@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sbe_core.analysis.findings import counted
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.chart import Chart
@@ -19,7 +20,6 @@ from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.numbers import cards, main_tables, verdicts
 from sbe_core.report.tables import other_tables
 from sbe_core.report.words import (
-    counted,
     measure_key,
     metric_name,
     path_names,

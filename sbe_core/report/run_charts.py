@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from sbe_core.analysis.findings import counted
 from sbe_core.analysis.rhythm import OTHERS
 from sbe_core.model.clock import WEEKDAYS
 from sbe_core.model.metrics import ALL
@@ -28,7 +29,6 @@ from sbe_core.report.style import (
     ticks,
     tint,
 )
-from sbe_core.report.words import counted
 
 RARE = 0.05
 """Visits a session."""

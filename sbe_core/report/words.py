@@ -113,7 +113,3 @@ def time_unit(minutes: float) -> tuple[float, str]:
 
 def uncapitalized(name: str) -> str:
     return name[:1].lower() + name[1:]
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
