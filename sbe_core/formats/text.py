@@ -30,8 +30,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932"]
-_CODE_PAGES += ["gbk", "cp949", "cp950", "cp850", "mac_roman"]
+_LATIN = ["cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman"]
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+_EAST_ASIAN = ["cp932", "gbk", "cp949", "cp950"]
 # Western text has no long runs of accented letters, and no symbols inside its words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][ƒ„†‡ˆ‰‹›¡-¬¯±-³µ¶¸¹¼-¿×÷]+[a-z]")  # noqa: RUF001
 _FENCED = re.compile(r"\s*(```\w*) *\n")
@@ -183,5 +184,13 @@ def _code_page(data: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=["cp1252", *_CODE_PAGES]).best()
+    best = from_bytes(data, cp_isolation=_likely_pages(data)).best()
     return best.encoding if best else "cp1252" if fits else None
+
+
+def _likely_pages(data: bytes) -> list[str]:
+    """Whole words of bytes from E0 on are another alphabet's small letters, and rare in the other pages."""
+    words = b"".join(re.findall(rb"[\xc0-\xff]{4,}", data))
+    small = len(words.translate(None, bytes(range(0xE0))))
+    is_alphabet = 2 * small > len(data.translate(None, bytes(range(0x80))))
+    return _OTHER_ALPHABETS if is_alphabet else _LATIN + _OTHER_ALPHABETS + _EAST_ASIAN
