@@ -71,8 +71,8 @@ def csv_bytes(frame: pd.DataFrame, header: bool = True) -> bytes:
     safe = frame.copy(deep=False)
     for place, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "O":
-            cells = column.map(str, na_action="ignore") if column.dtype == object else column
-            if any(_FORMULA.match(str(cell)) for cell in cells.unique()):
+            cells = column.tolist() if column.dtype == object else column.unique()
+            if any(map(_FORMULA.match, {cell for cell in cells if isinstance(cell, str)})):
                 safe.isetitem(place, column.map(_guard_text).array)
     safe.columns = pd.Index([guard(str(name)) for name in frame.columns])
     return safe.to_csv(index=False, header=header, lineterminator="\n").encode(errors="backslashreplace")

@@ -89,7 +89,7 @@ class Duty:
         self._of_unit = places_of(self.takes["unit"])
         self._starts, self._freed = ints(self.takes["start"]), ints(self.takes["freed"])
         self.on_duty, self.free = cache(self._on_duty), cache(self._free)
-        self.unit_free = cache(self._unit_free)
+        self.unit_on_duty, self.unit_free = cache(self._unit_on_duty), cache(self._unit_free)
 
     def _on_duty(self, groups: tuple[str, ...]) -> Level:
         return Level.total([self.rosters[name].on_duty(self.weeks) for name in groups])
@@ -114,7 +114,7 @@ class Duty:
         rows = self._of_unit[of] if isinstance(of, int) else np.concatenate([self._of_group[g] for g in of])
         return np.asarray(ints(self.takes["step"])[rows])
 
-    def unit_on_duty(self, unit: int) -> Level:
+    def _unit_on_duty(self, unit: int) -> Level:
         return self.rosters[self.takes["group"].iloc[self._of_unit[unit][0]]].on_duty(self.weeks, unit)
 
     def _unit_free(self, unit: int) -> Level:
