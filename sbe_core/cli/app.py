@@ -3,10 +3,11 @@
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
+from sbe_core.cli import examples, import_log, inputs, optimize, report, simulate, start, sweep, validate
 from sbe_core.errors import InputError, SimulationError
 
 
@@ -24,20 +25,21 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-COMMANDS = {
-    "init": "start:init",
-    "check": "simulate:check",
-    "run": "simulate:run",
-    "sweep": "sweep:sweep",
-    "optimize": "optimize:optimize",
-    "import": "import_log:import_log",
-    "validate": "validate:validate",
-    "examples": "examples:examples",
-    "inputs": "inputs:inputs",
-    "report": "report:report",
+COMMANDS: dict[str, Callable[..., None]] = {
+    "init": start.init,
+    "check": simulate.check,
+    "run": simulate.run,
+    "sweep": sweep.sweep,
+    "optimize": optimize.optimize,
+    "import": import_log.import_log,
+    "validate": validate.validate,
+    "examples": examples.examples,
+    "inputs": inputs.inputs,
+    "report": report.report,
 }
 for place, (name, command) in enumerate(COMMANDS.items()):
-    app.command(f"sbe_core.cli.{command}", name, sort_key=place)
+    app.command(command, name=name)
+    app[name].sort_key = place
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

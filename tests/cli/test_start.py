@@ -50,5 +50,5 @@ def test_help_imports_no_numerical_library():
     printed = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
-    assert "sweep" in printed
+    assert "Rebuild report.html" in printed
     assert {"numpy", "pandas", "scipy", "plotly"}.isdisjoint(printed.splitlines()[-1].split())
