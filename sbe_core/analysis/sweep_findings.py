@@ -22,7 +22,9 @@ def sweep_findings(
     """The decision comes first, where there are targets to decide by."""
     has_targets = "targets" in tables
     tipping = _tipping(tables["tipping"], axes, has_targets)
-    best = _best(tables["best"], axes) if "best" in tables else []
+    best = (
+        _best(tables["best"], axes, tables["summary"]["replications"].max() > 1) if "best" in tables else []
+    )
     differences = _differences(tables["differences"], axes, baseline, headline)
     if not has_targets:
         return differences + tipping + best
@@ -84,7 +86,7 @@ def _tips(row: dict[str, Any], axis: Axis, axes: list[Axis]) -> str:
     return f"Tipping point{f' with {fixed}' * bool(fixed)}: {opening}, {what}.{doubt}"
 
 
-def _best(best: pd.DataFrame, axes: list[Axis]) -> list[str]:
+def _best(best: pd.DataFrame, axes: list[Axis], has_intervals: bool) -> list[str]:
     """One sentence for each plan that is best somewhere."""
     plans, conditions = ([axis.path for axis in axes if axis.is_plan == flag] for flag in (True, False))
     groups: dict[tuple[str, Any], list[dict[str, Any]]] = {}
@@ -103,7 +105,7 @@ def _best(best: pd.DataFrame, axes: list[Axis]) -> list[str]:
             sentence = said[0].upper() + said[1:] + cost
         else:
             sentence = f"{_where(rows, conditions, len(best))}, {said}"
-        is_close = meets is not False and not all(row["clear"] for row in rows)
+        is_close = has_intervals and meets is not False and not all(row["clear"] for row in rows)
         sentences.append(sentence + (", but another is too close to rule out." if is_close else "."))
     return _capped(sentences, "best")
 
@@ -125,7 +127,10 @@ def _differences(
     if differences.empty:
         return [f"Only {baseline} has results, so there is nothing to compare."]
     if differences.p_value.isna().all():
-        return ["No difference can be judged: that takes two replications or more."]
+        return [
+            "With one replication no difference can be judged against chance. If nothing in the scenario is "
+            "drawn, as when a log is replayed, the differences are exact."
+        ]
     compared, real = differences.dropna(subset="p_value"), int(differences["real"].sum())
     if not (compared.ci_low.any() or compared.ci_high.any()):
         return [f"No difference: every metric is the same whatever the value of {' and '.join(paths)}."]

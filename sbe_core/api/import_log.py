@@ -30,8 +30,8 @@ def import_log(
 ) -> Result:
     """Make a scenario of an event log in the folder `out`. The result has it as `scenario`.
 
-    `columns` names the log's columns for case, activity, resource, group, start, end and lifecycle, where
-    their names are not the usual ones. `read` has the keys of a scenario's `read`, such as `date_order`.
+    `columns` names the log's columns for case, activity, resource, group, start, end, arrival and lifecycle,
+    where their names are not usual. `read` has the keys of a scenario's `read`, such as `date_order`.
     Only the cases that begin from `since` on and before `until` are used. A case does not wait for the
     activities in `async_steps`. With a `half_life` such as `30d`, recent cases are drawn more often whether
     or not the log shows a drift.

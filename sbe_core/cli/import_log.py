@@ -25,6 +25,8 @@ class Columns:
     """When the work began."""
     end: str | None = None
     """When it ended, or the only time that a row has."""
+    arrival: str | None = None
+    """When the case arrived, before any work on it; "" for no such column."""
     lifecycle: str | None = None
     """Whether a row is a start or a completion."""
 

@@ -1,5 +1,6 @@
 """`sbe sweep`."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
@@ -102,7 +103,7 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
 def headings(paths: list[str]) -> dict[str, str]:
     """The end of each path, as much as it takes to tell them apart on a narrow terminal."""
     for length in (2, 4):
-        ends = {path: ".".join(path.split(".")[-length:]) for path in paths}
+        ends = {path: ".".join(re.split(r"\.(?! )", path)[-length:]) for path in paths}
         if len(set(ends.values())) == len(paths):
             return ends
     return {}

@@ -52,6 +52,7 @@ _TIME = (
 )
 _SPELLINGS = (
     re.compile(rf"{_WEEKDAY}(?P<a>{_PART}){_GAP}(?P<b>{_PART}){_GAP}(?P<c>9{{1,4}})\.?(?:{_TIME})?"),
+    re.compile(rf"(?P<a>99?|9999)[-/.](?P<b>99?)[-/.](?P<c>99?|9999)\s+(?P<hour>99)(?P<minute>99){_ZONE}"),
     re.compile(rf"{_WEEKDAY}(?P<a>[a-z]{{3}})\s+(?P<b>99?){_TIME}\s(?P<c>9999)"),
     re.compile(rf"(?P<a>9999)(?P<b>99)(?P<c>99)(?:{_TIME})?"),
     re.compile(rf"(?P<a>9999)(?P<b>99)(?P<c>99)[t_\s]?(?P<hour>99)(?P<minute>99)(?P<second>99)?{_ZONE}"),

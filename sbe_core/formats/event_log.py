@@ -18,10 +18,12 @@ from sbe_core.formats.log_times import (
     Rows,
     Work,
     local_times,
+    over_midnight,
     past_midnight,
     recorded_times,
     refuse_backward,
     second_hour,
+    without_open_ends,
 )
 from sbe_core.formats.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.table import Table, read_table
@@ -38,7 +40,8 @@ _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 class EventLog:
     """`frame` has case, activity, resource, group (text, "" for none), start, end and line, in file order.
 
-    Times are on the local clock, and `start` is NaT where only a completion is known.
+    Times are on the local clock, and `start` is NaT where only one time is known. That is a completion,
+    unless `starts_only`. Where the log says when cases arrived, `frame` has `arrival` too.
     `attributes` has the log's other columns as text, for the same rows.
     """
 
@@ -47,6 +50,7 @@ class EventLog:
     columns: dict[str, str]
     notes: list[str]
     path: FilePath
+    starts_only: bool = False
 
     def between(self, since: str | date | None, until: str | date | None) -> "EventLog":
         """The whole cases that begin from `since` on, and before `until`."""
@@ -71,8 +75,8 @@ def read_event_log(
 ) -> EventLog:
     """Read rows with a start and an end, start and complete events, or completions alone.
 
-    `columns` names the columns for case, activity, resource, group, start, end and lifecycle, where their
-    names are not the usual ones; "" says that there is none.
+    `columns` names the columns for case, activity, resource, group, start, end, arrival and lifecycle,
+    where their names are not the usual ones; "" says that there is none.
     """
     given = {name: header for name, header in (columns or {}).items() if header is not None}
     table = _read_rows(path, given, options, limits)
@@ -88,16 +92,19 @@ def read_event_log(
     )
     frame["start"], frame["end"] = local_times(table, work, frame["case"])
     frame["line"] = table.lines[work.openers]
+    if "arrival" in found:
+        *_, arrivals = recorded_times(table, found.get("start") or found["end"], found["arrival"])
+        frame["arrival"] = arrivals.clock[work.openers]
     _check_names(table, found, frame)
     if len(frame) > 1 and (frame["end"] == frame["end"].dt.normalize()).all():
         table.note("The log has dates but no times of day, so nothing shorter than a day can be seen in it.")
     used = {*found.values()}.union(
-        *(date_and_clock(table, found[name]) for name in ("start", "end") if name in found)
+        *(date_and_clock(table, found[name]) for name in ("start", "end", "arrival") if name in found)
     )
     attributes = pd.DataFrame(
         {name: _text(table, name, work) for name in table.columns if name not in used}, frame.index
     )
-    return EventLog(frame, attributes, found, table.notes, path)
+    return EventLog(frame, attributes, found, table.notes, path, _is_starts_only(table, found))
 
 
 def _check_names(table: Table, found: Mapping[str, str], frame: pd.DataFrame) -> None:
@@ -169,6 +176,14 @@ def _has_intervals(found: Mapping[str, str]) -> bool:
     return len({found.get(name) for name in ("start", "end", "duration")} - {None}) > 1
 
 
+def _is_starts_only(table: Table, found: Mapping[str, str]) -> bool:
+    """Whether each row's one time is under the name of a start, or marked as one."""
+    if _has_intervals(found):
+        return False
+    effects = _effects(table, found)
+    return bool((effects == OPENS).all()) if "lifecycle" in found else "start" in found
+
+
 def _effects(table: Table, found: Mapping[str, str]) -> NDArray[np.int64]:
     if "lifecycle" not in found:
         return np.full(len(table), CLOSES)
@@ -191,6 +206,8 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
     else:
         start, end = recorded_times(table, found["start"], found["end"])
         end = past_midnight(table, found, start, end)
+    start, end = over_midnight(table, found, start, end)
+    end = without_open_ends(table, start, end)
     effects = _effects(table, found)[rows]
     if (effects == OPENS).any() and (effects == CLOSES).any():
         _set_aside(table, rows[effects == OPENS], "that only mark a start")
@@ -210,7 +227,7 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
 
 def _events(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
     column = found.get("end") or found["start"]
-    (stamps,) = recorded_times(table, column)
+    (stamps,) = over_midnight(table, found, *recorded_times(table, column))
     _set_aside(table, rows[np.isnat(stamps.clock[rows])], "with no time")
     rows = rows[~np.isnat(stamps.clock[rows])]
     effects = _effects(table, found)[rows]
@@ -224,7 +241,8 @@ def _events(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
         closers = rows[effects == CLOSES] if (effects == CLOSES).any() else rows
         openers = np.full_like(closers, NO_ROW)
         _set_aside_others(table, found, np.setdiff1d(rows, closers))
-        table.note(f"Each row has one time, in '{column}', which was read as its completion.")
+        what = "start" if _is_starts_only(table, found) else "completion"
+        table.note(f"Each row has one time, in '{column}', which was read as its {what}.")
     alone = openers == NO_ROW
     openers = np.where(alone, closers, openers)
     order = np.argsort(openers, kind="stable")

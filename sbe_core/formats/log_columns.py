@@ -24,7 +24,7 @@ NAMES = {
     "case": (
         "case:concept:name",
         *_spellings(
-            "case session trace visit encounter episode admission stay", "id _ no nr number key name"
+            "case session trace visit encounter episode admission stay csn", "id _ no nr number key name"
         ),
         *_spellings("ticket order patient process_instance fall caso", "id _ no nr number"),
     ),
@@ -76,6 +76,7 @@ NAMES = {
         "status",
         "type",
     ),
+    "arrival": _spellings("arrival arrived queued enqueued", _WHEN),
 }
 _LEAST = ("time", "date", "datetime")
 """Beside a start column, these are more likely its other half than an end."""
@@ -92,7 +93,7 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
         if name not in NAMES:
             raise InputError(f"a log has no column for '{name}'", suggest(name, NAMES), table.path)
     columns = {name: table.require(header) for name, header in given.items() if header}
-    for name in ("lifecycle", *NAMES):
+    for name in ("lifecycle", *(name for name in NAMES if name != "arrival")):
         if name not in columns and name not in given and (usual := _find(table, name, columns)):
             columns[name] = usual
     if not _has_starts(table, columns):
@@ -106,6 +107,8 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     found = {name: columns[name] for name in NAMES if name in columns}
     if ("start" in found) != ("end" in found) and not _has_starts(table, found):
         found |= _other_end(table, found, given)
+    if "arrival" not in given and (arrival := _find(table, "arrival", found)):
+        found["arrival"] = arrival
     return found
 
 
@@ -188,6 +191,8 @@ def _fits(table: Table, name: str, column: str) -> bool:
         return (
             OPENS in effects and len(set(effects) - {OTHER}) > 1 and 2 * effects.count(OTHER) <= len(effects)
         )
+    if name == "arrival":
+        return holds_times(table, column)
     if name in ("start", "end") and key(column) in ("from", "to", *_LEAST):
         return holds_times(table, column) or table.holds(column, is_clock)
     return any(cell != "" for cell in cells)

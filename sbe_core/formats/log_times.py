@@ -51,6 +51,38 @@ def past_midnight(table: Table, found: Mapping[str, str], start: Stamps, end: St
     return Stamps(np.where(late, end.clock + 24 * ONE_HOUR, end.clock), end.offset)
 
 
+def over_midnight(table: Table, found: Mapping[str, str], *times: Stamps) -> list[Stamps]:
+    """Where every row has its case's date, a case's small hours follow its evening."""
+    dates, clock = date_and_clock(table, found.get("start") or found["end"])
+    cases = table.distinct(found["case"])[0]
+    if clock is None or pd.Series(table.distinct(dates)[0]).groupby(cases).nunique().max() > 1:
+        return list(times)
+    rows = pd.DataFrame({"case": cases, "time": times[0].clock}).dropna().sort_values("time")
+    evening = (rows.groupby("case")["time"].diff() > 16 * ONE_HOUR).groupby(rows["case"]).cummax()
+    early = np.isin(
+        np.arange(len(cases)), rows.index[~evening & evening.groupby(rows["case"]).transform("any")]
+    )
+    if early.any():
+        table.note(
+            f"'{dates}' is taken for the day on which a case began, so these times are the next "
+            f"day's: {name_lines(table.lines[early])}."
+        )
+    return [Stamps(np.where(early, each.clock + 24 * ONE_HOUR, each.clock), each.offset) for each in times]
+
+
+def without_open_ends(table: Table, start: Stamps, end: Stamps) -> Stamps:
+    """An end such as 2099-12-31, ten years or more after all work began, stands for "not yet"."""
+    begun = start.clock[~np.isnat(start.clock)]
+    far = (
+        end.clock > begun.max() + np.timedelta64(3650, "D") if len(begun) else np.zeros(len(end.clock), bool)
+    )
+    far &= ~np.isnat(start.clock)
+    if far.any():
+        day = end.clock[far][0].astype("M8[D]")
+        table.note(f"Ends as late as {day} were read as no time, on {name_lines(table.lines[far])}.")
+    return Stamps(np.where(far, NO_TIME, end.clock), end.offset)
+
+
 def second_hour(table: Table, start: Stamps, end: Stamps) -> Stamps:
     """An end before its start, in the hour that the named zone has twice, is in the second of them."""
     if not (zone := table.options.timezone):

@@ -166,7 +166,7 @@ def _hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], li
         raise table.error(
             "a shift cannot start at 24:00", "start it at 00:00 of the next day.", starts.index(DAY)
         )
-    whole = [line for line, first, last in zip(table.lines, starts, ends, strict=True) if first == last]
+    whole = [line for line, first, last in zip(table.lines, starts, ends, strict=True) if first == last > 0]
     if whole:
         table.note(f"A shift that ends when it starts lasts 24 hours, on {name_lines(whole)}.")
     early = [

@@ -126,6 +126,6 @@ def _warn_of_unseen_waits(work: Work, queues: Queues, first: Flags, start: Ints)
         work.warnings.append(
             f"{min(queued / len(work.cases), 1):.0%} of cases began just as someone came free, so they had "
             "been waiting, and the log does not say for how long. Cases arrive at their first start, which "
-            "understates what staffing that step changes. If you can, add a row for each arrival, with no "
-            "resource."
+            "understates what staffing that step changes. If a column has the arrivals, name it with "
+            "--arrival; or add a row for each arrival, with no resource."
         )

@@ -10,8 +10,9 @@ from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_log import EventLog
 from sbe_core.mining.attendance import find_unusual_days
+from sbe_core.mining.changeovers import absorb_changeovers, add_turnarounds
 from sbe_core.mining.delays import split_waits
-from sbe_core.mining.duty import Duty, absorb_changeovers, measure_work
+from sbe_core.mining.duty import Duty, measure_work
 from sbe_core.mining.examples import build_sessions
 from sbe_core.mining.groups import assign_groups
 from sbe_core.mining.holds import find_holds
@@ -100,6 +101,8 @@ def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
     find_holds(work, holds)
     mark_async(work, choices.async_steps)
     steps = order_steps(work)
+    if add_turnarounds(work, steps):
+        steps = order_steps(work)
     absorb_changeovers(work, steps)
     rosters = find_rosters(work, steps)
     staff_together(rosters, work.needs)

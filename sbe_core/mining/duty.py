@@ -17,31 +17,6 @@ _SHARED = -1
 """Stands for the units that keep their group's hours."""
 
 
-def absorb_changeovers(work: Work, steps: pd.DataFrame) -> None:
-    """Count the moments between two tasks as work, in groups where waiting work never begins at once.
-
-    Otherwise staff would look idle before each task, and all queueing would pass for outside delay.
-    """
-    needs = work.needs
-    rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
-    rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0))
-    rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
-    rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
-    for group, own in rows.groupby("group"):
-        brief = min((own["end"] - own["start"]).median() / 2, 10 * MINUTE)
-        gaps = (own["start"] - own["free"])[own["ready"] < own["free"]]
-        if len(gaps) < 20 or (gaps == 0).mean() > 0.1 or (gaps <= brief).mean() < 0.5:
-            continue
-        brief = min(brief, 2 * gaps[gaps <= brief].quantile(0.75))
-        could = own[["free", "ready"]].max(axis=1)
-        moved = could[own["start"] - could <= brief]
-        needs.loc[moved.index, "start"] = moved
-        steps.loc[own.loc[moved.index, "step"], "start"] = moved.to_numpy()
-        work.assumed.append(
-            f"{group} take a moment between tasks. Gaps of up to {brief / MINUTE:.1f} minutes count as work."
-        )
-
-
 def measure_work(work: Work, rosters: dict[str, Roster]) -> bool:
     """Set each row's `work`: its time less the time off inside it. True if any end was moved.
 

@@ -28,7 +28,9 @@ def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     findings = [f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it."]
     if len(groups) and replayed:
         share = f"{saved / replayed:.0%}"
-        findings[0] += f" More staff in the same hours could save at most {_time(saved)} of that ({share})."
+        findings[0] += (
+            f" In the model, more staff in the same hours could save at most {_time(saved)} ({share})."
+        )
     if waiting:
         findings.append(
             f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
@@ -53,6 +55,7 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
             f"Replayed, a case takes {_time(replayed)}, against {_time(log)} in the log. "
             "Set shifts.csv against your real rosters before you trust a what-if."
         )
+    warnings += _odd_weight(model)
     if len(model.cases) < _FEW_CASES:
         warnings.append(
             f"With only {counted(len(model.cases), 'case')}, shifts and outside delays are rough."
@@ -63,6 +66,18 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
             "changed. If the log has such a column, name it with --resource or --group."
         )
     return warnings
+
+
+def _odd_weight(model: Model) -> list[str]:
+    """One mistyped year can outweigh all other cases."""
+    response, odd = model.cases["response"], model.cases["reason"] != ""
+    if odd.all() or not response.mean() > (1 + 2 * _CLOSE) * (usual := response[~odd].mean()):
+        return []
+    longest = model.work.cases["name"].iloc[response.where(odd).argmax()]
+    return [
+        f"Without the {counted(odd.sum(), 'odd case')} in outliers.csv, a case takes {_time(usual)} and not "
+        f"{_time(response.mean())}. The longest is '{longest}': check its dates, or name it in exclude.cases."
+    ]
 
 
 def drawing_notes(model: Model, demand: Demand) -> list[str]:

@@ -8,13 +8,18 @@ import pandas as pd
 
 from sbe_core.analysis.findings import counted
 from sbe_core.formats.event_log import EventLog
+from sbe_core.mining.mending import mend_ends
+from sbe_core.mining.missing_times import assumption, estimated_ends, estimated_starts
 from sbe_core.mining.spans import Level, ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
 from sbe_core.model.metrics import ALL
 
 UNSTAFFED = "Unstaffed"
 """The role of work with no resource. It is out of scope: it takes its time and no unit."""
-ARRIVAL_COLUMNS = ("arrival_time", "arrival")
+_ESTIMATED = (
+    "Most rows have one time, so their lengths are estimates, and queueing is hard to tell from outside "
+    "delay. Staffing may matter several times as much as the model shows. If you can, export starts and ends."
+)
 
 
 @dataclass
@@ -49,7 +54,7 @@ class Work:
 def gather(log: EventLog) -> Work:
     """Put the rows on one clock, give each a start, and drop exact repeats."""
     rows, others = log.frame.reset_index(drop=True), log.attributes.reset_index(drop=True)
-    arrivals = _arrival_times(others)
+    arrivals = rows["arrival"] if "arrival" in rows else pd.Series(pd.NaT, rows.index, "M8[us]")
     first = pd.concat([rows["start"], rows["end"], arrivals]).min()
     origin = first.normalize() - pd.Timedelta(days=first.day_of_week)
     rows = rows.assign(timed=rows["start"].notna(), announced=arrivals.notna())
@@ -64,7 +69,13 @@ def gather(log: EventLog) -> Work:
     spacing = (int(rows["end"].max()) // WEEK + 1) * WEEK
     rows = _without_repeats(_end_to_end(rows, others, spacing, assumed), assumed)
     resolution = _resolution(rows)
-    rows["start"] = _starts(rows, assumed)
+    if log.starts_only:
+        rows["end"] = estimated_ends(rows)
+    else:
+        rows["start"] = estimated_starts(rows)
+    if not rows["timed"].all():
+        assumed.append(assumption(rows, log.starts_only))
+    rows["end"] = mend_ends(rows, assumed)
     rows["arrival"] = rows[["arrival", "start"]].min(axis=1)
     cases = rows.groupby("case", sort=False).agg(
         replication=("replication", "first"),
@@ -85,14 +96,8 @@ def gather(log: EventLog) -> Work:
         rows["replication"].nunique(),
         spacing,
         assumed,
+        [_ESTIMATED] if (~rows["timed"] & (rows["resource"] + rows["group"] != "")).mean() > 0.5 else [],
     )
-
-
-def _arrival_times(others: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
-    """The case's arrival, from a column of ISO timestamps such as our own export has."""
-    cells = next((others[name] for name in ARRIVAL_COLUMNS if name in others), pd.Series("", others.index))
-    stamps = cells.where(cells.str.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+"))
-    return pd.to_datetime(stamps, format="ISO8601", errors="coerce").dt.as_unit("us")
 
 
 def _end_to_end(rows: pd.DataFrame, others: pd.DataFrame, spacing: int, assumed: list[str]) -> pd.DataFrame:
@@ -126,43 +131,8 @@ def _resolution(rows: pd.DataFrame) -> int:
     return next((unit for unit in (DAY, HOUR, MINUTE, SECOND) if np.mean(ends % unit == 0) > 0.95), 1000)
 
 
-def _starts(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
-    """The starts, estimated where the log has only a completion.
-
-    Work began once its case and its resource were both free (Fracca and others, "Estimating activity
-    start timestamps in the presence of waiting times"). A span far above the activity's usual one holds
-    a wait, and gets the usual length.
-    """
-    if rows["timed"].all():
-        return rows["start"]
-    ordered = rows.sort_values(["end", "line"], kind="stable")
-    activity, named = ordered["activity"], ordered["resource"] != ""
-    since_case = ordered.groupby("case")["end"].diff()
-    since_resource = ordered.groupby(["group", "resource"])["end"].diff().where(named)
-    room = since_case.clip(upper=since_resource).fillna(0)
-    if rows["timed"].any():
-        usual = (
-            (ordered["end"] - ordered["start"]).where(ordered["timed"]).groupby(activity).transform("median")
-        )
-        length = np.minimum(room, usual.fillna(0))
-        how = "Each takes its activity's usual time, or none where the activity never has a start."
-    else:
-        spans = room.where(room > 0).groupby(activity)
-        low, usual = spans.transform("quantile", 0.1).clip(upper=HOUR), spans.transform("median")
-        queued = room.where(since_resource < since_case).groupby(activity).transform("median")
-        usual = usual.fillna(queued).clip(upper=queued).clip(upper=4 * HOUR)
-        length = room.where(room <= 4 * usual, usual).where(named, np.minimum(room, low)).fillna(0)
-        how = (
-            "Their starts are estimated: work began when its case and its resource were last free, unless "
-            "that would make it far longer than usual. Durations, utilization and what-ifs are rough."
-        )
-    assumed.append(f"{(~rows['timed']).sum():,} of {len(rows):,} rows have only a completion time. {how}")
-    estimated = ordered["end"] - (length // SECOND * SECOND).astype("int64")
-    return rows["start"].where(rows["timed"], estimated)
-
-
 def _case_attributes(others: pd.DataFrame, case: "pd.Series[int]") -> pd.DataFrame:
-    others = others.drop(columns=["replication", *ARRIVAL_COLUMNS], errors="ignore")
+    others = others.drop(columns="replication", errors="ignore")
     by_case = others.where(others != "").groupby(case)
     distinct = by_case.nunique().max()
     return by_case.first().loc[:, distinct == 1].fillna("")
