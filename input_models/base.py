@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PrivateAttr
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from input_models.observed import Floats, Names, Observed, Seed, TraceLike
 from input_models.registry import is_built_in, register
@@ -136,9 +136,11 @@ class InputModel(BaseModel):
         except Exception as error:
             if is_built_in(type(self)):
                 raise
-            raise ValueError(
-                f"input model '{self.kind}' failed{self._place_of(error)}: {type(error).__name__}: {error}"
-            ) from error
+            cause = f"{type(error).__name__}: {error}"
+            if isinstance(error, ValidationError) and error.errors()[0]["type"] == "no_such_attribute":
+                name = error.errors()[0]["loc"][0]
+                cause = f"'{name}' is not one of its parameters; keep what it learns in self._{name}"
+            raise ValueError(f"input model '{self.kind}' failed{self._place_of(error)}: {cause}") from error
 
     def _place_of(self, error: Exception) -> str:
         """The last line in this model's own module that the error passed through."""

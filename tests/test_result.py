@@ -40,11 +40,11 @@ def test_the_band_is_the_interval_of_the_summary(desk):
 
 
 def test_two_parameters_give_a_heat_map_and_a_tipping_point(desk):
-    result = sbe_core.sweep(desk, {CLERKS: [1, 2], MINUTES: [10, 12, 20]})
+    result = sbe_core.sweep(desk, {CLERKS: [1, 2], MINUTES: [10, 14, 20]})
 
     # One clerk and d minutes: a mean wait of 4.5 (d - 10). Two clerks keep up with 20.
     heat = result.plot("heat_map", of="wait").data[0]
-    assert [list(row) for row in heat.z] == [[0, 9, 45], [0, 0, 0]]
+    assert [list(row) for row in heat.z] == [[0, 18, 45], [0, 0, 0]]
     assert ["✗" in label for label in heat.text[0]] == [False, False, True]
     (tip,) = (shape for shape in result.plot("tipping").layout.shapes if shape.name == "Tipping point")
     assert tip.x0 == pytest.approx(10 + 20 / 4.5, abs=0.05)

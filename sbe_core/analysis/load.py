@@ -10,6 +10,7 @@ from sbe_core.analysis.scheduled import on_duty
 from sbe_core.analysis.slips import slips
 from sbe_core.model.clock import DAY, HOUR
 from sbe_core.model.rules import Rules
+from sbe_core.model.session import Want
 from sbe_core.model.workload import Workload
 from sbe_core.scenario import Scenario
 from sbe_core.workload import WorkloadMaker
@@ -21,31 +22,40 @@ _ENOUGH = 5000
 def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
     """For each role, the hours of work that arrive and the unit-hours on duty; and any warnings.
 
+    Work that is bound to a group or a department has a row too, where its load is well above the role's.
     A unit with several roles counts for each, and time held between two needs is not known before a run,
     so a load below 1 is necessary but not enough.
     """
     maker, rules = WorkloadMaker(scenario), scenario.rules
-    work: dict[str, float] = defaultdict(float)
+    work: dict[Want, float] = defaultdict(float)
     drawn, spans = 0, list[int]()
     while drawn < _ENOUGH and len(spans) < 20:
         workload, _ = maker.make(len(spans) + 1)
         drawn += len(workload)
         spans.append(_span(scenario, workload))
-        for role, ticks in _work(workload, rules):
-            work[role] += ticks / HOUR
+        for want, ticks in _work(workload, rules):
+            for each in dict.fromkeys([(want[0], None, None), want]):
+                work[each] += ticks / HOUR
     span = round(np.mean(spans))
-    table = pd.DataFrame({"role": list(work), "work_hours": np.array(list(work.values())) / len(spans)})
-    serving = [rules.serving.get((role, None, None), []) for role in work]
+    table = pd.DataFrame(
+        {"role": list(map(_name, work)), "work_hours": np.array(list(work.values())) / len(spans)}
+    )
     table["duty_hours"] = [
-        sum(on_duty(g, rules, 0, span, role) for g in groups) / HOUR
-        for role, groups in zip(work, serving, strict=True)
+        sum(on_duty(g, rules, 0, span, want[0]) for g in rules.serving.get(want, [])) / HOUR for want in work
     ]
     table["load"] = table.work_hours / table.duty_hours
+    roles = np.array([role for role, _, _ in work], str)
+    table = table[(table.role == roles) | (table.load > table.load.groupby(roles).transform("first") + 0.1)]
     warnings = [
         f"More work arrives for {row.role} than its units have time on duty for: expect queues or overtime."
         for row in table[table.load > 1].itertuples()
     ]
     return table, warnings + list(dict.fromkeys(scenario.notes + maker.notes + slips(scenario)))
+
+
+def _name(want: Want) -> str:
+    role, group, department = want
+    return f"{role} in {group or department}" if group or department else role
 
 
 def _span(scenario: Scenario, workload: Workload) -> int:
@@ -56,10 +66,10 @@ def _span(scenario: Scenario, workload: Workload) -> int:
     return scenario.spec.horizon or (last // DAY + 1) * DAY
 
 
-def _work(workload: Workload, rules: Rules) -> Iterator[tuple[str, float]]:
+def _work(workload: Workload, rules: Rules) -> Iterator[tuple[Want, float]]:
     needs = [need for session in workload.catalog.sessions for step in session.steps for need in step.needs]
     for need, ticks in zip(
         needs, np.bincount(workload.need_entry, workload.duration, len(needs)), strict=True
     ):
         if not rules.excludes(need.want):
-            yield need.role, ticks
+            yield need.want, ticks

@@ -41,7 +41,9 @@ def optimize_findings(
     ]
     findings += targets + _tradeoff(tables["tradeoff"], paths, objective)
     findings += _close_calls(tables["plans"], paths, objective)
-    return [*findings, effort], _warnings(tables["plan"], manifest["proven"])
+    return [*findings, effort], _warnings(tables["plan"], manifest["proven"]) + _failures(
+        tables["plans"], paths
+    )
 
 
 def _none(targets: pd.DataFrame, is_proven: bool) -> str:
@@ -98,6 +100,15 @@ def _close_calls(plans: pd.DataFrame, paths: list[str], objective: str) -> list[
     }
     return [
         f"A cheaper plan, {setting(row, paths)}, {said}." for said, rows in firsts.items() for row in rows
+    ]
+
+
+def _failures(plans: pd.DataFrame, paths: list[str]) -> list[str]:
+    failed: list[dict[Any, Any]] = plans[plans.verdict == "cannot run"].to_dict("records")
+    return [
+        f"Of the plans tried, {len(failed):,} could not run. If they deadlocked, the chosen one may too, "
+        f"more rarely. With {setting(row, paths)}: {row['problem']}"
+        for row in failed[:1]
     ]
 
 

@@ -137,10 +137,13 @@ def _differences(
     if not real:
         return [f"No real difference: all {len(compared):,} differences from {baseline} are within chance."]
     sentences: list[str] = []
+    again = (
+        "the first point" if baseline == setting({axis.path: axis.cells[0] for axis in axes}) else baseline
+    )
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():
-            sentences.append(_largest(rows, paths, "the first point" if sentences else baseline))
+            sentences.append(_largest(rows, paths, again if sentences else baseline))
         elif (metric, of) == headline[0]:
             sentences.append(f"No difference in {measure_name(metric, of)} from {baseline} is real.")
     total = f"Of {len(compared):,} differences compared, {real:,} are real, allowing for their number."

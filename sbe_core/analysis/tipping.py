@@ -17,6 +17,8 @@ TIPPING = {
     **dict.fromkeys(("along", "before", "after", "change", "target"), "str"),
     **{"estimate": "float64", "sure": "bool", "plan_before": "str", "plan_after": "str"},
 }
+_STEEP = 3
+"""Where a bound grows by more than this factor between two values, it bends too much for a straight line."""
 
 
 @dataclass
@@ -132,10 +134,10 @@ def _target_changes(before: Outcome, after: Outcome, axis: Axis, place: int) -> 
             first, last = axis.cells[before.index[place]], axis.cells[after.index[place]]
             slack, slope = one.limit - one.bound, other.bound - other.limit + one.limit - one.bound
             estimate = math.nan
-            if not (
-                isinstance(first, str) or isinstance(last, str) or (axis.is_plan and isinstance(first, int))
-            ):
-                estimate = first + (last - first) * slack / slope if slope else math.nan
+            is_straight = max(one.bound, other.bound) <= _STEEP * min(one.bound, other.bound) and slope
+            is_whole = axis.is_plan and isinstance(first, int)
+            if is_straight and not (isinstance(first, str) or isinstance(last, str) or is_whole):
+                estimate = first + (last - first) * slack / slope
             change = "stops holding" if one.holds else "starts holding"
             sure = "fails" in (one.verdict, other.verdict)
             yield _change(

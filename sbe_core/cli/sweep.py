@@ -89,7 +89,8 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
         means[measure_name(metric, of)] = [
             (text or "n/a") + star for text, star in zip(texts, stars, strict=True)
         ]
-    views = {"Means with 95% intervals; * is a real difference from the first point": means}
+    first = "the first point" + " that finished" * bool(results.manifest["failed"])
+    views = {f"Means with 95% intervals; * is a real difference from {first}": means}
     if "targets" in tables:
         for target, rows in list(tables["targets"].groupby("target", sort=False))[:_MOST_COLUMNS]:
             rows = rows.drop_duplicates(paths)

@@ -16,7 +16,10 @@ _LEVEL_CHANGE = 0.05
 def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list[str]:
     """Means that moved by more than chance, and signs that the trace never has."""
     generated, said = means["generated"].to_numpy(), []
-    gaps = np.abs(means[["observed", "observed_same_rows"]].to_numpy().T - generated).min(axis=0)
+    # A short future may rightly be like any stretch of the trace that is as long.
+    stretches = model.observed.frame.rolling(futures.shape[1]).mean().dropna().to_numpy()
+    usual = np.vstack([means[["observed", "observed_same_rows"]].to_numpy().T, stretches])
+    gaps = np.abs(np.clip(generated, usual.min(axis=0), usual.max(axis=0)) - generated)
     chance = 4 * futures.mean(axis=1).std(axis=0) / np.sqrt(len(futures) - 1) if len(futures) >= 5 else np.inf
     for row in means[means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)].itertuples():
         said.append(

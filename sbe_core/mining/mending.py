@@ -1,6 +1,5 @@
 """Ends that were recorded badly. Left as they are, they would make one person look like two."""
 
-import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.findings import counted

@@ -17,6 +17,7 @@ from sbe_core.formats.values import format_clock, format_duration, parse_clock, 
 from sbe_core.model.clock import DAY
 from sbe_core.scenario.experiment_schema import RangeSpec
 from sbe_core.scenario.scenario import Scenario
+from sbe_core.scenario.stream_schema import per_hour
 
 VARIANTS, VARIANT = "variants", "variant"
 """The key under `sweep`, and the column."""
@@ -139,7 +140,12 @@ def _text(value: Any) -> str:
 def _places(cells: list[Cell]) -> list[float] | None:
     if len(cells) < 2 or isinstance(cells[0], bool):
         return None
-    readers = (lambda text: float(text.removesuffix("%")), partial(parse_duration, signed=True), parse_clock)
+    readers = (
+        lambda text: float(text.removesuffix("%")),
+        partial(parse_duration, signed=True),
+        parse_clock,
+        per_hour,
+    )
     for read in readers:
         with suppress(ValueError):
             return [float(read(str(cell))) / 100 ** str(cell).count("%") for cell in cells]

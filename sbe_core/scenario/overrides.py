@@ -10,6 +10,7 @@ from sbe_core.errors import InputError, suggest
 from sbe_core.formats.text import as_typed
 from sbe_core.formats.values import shown
 from sbe_core.scenario.document import Document, Key, Keys, copied
+from sbe_core.scenario.schema import ScenarioSpec
 
 _PARAMETER = re.compile(r"\$\{([^{}]*)\}")
 _NAMED = {
@@ -27,7 +28,9 @@ _BY_PATH = (("affinity",), ("sweep",), ("optimize",))
 def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
     """Set each path, in order, to its value. None removes the key."""
     for path, value in changes.items():
-        source = f"{document.file}, with {path} set"
+        source, named = f"{document.file}, with {path} set", document.data.get("parameters")
+        if isinstance(named, dict) and path in named and path not in ScenarioSpec.model_fields:
+            raise InputError(f"{shown(path)} is a parameter", f"set parameters.{path}.", source)
         try:
             keys = _set(document, path, copied(value), changes)
         except InputError as error:

@@ -113,8 +113,10 @@ class Profile(Spec):
 
 
 def _steady(value: Any) -> Any:
-    if isinstance(value, dict):
-        return value
+    return value if isinstance(value, dict) else {"per_hour": [per_hour(value)]}
+
+
+def per_hour(value: Any) -> float:
     fix = "write it as 6/h, 0.1/min or 150/d."
     match = re.fullmatch(r"(-?\d*\.?\d+(?:e[+-]?\d+)?) *(?:/|per |an? ) *(.+)", str(value).strip()[:100])
     if match is None:
@@ -125,7 +127,7 @@ def _steady(value: Any) -> Any:
         unit = 0
     if not unit:
         raise InputError(f"in the rate {shown(value)}, {shown(match[2])} is not a length of time", fix)
-    return {"per_hour": [float(match[1]) * HOUR / unit]}
+    return float(match[1]) * HOUR / unit
 
 
 def _rate_kind(value: Any) -> str:

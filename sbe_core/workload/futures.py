@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from input_models.registry import is_built_in
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.session import Series
@@ -70,22 +71,32 @@ class FittedInput:
 class Futures:
     """All who read an input see the same replicate of it, and asking for more rows changes no earlier one."""
 
-    def __init__(self, inputs: dict[str, FittedInput], chance: Chance) -> None:
+    def __init__(self, inputs: dict[str, FittedInput], chance: Chance, lengths: dict[str, int]) -> None:
         self.inputs, self.chance = inputs, chance
+        self._length = {name: fitted.piece for name, fitted in inputs.items()} | lengths
         self._pieces: dict[str, list[Floats]] = {name: [] for name in inputs}
         self.used: dict[Series, int] = {}
         """How many rows have been asked for."""
 
     def rows(self, series: Series, count: int) -> Floats:
         fitted, pieces = self.inputs[series.input], self._pieces[series.input]
+        length = self._length[series.input]
         with fitted.blamed():
             fitted.limits.check("sessions", count / 4, "rows to generate")
-            while len(pieces) * fitted.piece < max(count, 1):
+            while len(pieces) * length < max(count, 1):
                 rng = self.chance.generator("input", series.input, len(pieces))
-                pieces.append(fitted.model.sample(replicates=1, length=fitted.piece, seed=rng)[0])
+                pieces.append(fitted.model.sample(replicates=1, length=length, seed=rng)[0])
         self.used[series] = max(self.used.get(series, 0), count)
         column = fitted.columns.index(series.column)
         return np.concatenate([piece[:, column] for piece in pieces])[:count]
+
+    def outgrown(self) -> dict[str, int]:
+        """Longer lengths for the plug-ins that took several pieces, in each of which a trend begins anew."""
+        return {
+            name: self._length[name] * len(pieces)
+            for name, pieces in self._pieces.items()
+            if len(pieces) > 1 and not is_built_in(type(self.inputs[name].model))
+        }
 
     def by_period(self, series: Series, until: int) -> tuple[Ints, int, Floats]:
         """When the periods before `until` begin, how long they are, and their values."""

@@ -48,7 +48,15 @@ class WorkloadMaker:
     def make(self, replication: int) -> tuple[Workload, Futures]:
         if len(self.catalog.sessions) > _SPARE_VARIANTS + sum(len(each.sessions) for each in self.streams):
             self._start_catalog()
-        futures = Futures(self.inputs, Chance(self.spec.seed, replication))
+        lengths: dict[str, int] = {}
+        while True:
+            futures = Futures(self.inputs, Chance(self.spec.seed, replication), lengths)
+            workload = self._draw(futures)
+            if not (longer := futures.outgrown()):
+                return workload, futures
+            lengths |= longer
+
+    def _draw(self, futures: Futures) -> Workload:
         streams, until = self._book(futures)
         time = np.concatenate([booked.time for booked in streams])
         example = np.concatenate([self._enter(number, booked) for number, booked in enumerate(streams)])
@@ -59,7 +67,7 @@ class WorkloadMaker:
             self.scenario.limits.check("sessions", len(order), "sessions in a replication")
         workload = Workload(self.catalog, example[order], time[order])
         self.demands.fill(workload, np.concatenate([booked.token for booked in streams])[order], futures)
-        return workload, futures
+        return workload
 
     def _book(self, futures: Futures) -> tuple[list[Booked], int]:
         """Every stream up to the horizon, or far enough to hold `max_sessions`."""

@@ -108,6 +108,7 @@ def test_a_plan_that_deadlocks_is_passed_over(load, crossing):
     result = sbe.optimize(load(crossing | {"targets": ["wait <= 1h"]}), {"resources.A.quantity": (1, 3)})
     assert result.manifest["best"] == {"resources.A.quantity": 2}
     assert "cannot run" in set(result.plans.verdict)
+    assert any("1 could not run" in warning for warning in result.warnings)
 
 
 def test_targets_that_no_plan_meets_are_said_so(cli, write_scenario, queue, tmp_path):

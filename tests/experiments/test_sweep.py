@@ -51,6 +51,22 @@ def test_a_worked_grid_has_its_waits_its_best_plans_and_its_tipping_points(load,
     assert "wait <= 4 stops holding between 2 and 4, near 2.67" in result.findings[0]
 
 
+def test_no_estimate_is_drawn_across_a_steep_rise(load, booked):
+    (row,) = sbe.sweep(load(booked), {"parameters.d": [2, 20]}).tipping.itertuples()
+    assert (row.change, pd.isna(row.estimate)) == ("stops holding", True)
+
+
+def test_rates_are_in_order_whatever_their_units(load, booked):
+    scenario = load(booked | {"horizon": "2d", "arrivals": {"calls": {"rate": "1/h"}}})
+    (row,) = sbe.sweep(scenario, {"arrivals.calls.rate": ["0.2/min", "2/d", "0.2/h"]}).tipping.itertuples()
+    assert (row.before, row.after) == ("0.2/h", "0.2/min")
+
+
+def test_a_parameter_set_by_its_bare_name_is_pointed_out(load, booked):
+    with pytest.raises(sbe.InputError, match=r"set parameters\.d"):
+        load(booked).set({"d": 1})
+
+
 def test_values_out_of_order_are_walked_in_order(load, booked):
     tipping = sbe.sweep(load(booked), {"parameters.d": ["10m", "60s", "2m", "1h"]}).tipping
     assert tipping[["before", "after", "change"]].to_numpy().tolist() == [["2m", "10m", "stops holding"]]

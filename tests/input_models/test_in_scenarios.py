@@ -87,6 +87,29 @@ def test_a_model_from_a_notebook_is_swept_in_workers(clinic):
     assert list(sessions) == [clinic.trace.busy.sum() * factor for factor in (1, 3)]
 
 
+def test_a_plug_ins_trend_runs_on_through_any_number_of_sessions(clinic, logs):
+    class Slower(InputModel):
+        kind = "slower"
+
+        def generate(self, trace, length, rng):
+            return 1 + np.arange(length) / 1000
+
+    demands = logs(clinic("slower", {"gaps": 1}, column("minutes"), columns=["minutes"]))["demands"]
+    assert (demands.end - demands.start).to_numpy() == pytest.approx(1 + np.arange(len(demands)) / 1000)
+    assert len(demands) > 4000
+
+
+def test_a_plug_in_that_keeps_a_public_attribute_is_told_the_fix(clinic):
+    class Learns(InputModel):
+        kind = "learns"
+
+        def fit(self, frame):
+            self.level = 1
+
+    with pytest.raises(sbe_core.InputError, match=r"Fix: keep what it learns in self\._level"):
+        sbe_core.run(clinic("learns", {"counts": column("busy")}), replications=1)
+
+
 def test_a_plug_in_that_gives_nan_is_named_with_its_line_in_the_scenario(clinic):
     class Holes(InputModel):
         kind = "holes"
