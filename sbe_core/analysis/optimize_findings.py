@@ -41,9 +41,8 @@ def optimize_findings(
     ]
     findings += targets + _tradeoff(tables["tradeoff"], paths, objective)
     findings += _close_calls(tables["plans"], paths, objective)
-    return [*findings, effort], _warnings(tables["plan"], manifest["proven"]) + _failures(
-        tables["plans"], paths
-    )
+    warnings = _warnings(tables["plan"], manifest["proven"]) + _failures(tables["plans"], paths)
+    return [*findings, effort], warnings
 
 
 def _none(targets: pd.DataFrame, is_proven: bool) -> str:

@@ -133,6 +133,7 @@ class Simulation:
             if step.plain:
                 dispatcher.submit(request, floor.pools.queues[step.queue])
                 yield request
+                # Floor.release, less its call: a plain step's unit has no holder.
                 dispatcher.free(unit := request.unit, record.now)
                 if unit.roles is None:
                     floor.set_duty(unit, OFF)

@@ -17,8 +17,8 @@ from sbe_core.formats.log_columns import NAMES, find_columns
 from sbe_core.formats.log_times import (
     Rows,
     Work,
+    after_case_date,
     local_times,
-    over_midnight,
     past_midnight,
     recorded_times,
     refuse_backward,
@@ -206,7 +206,7 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
     else:
         start, end = recorded_times(table, found["start"], found["end"])
         end = past_midnight(table, found, start, end)
-    start, end = over_midnight(table, found, start, end)
+    start, end = after_case_date(table, found, start, end)
     end = without_open_ends(table, start, end)
     effects = _effects(table, found)[rows]
     if (effects == OPENS).any() and (effects == CLOSES).any():
@@ -227,7 +227,7 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
 
 def _events(table: Table, found: Mapping[str, str], rows: Rows) -> Work:
     column = found.get("end") or found["start"]
-    (stamps,) = over_midnight(table, found, *recorded_times(table, column))
+    (stamps,) = after_case_date(table, found, *recorded_times(table, column))
     _set_aside(table, rows[np.isnat(stamps.clock[rows])], "with no time")
     rows = rows[~np.isnat(stamps.clock[rows])]
     effects = _effects(table, found)[rows]

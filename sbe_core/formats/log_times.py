@@ -51,7 +51,7 @@ def past_midnight(table: Table, found: Mapping[str, str], start: Stamps, end: St
     return Stamps(np.where(late, end.clock + 24 * ONE_HOUR, end.clock), end.offset)
 
 
-def over_midnight(table: Table, found: Mapping[str, str], *times: Stamps) -> list[Stamps]:
+def after_case_date(table: Table, found: Mapping[str, str], *times: Stamps) -> list[Stamps]:
     """Where every row has its case's date, a case's small hours follow its evening."""
     dates, clock = date_and_clock(table, found.get("start") or found["end"])
     cases = table.distinct(found["case"])[0]

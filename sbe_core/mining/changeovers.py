@@ -12,9 +12,6 @@ from sbe_core.mining.takes import seizures
 from sbe_core.mining.work import Work
 from sbe_core.model.clock import MINUTE, SECOND
 
-TURNAROUND = " turnaround"
-"""After a group's name, the async step in which a unit that was held is made ready again."""
-
 
 def _longest(gaps: "pd.Series[int]", lengths: "pd.Series[int]") -> float:
     """The longest changeover, or 0 for none. `gaps` run from a release to work that waited for it."""
@@ -46,6 +43,8 @@ def absorb_changeovers(work: Work, steps: pd.DataFrame) -> None:
 
 def add_turnarounds(work: Work, steps: pd.DataFrame) -> bool:
     """Keep held units, such as beds, that much longer. True if any step was added."""
+    if not (work.needs["hold"] >= 0).any():
+        return False
     takes = seizures(work.needs)
     takes["free"] = takes.groupby("unit")["freed"].shift(fill_value=0)
     came_last = takes["free"] == takes.groupby("step")["free"].transform("max")
@@ -59,11 +58,12 @@ def add_turnarounds(work: Work, steps: pd.DataFrame) -> bool:
             usual = gaps[gaps <= brief].median() // SECOND * SECOND
             seen = after["waited"].eq(True) & (after["gap"] <= brief)
             length = after["gap"].where(seen, np.fmin(after["gap"], usual)).astype("int64")
-            rows = own.assign(activity=f"{group}{TURNAROUND}", start=own["freed"], end=own["freed"] + length)
+            name = f"{group} turnaround"
+            rows = own.assign(activity=name, start=own["freed"], end=own["freed"] + length)
             added.append(rows.assign(is_async=True).loc[length > 0, work.needs.columns])
             work.assumed.append(
                 f"{group} stand empty for about {usual / MINUTE:.1f} minutes after a case, though another "
-                f"waits. That is the async step '{group}{TURNAROUND}'."
+                f"waits. That is the async step '{name}'."
             )
     if added:
         work.needs = pd.concat([work.needs, *added], ignore_index=True)

@@ -27,7 +27,9 @@ def mend_ends(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
             f"Cut short {counted(len(closed), 'row')} left open far longer than usual, while the resource "
             f"went on to other work: {name_lines(work.loc[closed.index, 'line'])}."
         )
-    return work["end"].reindex(rows.index, fill_value=-1).where(rows["end"] > rows["start"], rows["end"])
+    ends = rows["end"].copy()
+    ends.loc[work.index] = work["end"]
+    return ends
 
 
 def _next_start(work: pd.DataFrame, of: list[str]) -> "pd.Series[int]":

@@ -28,9 +28,8 @@ def targets(results: Results, table: pd.DataFrame, summary: pd.DataFrame) -> Ite
     table = table.sort_values("target", key=lambda target: ~target.isin(tips.target), kind="stable")
     labels = {str(row.target): target_name(row) for row in table.drop_duplicates("target").itertuples()}
     caption = f"At a filled point the target holds with 95% confidence; at a hollow one, not.{grid.left_out}"
-    caption += " The dotted line is rough: the change lies somewhere between its two neighbors." * bool(
-        len(tips)
-    )
+    if len(tips):
+        caption += " The dotted line is rough: the change lies somewhere between its two neighbors."
     title = "The tipping point" if len(tips) else "Where the targets hold"
     views = views_by(table, "target", partial(_target, results, grid, tips))
     yield Chart("tipping", title, caption, views, labels, is_wide=False)
