@@ -20,8 +20,8 @@ from log_distance_measures.n_gram_distribution import n_gram_distribution_distan
 from log_distance_measures.relative_event_distribution import relative_event_distribution_distance
 
 import sbe_core as sbe
-from sbe_core.formats.event_log import read_event_log
-from sbe_core.mining.holds import RELEASE
+from sbe_core.formats.event_logs.file import read_event_log
+from sbe_core.mining.control_flow.holds import RELEASE
 
 MEASURES = ["NGD", "AED", "CED", "RED", "CTD"]
 PUBLISHED = {

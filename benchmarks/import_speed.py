@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from sbe_core.formats.event_log import read_event_log
+from sbe_core.formats.event_logs.file import read_event_log
 
 
 def repeated(log: pd.DataFrame, times: int) -> pd.DataFrame:

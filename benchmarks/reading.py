@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from sbe_core.formats.event_log import read_event_log
+from sbe_core.formats.event_logs.file import read_event_log
 
 ROWS = 59_000
 TIMES = ["start_time", "end_time"]

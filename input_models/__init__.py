@@ -1,18 +1,18 @@
 """Input models: one observed trace in, as many plausible futures as are wanted out."""
 
-from input_models import bootstraps, flocks, neighbors, poisson  # noqa: F401  Defining a model registers it.
 from input_models.base import InputModel
-from input_models.blocks import best_block
-from input_models.calibration import calibrate
 from input_models.checking import check_model
-from input_models.comparison import compare
 from input_models.crossings import delta
-from input_models.inequality import family_test, theil
+from input_models.evaluation.calibration import calibrate
+from input_models.evaluation.comparison import compare
+from input_models.evaluation.ranks import kruskal_wallis, quade
+from input_models.evaluation.theil import family_test, theil
+from input_models.evaluation.turing import turing_test
+from input_models.models import bootstraps, flocks, neighbors, poisson  # noqa: F401  Defining a model registers it.
+from input_models.models.blocks import best_block
+from input_models.models.smoothers import smoother_family
 from input_models.observed import count_events
-from input_models.ranks import kruskal_wallis, quade
 from input_models.registry import create, kinds
-from input_models.smoothers import smoother_family
-from input_models.turing import turing_test
 
 __all__ = [
     "InputModel",

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.experiments.details import vidigi_table, with_details
+from sbe_core.experiments.figure_tables import vidigi_table, with_details
+from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import save_results
-from sbe_core.formats.text import FilePath
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 
@@ -68,7 +68,7 @@ class Result:
         results = self._with_details()
         save_results(folder, results)
         if report:
-            from sbe_core.report.folder import write_report
+            from sbe_core.report.page import write_report
 
             write_report(Path(folder), results)
 

@@ -8,7 +8,7 @@ import yaml
 
 import sbe_core
 from sbe_core.cli import main
-from sbe_core.experiments.simulator import Simulator
+from sbe_core.experiments.execution.simulator import Simulator
 
 ROOT = Path(__file__).parent.parent
 

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from sbe_core.limits import DEFAULT_LIMITS
-from sbe_core.scenario.yaml_text import read_document
+from sbe_core.scenario.source.yaml_text import read_document
 from tools.generate import generated
 
 ROOT = Path(__file__).parent.parent

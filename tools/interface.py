@@ -7,7 +7,7 @@ from typing import Any
 import input_models
 import sbe_core
 from sbe_core.model.metrics import METRICS
-from sbe_core.scenario.schema import ScenarioSpec
+from sbe_core.scenario.schema.root import ScenarioSpec
 from tools.reference import PARTS, arguments, commands, public
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sbe_core.scenario.schema import ScenarioSpec
+from sbe_core.scenario.schema.root import ScenarioSpec
 
 PARAMETER = {"$ref": "#/$defs/Parameter"}
 

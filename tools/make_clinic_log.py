@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sbe_core.formats.output import write_csv
+from sbe_core.formats.files.output import write_csv
 from tools.known_world import Case, Habits, Person, Task, Workplace
 
 DAY, WEEKS = 1440, 4

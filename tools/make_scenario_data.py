@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sbe_core.formats.output import write_csv
+from sbe_core.formats.files.output import write_csv
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sbe_core.formats.output import write_csv
+from sbe_core.formats.files.output import write_csv
 
 FOLDER = Path(__file__).parent.parent / "scenarios" / "trauma_center"
 PATIENTS = {1: 400, 2: 340, 3: 180, 4: 80}

@@ -11,7 +11,7 @@ import input_models
 import sbe_core
 from sbe_core.cli.app import app
 from sbe_core.model.metrics import METRICS
-from sbe_core.scenario.schema import ScenarioSpec
+from sbe_core.scenario.schema.root import ScenarioSpec
 
 PARTS = {
     "resources.NAME": "GroupSpec",

@@ -1,42 +1,12 @@
-"""Numbers in plain sentences."""
+"""What a run found, in plain sentences."""
 
 import math
 from typing import Any
 
 import pandas as pd
 
-from sbe_core.model.metrics import ALL, METRICS
-
-
-def figure(value: float) -> str:
-    """Three significant digits, and never fewer than all the whole ones."""
-    if math.isnan(value):
-        return "n/a"
-    if abs(value) < 5e-5:
-        return "0"
-    decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if value == round(value) and decimals else text
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
-def amount(value: float, metric: str) -> str:
-    """A metric's value with its unit."""
-    unit = METRICS[metric].unit
-    if unit == "share" and not math.isnan(value):
-        return f"{figure(100 * value)}%"
-    return figure(value) + {"minutes": " min", "unit-minutes": " unit-min"}.get(unit, "")
-
-
-def with_interval(row: Any) -> str:
-    """A row of a summary, as `12.3 min (11.9 to 12.7)`."""
-    if not row.ci_high > row.ci_low:
-        return amount(row.mean, row.metric)
-    scale = 100 if METRICS[row.metric].unit == "share" else 1
-    return f"{amount(row.mean, row.metric)} ({figure(row.ci_low * scale)} to {figure(row.ci_high * scale)})"
+from sbe_core.model.metrics import ALL
+from sbe_core.wording import amount, format_number, with_interval
 
 
 def run_findings(summary: pd.DataFrame, targets: pd.DataFrame | None) -> list[str]:
@@ -49,7 +19,9 @@ def run_findings(summary: pd.DataFrame, targets: pd.DataFrame | None) -> list[st
         findings.append(f"A completed session takes {said['response']} from arrival to departure.")
     for outcome, verb in (("abandoned", "run out of patience"), ("balked", "leave on seeing the queue")):
         if rows[outcome, ALL].mean:
-            findings.append(f"Of {figure(rows['sessions', ALL].mean)} sessions, {said[outcome]} {verb}.")
+            findings.append(
+                f"Of {format_number(rows['sessions', ALL].mean)} sessions, {said[outcome]} {verb}."
+            )
     findings += _pressure(rows)
     return findings + ([] if targets is None else [target_finding(row) for row in targets.itertuples()])
 

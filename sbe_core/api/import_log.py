@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sbe_core.api.logs import read_log
-from sbe_core.formats.text import FilePath
+from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 from sbe_core.mining.importing import SCENARIO, Arrivals, import_event_log
 from sbe_core.result import Result

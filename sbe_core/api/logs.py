@@ -5,9 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.event_log import EventLog, read_event_log
-from sbe_core.formats.options import ReadOptions
-from sbe_core.formats.text import FilePath
+from sbe_core.formats.event_logs.file import EventLog, read_event_log
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 
 

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from sbe_core.errors import InputError
-from sbe_core.experiments.pool import Execution
+from sbe_core.experiments.execution.pool import Execution
+from sbe_core.experiments.execution.store import Store, storing
 from sbe_core.experiments.run import run_scenario, run_tables
-from sbe_core.experiments.store import Store, storing
-from sbe_core.formats.text import FilePath
+from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 from sbe_core.model.results import Results
 from sbe_core.result import Result

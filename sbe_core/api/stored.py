@@ -1,7 +1,7 @@
 """`load_result`."""
 
+from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import load_results
-from sbe_core.formats.text import FilePath
 from sbe_core.result import Result
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from sbe_core.api.logs import read_log
 from sbe_core.api.simulate import with_keys
-from sbe_core.experiments.pool import Execution
-from sbe_core.experiments.validation import TABLES, validate_scenario
+from sbe_core.experiments.execution.pool import Execution
+from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import claim_folder
-from sbe_core.formats.text import FilePath
 from sbe_core.result import Result
 from sbe_core.scenario import Scenario
+from sbe_core.validation.job import TABLES, validate_scenario
 
 
 def validate(

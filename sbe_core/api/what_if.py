@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from sbe_core.api.simulate import Precision, carry_out, with_keys
-from sbe_core.experiments.grid import Grid, swept
-from sbe_core.experiments.optimize import MOST_PLANS, Optimization
-from sbe_core.experiments.pool import Execution
-from sbe_core.experiments.sweep import run_sweep
-from sbe_core.formats.text import FilePath
+from sbe_core.experiments.execution.pool import Execution
+from sbe_core.experiments.optimize.job import MOST_PLANS, Optimization
+from sbe_core.experiments.sweep.job import run_sweep
+from sbe_core.experiments.sweep.points import SweepPoints, swept
+from sbe_core.formats.files.text import FilePath
 from sbe_core.result import Result
 from sbe_core.scenario import Scenario
 
@@ -33,7 +33,7 @@ def sweep(
     cannot finish gives a warning, and is marked in `result.points`.
     """
     scenario = with_keys(scenario, replications=replications, seed=seed, precision=precision)
-    grid = Grid(scenario if values is None else swept(scenario, values), log)
+    grid = SweepPoints(scenario if values is None else swept(scenario, values), log)
     result = carry_out(
         partial(run_sweep, grid, Execution(workers, scheduler)), grid.scenario, out, grid.tables
     )

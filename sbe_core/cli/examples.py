@@ -25,8 +25,8 @@ def examples(
     drawn
         Write the sessions of the first replication instead, with their arrivals and drawn times.
     """
-    from sbe_core.analysis.findings import counted
-    from sbe_core.experiments.example_file import write_examples
+    from sbe_core.experiments.export_examples import write_examples
+    from sbe_core.wording import counted
 
     loaded = loading.scenario(scenario)
     count, warnings = write_examples(loaded, out, drawn)

@@ -69,7 +69,7 @@ def import_log(
         For the outside delays that the log only bounds.
     """
     from sbe_core.cli.show import deliver
-    from sbe_core.formats.event_log import read_event_log
+    from sbe_core.formats.event_logs.file import read_event_log
     from sbe_core.mining.importing import SCENARIO, import_event_log
 
     rows = read_event_log(log, columns.given(), reading.options(), guards.limits()).between(since, until)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from input_models import InputModel
     from input_models.parameters import CycleName
-    from sbe_core.experiments.input_source import Source
+    from sbe_core.experiments.inputs.source import Source
     from sbe_core.model.results import Results
 
 inputs = App("inputs", help="List, sample, compare and calibrate the models that make futures of a trace.")
@@ -44,7 +44,7 @@ def list_models(kind: str | None = None, /, *, json: bool = False, plugins: Plug
     json
         Print the models and their parameters as JSON.
     """
-    from sbe_core.experiments.input_catalog import catalog
+    from sbe_core.experiments.inputs.catalog import catalog
 
     plugins.load_plugins()
     tables = catalog(kind)
@@ -95,7 +95,7 @@ def sample(
     length
         The rows of a future, or a duration such as 14d. By default as long as the trace.
     """
-    from sbe_core.experiments.inputs import sample_inputs
+    from sbe_core.experiments.inputs.job import sample_inputs
 
     plugins.load_plugins()
     if set and model is None:
@@ -128,7 +128,7 @@ def compare(
     model
         A kind, or a model as a scenario writes it; give it once for each. By default every kind.
     """
-    from sbe_core.experiments.inputs import compare_inputs
+    from sbe_core.experiments.inputs.job import compare_inputs
 
     plugins.load_plugins()
     limits = plugins.limits()
@@ -167,7 +167,7 @@ def calibrate(
     holdout
         Keep this many cycles at the end out of it, and check the 90% bands on them.
     """
-    from sbe_core.experiments.inputs import calibrate_inputs
+    from sbe_core.experiments.inputs.job import calibrate_inputs
 
     plugins.load_plugins()
     flock = _model(model, set, plugins.limits())
@@ -178,8 +178,8 @@ def calibrate(
 
 
 def _model(text: str, changes: tuple[str, ...], limits: Limits) -> "InputModel":
-    from sbe_core.experiments.input_source import model_of
-    from sbe_core.scenario.yaml_text import read_value
+    from sbe_core.experiments.inputs.source import model_of
+    from sbe_core.scenario.source.yaml_text import read_value
 
     texts = pairs(list(changes), "--set", "affinity=0.5")
     values = {key: read_value(each, f"--set {key}", limits) for key, each in texts.items()}
@@ -194,8 +194,8 @@ def _cycle(text: str) -> "CycleName":
 
 
 def _rows(length: str | None, source: "Source", limits: Limits) -> int:
-    from sbe_core.experiments.inputs import rows_within
-    from sbe_core.formats.values import parse_duration
+    from sbe_core.experiments.inputs.job import rows_within
+    from sbe_core.formats.cells.values import parse_duration
 
     if length is None:
         return len(source.observed.values)

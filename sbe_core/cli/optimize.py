@@ -34,8 +34,8 @@ def optimize(
         The most plans to try.
     """
     from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.experiments.optimize import Optimization
-    from sbe_core.experiments.store import storing
+    from sbe_core.experiments.execution.store import storing
+    from sbe_core.experiments.optimize.job import Optimization
 
     loaded = loading.scenario(scenario)
     job = Optimization(loaded, confidence, max_plans)

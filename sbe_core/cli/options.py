@@ -12,8 +12,8 @@ from sbe_core.errors import InputError
 from sbe_core.limits import Limits
 
 if TYPE_CHECKING:
-    from sbe_core.experiments.pool import Execution
-    from sbe_core.formats.options import ReadOptions
+    from sbe_core.experiments.execution.pool import Execution
+    from sbe_core.formats.files.options import ReadOptions
     from sbe_core.scenario import Scenario
 
 INPUT, READING, RUNNING, OUTPUT = map(Group.create_ordered, ("Input", "Reading tables", "Running", "Output"))
@@ -69,7 +69,7 @@ class Loading(Plugins):
     def scenario(self, path: Path | None, **keys: Any) -> "Scenario":
         """`keys` are those that the command's own options set."""
         from sbe_core.scenario import load_scenario
-        from sbe_core.scenario.yaml_text import read_value
+        from sbe_core.scenario.source.yaml_text import read_value
 
         self.load_plugins()
         limits = self.limits()
@@ -108,7 +108,7 @@ class Reading:
     """The zone of the local clock, such as Europe/Berlin."""
 
     def options(self) -> "ReadOptions":
-        from sbe_core.formats.options import ReadOptions
+        from sbe_core.formats.files.options import ReadOptions
 
         return ReadOptions(**vars(self))
 
@@ -146,7 +146,7 @@ class Workers:
     """The address of a Dask scheduler to run on, as tcp://HOST:8786."""
 
     def execution(self, progress: Callable[[int, int], None] | None, output: Printing) -> "Execution":
-        from sbe_core.experiments.pool import Execution
+        from sbe_core.experiments.execution.pool import Execution
 
         said = set()
 
@@ -170,8 +170,8 @@ class Replicating(Workers):
 
     def keys(self) -> dict[str, Any]:
         """Those of the scenario that these options set."""
-        from sbe_core.scenario.experiment_schema import by_metric
-        from sbe_core.scenario.yaml_text import read_value
+        from sbe_core.scenario.schema.experiments import by_metric
+        from sbe_core.scenario.source.yaml_text import read_value
 
         precision: dict[str, Any] = {}
         for text in self.precision:

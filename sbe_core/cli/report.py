@@ -15,7 +15,7 @@ def report(folder: Path, /, *, output: Printing = Printing()) -> None:
         A folder of results, as the other commands write it.
     """
     from sbe_core.formats.results import load_results
-    from sbe_core.report.folder import write_report
+    from sbe_core.report.page import write_report
 
     folder = folder.parent if folder.is_file() else folder
     page = write_report(folder, load_results(folder))

@@ -13,12 +13,12 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 
-from sbe_core.analysis.findings import figure
 from sbe_core.cli.options import Output, Printing
 from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
 from sbe_core.result import Result
 from sbe_core.scenario import Scenario
+from sbe_core.wording import format_number
 
 MOST_ROWS = 25
 """Of a table on the terminal."""
@@ -109,7 +109,7 @@ def _print_tables(views: Mapping[str, pd.DataFrame], console: Console) -> None:
         for place, name in enumerate(frame.columns):
             table.add_column(str(name), justify="right" if place else "left", overflow="fold")
         for row in frame.head(MOST_ROWS).itertuples(index=False):
-            table.add_row(*(figure(cell) if isinstance(cell, float) else str(cell) for cell in row))
+            table.add_row(*(format_number(cell) if isinstance(cell, float) else str(cell) for cell in row))
         console.print(f"\n{title}", style="italic", soft_wrap=True)
         console.print(table)
     console.print()
@@ -119,7 +119,7 @@ def plus_minus(row: Any) -> str:
     """A row of a summary, as its mean and the half-width of its interval."""
     scale, unit = (100, "%") if METRICS[row.metric].unit == "share" else (1, "")
     margin = max(row.ci_high - row.mean, row.mean - row.ci_low) * scale
-    return figure(row.mean * scale) + (f" +/- {figure(margin)}" if margin > 0 else "") + unit
+    return format_number(row.mean * scale) + (f" +/- {format_number(margin)}" if margin > 0 else "") + unit
 
 
 def summary_views(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -11,15 +11,15 @@ def check(
     scenario: ScenarioFile = None, /, *, loading: Loading = Loading(), output: Printing = Printing()
 ) -> None:
     """Validate a scenario, and show offered load against capacity for each role."""
-    from sbe_core.analysis.load import offered_load
+    from sbe_core.analysis.diagnostics.offered_load import offered_load
     from sbe_core.cli.show import show_check
-    from sbe_core.experiments.grid import Grid
-    from sbe_core.experiments.plans import Space
+    from sbe_core.experiments.optimize.plans import Space
+    from sbe_core.experiments.sweep.points import SweepPoints
     from sbe_core.scenario.precision import precisions_of
 
     loaded = loading.scenario(scenario)
     if loaded.document.data.get("sweep"):
-        Grid(loaded)
+        SweepPoints(loaded)
     else:
         precisions_of(loaded, loaded.measures)
     if loaded.spec.optimize:
@@ -44,9 +44,9 @@ def run(
         Also write vidigi.csv: the first replication, in the form that vidigi animates.
     """
     from sbe_core.cli.show import deliver, progress_bar, summary_views
-    from sbe_core.experiments.details import vidigi_table
+    from sbe_core.experiments.execution.store import storing
+    from sbe_core.experiments.figure_tables import vidigi_table
     from sbe_core.experiments.run import run_scenario, run_tables
-    from sbe_core.experiments.store import storing
 
     loaded = loading.scenario(scenario, **running.keys())
     folder = output.folder(loaded.document.file, "run")

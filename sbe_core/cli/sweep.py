@@ -35,12 +35,12 @@ def sweep(
         variants, as variant=A,B. It replaces the scenario's sweep.
     """
     from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.experiments.grid import Grid, swept
-    from sbe_core.experiments.store import storing
-    from sbe_core.experiments.sweep import run_sweep
+    from sbe_core.experiments.execution.store import storing
+    from sbe_core.experiments.sweep.job import run_sweep
+    from sbe_core.experiments.sweep.points import SweepPoints, swept
 
     loaded = loading.scenario(scenario, **running.keys())
-    grid = Grid(swept(loaded, _varied(vary, loaded)) if vary else loaded, running.log)
+    grid = SweepPoints(swept(loaded, _varied(vary, loaded)) if vary else loaded, running.log)
     folder = output.folder(loaded.document.file, "sweep")
     with storing(folder, sorted(grid.tables)) as store:
         with progress_bar("Replications", output) as progress:
@@ -54,7 +54,7 @@ def sweep(
 
 def _varied(texts: list[str], scenario: "Scenario") -> dict[str, Any]:
     """The values are a YAML list without its brackets. A list or a range on its own stands for its values."""
-    from sbe_core.scenario.yaml_text import read_value
+    from sbe_core.scenario.source.yaml_text import read_value
 
     found, varied = pairs(texts, "--vary", "resources.Nurses.extra=0,1,2"), {}
     if len(found) < len(texts):

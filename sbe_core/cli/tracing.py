@@ -11,7 +11,7 @@ from sbe_core.cli.options import Reading, Repeated
 from sbe_core.limits import Limits
 
 if TYPE_CHECKING:
-    from sbe_core.experiments.input_source import Source
+    from sbe_core.experiments.inputs.source import Source
 
 
 @Parameter(name="*", group=Group.create_ordered("The trace"))
@@ -37,9 +37,9 @@ class Tracing:
     """Columns such as durations and rates, which are never negative and need not be whole."""
 
     def source(self, path: Path, reading: Reading, limits: Limits) -> "Source":
-        from sbe_core.experiments.input_source import Source
-        from sbe_core.formats.trace_file import read_trace
-        from sbe_core.formats.values import parse_duration, parse_timestamp
+        from sbe_core.experiments.inputs.source import Source
+        from sbe_core.formats.cells.values import parse_duration, parse_timestamp
+        from sbe_core.formats.traces.file import read_trace
 
         trace = read_trace(
             path,

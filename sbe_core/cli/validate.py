@@ -39,9 +39,9 @@ def validate(
         The error that does not matter, as a share of the real value.
     """
     from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.experiments.validation import TABLES, validate_scenario
-    from sbe_core.formats.event_log import read_event_log
+    from sbe_core.formats.event_logs.file import read_event_log
     from sbe_core.formats.results import claim_folder
+    from sbe_core.validation.job import TABLES, validate_scenario
 
     loaded = loading.scenario(scenario)
     events = read_event_log(log, columns.given(), reading.options(), loaded.limits)

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.pools import Pools, match
-from sbe_core.engine.state import Entry, Pool, Queue, Request, Unit
+from sbe_core.engine.state import Entry, Queue, Request, Unit, UnitPool
 
 PASSED_OVER = 10
 """A step is starving once it has seen this many more units go by than it needs."""
@@ -31,11 +31,11 @@ class Dispatcher:
     def __init__(self, plans: Plans, floor: Starter) -> None:
         self.floor = floor
         self.pools = Pools(plans, self._wake)
-        self.stations: list[Pool] = []
+        self.stations: list[UnitPool] = []
         """Stations that may have both a free unit and a waiting step."""
         self.newcomers: list[Entry] = []
         """The other steps enabled since the last round. Most start without ever joining their queue."""
-        self.agenda: list[tuple[Entry, int, Queue, Pool | None]] = []
+        self.agenda: list[tuple[Entry, int, Queue, UnitPool | None]] = []
         """A heap of the other queues worth trying, each with the pool that woke it."""
         self.starved: set[str] = set()
         self._tickets = count(1)
@@ -119,7 +119,7 @@ class Dispatcher:
             for pool in _lacking(parked[2]):
                 heappush(pool.parked, parked)
 
-    def _try(self, request: Request, queue: Queue, kept: Collection[Pool] = ()) -> bool:
+    def _try(self, request: Request, queue: Queue, kept: Collection[UnitPool] = ()) -> bool:
         """Start the step on the best units that are not in a kept pool, if there are enough."""
         units: list[Unit] = []
         for pool, needed in queue.counts:
@@ -158,7 +158,7 @@ class Dispatcher:
         elif waiting:
             heappush(self.agenda, (waiting[0], queue.ticket, queue, None))
 
-    def _wake(self, pool: Pool) -> None:
+    def _wake(self, pool: UnitPool) -> None:
         """The pool has gained a unit."""
         if pool.station:
             self.stations.append(pool)
@@ -190,7 +190,7 @@ class StrictDispatcher(Dispatcher):
         for queue in self._blocked:
             self._consider(queue)
         self._blocked.clear()
-        kept: set[Pool] = set()
+        kept: set[UnitPool] = set()
         while self.agenda:
             entry, ticket, queue, _ = heappop(self.agenda)
             if ticket != queue.ticket:
@@ -202,7 +202,7 @@ class StrictDispatcher(Dispatcher):
                 self._blocked.append(queue)
 
 
-def _lacking(queue: Queue) -> Sequence[Pool]:
+def _lacking(queue: Queue) -> Sequence[UnitPool]:
     """Pools of which one must gain a unit before this blocked queue can move."""
     for pool, needed in queue.counts:
         if len(pool.free) < needed:

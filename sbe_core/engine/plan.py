@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from sbe_core.model.clock import NEVER
-from sbe_core.model.order import followers, in_order
+from sbe_core.model.precedence import followers, in_order
 from sbe_core.model.rules import Rules, wants_served
-from sbe_core.model.session import RoleInStep, Session, Want
+from sbe_core.model.session import RoleInStep, RoleKey, Session
 from sbe_core.model.workload import Catalog
 
 
@@ -15,7 +15,7 @@ class NeedPlan:
     row: int
     """Its place among all the needs of the session."""
     role: str
-    want: Want | None
+    want: RoleKey | None
     """None where it takes no new unit: it is out of scope, or works on a held one."""
     is_async: bool
     same: bool | str
@@ -53,7 +53,7 @@ class StepPlan:
 
 
 @dataclass(slots=True)
-class Plan:
+class CompiledSession:
     type: str
     roots: list[StepPlan]
     last_steps: int
@@ -67,9 +67,9 @@ class Plans:
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self.of: list[Plan] = []
-        self.queues: dict[tuple[Want, ...], int] = {}
-        self.stations: set[Want] = set()
+        self.of: list[CompiledSession] = []
+        self.queues: dict[tuple[RoleKey, ...], int] = {}
+        self.stations: set[RoleKey] = set()
         self.balking: set[str] = set()
         self._remembered: set[str] = set()
         self._catalog: Catalog | None = None
@@ -90,7 +90,7 @@ class Plans:
             self.of += map(self._compile, new)
             self.stations = self._stations() if self.rules.overtaking else set()
 
-    def _stations(self) -> set[Want]:
+    def _stations(self) -> set[RoleKey]:
         """Wants whose units serve one queue of single needs and nothing else."""
         uses = Counter(want for wants in self.queues for want in wants)
         serving = self.rules.serving
@@ -104,7 +104,7 @@ class Plans:
             and all(shared[group.name] == 1 for group in serving.get(want, ()))
         }
 
-    def _compile(self, session: Session) -> Plan:
+    def _compile(self, session: Session) -> CompiledSession:
         rows = [0]
         for step in session.steps:
             rows.append(rows[-1] + len(step.needs))
@@ -118,7 +118,9 @@ class Plans:
         remembers = frozenset(need.role for step in steps for need in step.needs if need.same)
         self._remembered |= remembers
         roots = [step for step in steps if not step.joins]
-        plan = Plan(session.type, roots, sum(not step.followers for step in steps), len(turns), remembers)
+        plan = CompiledSession(
+            session.type, roots, sum(not step.followers for step in steps), len(turns), remembers
+        )
         self._mark_plain(steps, plan)
         return plan
 
@@ -155,7 +157,7 @@ class Plans:
         keeps = need.hold_over == "keep"
         return NeedPlan(row, need.role, want if takes_unit else None, need.is_async, same, hold, turn, keeps)
 
-    def _mark_plain(self, steps: list[StepPlan], plan: Plan) -> None:
+    def _mark_plain(self, steps: list[StepPlan], plan: CompiledSession) -> None:
         if any(step.impatient or step.balk_at is not None for step in steps):
             return
         for step in steps:

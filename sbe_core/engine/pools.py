@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from itertools import islice
 
 from sbe_core.engine.plan import Plans
-from sbe_core.engine.state import Pool, Queue, Unit
+from sbe_core.engine.state import Queue, Unit, UnitPool
 from sbe_core.model.matching import choose
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import wants_served
@@ -15,24 +15,24 @@ from sbe_core.model.rules import wants_served
 class Pools:
     """`wake` is told of each pool that gains a unit by a change of duty."""
 
-    def __init__(self, plans: Plans, wake: Callable[[Pool], None]) -> None:
+    def __init__(self, plans: Plans, wake: Callable[[UnitPool], None]) -> None:
         self.wake = wake
-        self.by_want = {want: Pool() for wants in plans.queues for want in wants}
-        self.by_pools: dict[tuple[Pool, ...], Queue] = {}
+        self.by_want = {want: UnitPool() for wants in plans.queues for want in wants}
+        self.by_pools: dict[tuple[UnitPool, ...], Queue] = {}
         self.queues = [self.queue_for(tuple(self.by_want[want] for want in wants)) for wants in plans.queues]
         """By the number in `StepPlan.queue`."""
         for want in plans.stations:
             pool = self.by_want[want]
             pool.station = self.by_pools[pool,]
             pool.station.station = pool
-        self._shared: dict[tuple[str, frozenset[str]], tuple[Pool, ...]] = {}
+        self._shared: dict[tuple[str, frozenset[str]], tuple[UnitPool, ...]] = {}
 
-    def queue_for(self, pools: tuple[Pool, ...]) -> Queue:
+    def queue_for(self, pools: tuple[UnitPool, ...]) -> Queue:
         if pools not in self.by_pools:
             self.by_pools[pools] = Queue(pools, list(Counter(pools).items()))
         return self.by_pools[pools]
 
-    def shared(self, group: ResourceGroup, roles: frozenset[str]) -> tuple[Pool, ...]:
+    def shared(self, group: ResourceGroup, roles: frozenset[str]) -> tuple[UnitPool, ...]:
         """The pools that a group's units are in while they have these roles."""
         key = (group.name, roles)
         if key not in self._shared:
@@ -40,11 +40,11 @@ class Pools:
             self._shared[key] = tuple(self.by_want[want] for want in wants if want in self.by_want)
         return self._shared[key]
 
-    def own(self, unit: Unit, role: str) -> Pool:
+    def own(self, unit: Unit, role: str) -> UnitPool:
         """The pool of this one unit in this role."""
         unit.own_pools = unit.own_pools or {}
         if role not in unit.own_pools:
-            unit.own_pools[role] = Pool()
+            unit.own_pools[role] = UnitPool()
             self.assign_roles(unit, unit.roles)
         return unit.own_pools[role]
 
@@ -64,7 +64,7 @@ class Pools:
                     self.wake(pool)
 
 
-def match(queue: Queue, kept: Collection[Pool]) -> list[Unit] | None:
+def match(queue: Queue, kept: Collection[UnitPool]) -> list[Unit] | None:
     """The best free unit for each need where they compete, leaving those that are in a kept pool."""
     options = {}
     for pool, _ in queue.counts:

@@ -6,16 +6,16 @@ from typing import Any
 from simpy import Process, Timeout
 from simpy.events import ProcessGenerator
 
-from sbe_core.engine.duty import Rosters
-from sbe_core.engine.leaving import Leaving
+from sbe_core.engine.abandonment import Leaving
+from sbe_core.engine.deadlock import explain
 from sbe_core.engine.plan import Plans, StepPlan
 from sbe_core.engine.record import Record
-from sbe_core.engine.state import Request, Visit
-from sbe_core.engine.stuck import explain
-from sbe_core.engine.work import Floor
+from sbe_core.engine.shifts import Rosters
+from sbe_core.engine.state import ActiveSession, Request
+from sbe_core.engine.work import Service
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.model.clock import MINUTE, WEEK
-from sbe_core.model.collector import uncollected
+from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.policy import Policy, WaitingStep
 from sbe_core.model.roster import last_dated
 from sbe_core.model.rules import Rules
@@ -49,7 +49,7 @@ class Simulation:
     def __init__(self, plans: Plans, workload: Workload) -> None:
         self.plans, self.rules, self.workload = plans, plans.rules, workload
         self.record = Record(workload)
-        self.floor = Floor(plans, self.record)
+        self.floor = Service(plans, self.record)
         self.rosters = Rosters(self.rules, self.floor)
         self.leaving = Leaving(self.floor, plans.balking)
         self.policy = self.rules.policy if isinstance(self.rules.policy, Policy) else None
@@ -113,11 +113,11 @@ class Simulation:
             if arrival > record.now:
                 yield Timeout(record.env, arrival - record.now)
             self.to_come -= 1
-            visit = Visit(index, plans[example], first_step, first_need, rank)
+            visit = ActiveSession(index, plans[example], first_step, first_need, rank)
             for root in visit.plan.roots:
                 Process(record.env, self._branch(visit, root))
 
-    def _branch(self, visit: Visit, step: StepPlan | None) -> ProcessGenerator:
+    def _branch(self, visit: ActiveSession, step: StepPlan | None) -> ProcessGenerator:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
         record, floor, dispatcher = self.record, self.floor, self.floor.dispatcher
         while step and not visit.left:
@@ -147,7 +147,7 @@ class Simulation:
                 record.start[row] = now
             step = step.then or self._advance(visit, step)
 
-    def _advance(self, visit: Visit, step: StepPlan) -> StepPlan | None:
+    def _advance(self, visit: ActiveSession, step: StepPlan) -> StepPlan | None:
         """Past a fork, a join or a last step: the step that this branch goes on with, if any."""
         if visit.left:
             return None
@@ -166,7 +166,7 @@ class Simulation:
             Process(self.record.env, self._branch(visit, follower))
         return ready[0] if ready else None
 
-    def _rank(self, policy: Policy, visit: Visit, step: StepPlan) -> Any:
+    def _rank(self, policy: Policy, visit: ActiveSession, step: StepPlan) -> Any:
         load = self.workload
         waiting = WaitingStep(
             name=step.name,

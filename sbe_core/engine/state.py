@@ -6,7 +6,7 @@ from typing import Any
 
 from simpy import Event
 
-from sbe_core.engine.plan import NeedPlan, Plan, StepPlan
+from sbe_core.engine.plan import CompiledSession, NeedPlan, StepPlan
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.timeline import OFF
@@ -25,18 +25,18 @@ class Unit:
         self.duty = OFF
         self.roles: frozenset[str] | None = None
         """None while it takes nothing new."""
-        self.pools: tuple[Pool, ...] = ()
+        self.pools: tuple[UnitPool, ...] = ()
         """The pools that it is in whenever it is not seized."""
-        self.own_pools: dict[str, Pool] | None = None
+        self.own_pools: dict[str, UnitPool] | None = None
         """By role, pools of this unit alone, for needs with `same`."""
         self.standing: Standing = (NEVER, unit_id, self)
         self.seized = False
-        self.holder: Visit | None = None
-        self.work: Work | None = None
+        self.holder: ActiveSession | None = None
+        self.work: Activity | None = None
 
 
 @dataclass(slots=True, eq=False)
-class Pool:
+class UnitPool:
     """The free units that can serve one want, best first."""
 
     free: list[Standing] = field(default_factory=list)
@@ -50,9 +50,9 @@ class Pool:
 class Queue:
     """Waiting steps that need the same pools: where the first cannot start, none can."""
 
-    pools: tuple[Pool, ...]
-    counts: list[tuple[Pool, int]]
-    station: Pool | None = None
+    pools: tuple[UnitPool, ...]
+    counts: list[tuple[UnitPool, int]]
+    station: UnitPool | None = None
     waiting: list[Entry] = field(default_factory=list)
     """A heap. An entry whose request has left this queue is skipped when it comes up."""
     ticket: int = 0
@@ -70,7 +70,7 @@ class Hold:
     """NEVER unless the unit is held and between two needs."""
 
 
-class Visit:
+class ActiveSession:
     """A session under way."""
 
     __slots__ = (
@@ -87,7 +87,9 @@ class Visit:
         "waiting",
     )
 
-    def __init__(self, index: int, plan: Plan, first_step: int, first_need: int, rank: float) -> None:
+    def __init__(
+        self, index: int, plan: CompiledSession, first_step: int, first_need: int, rank: float
+    ) -> None:
         self.index, self.plan, self.rank = index, plan, rank
         self.first_step, self.first_need = first_step, first_need
         self.ends = plan.last_steps
@@ -126,7 +128,7 @@ class Request(Due):
     """Of any other step, the needs under way that its session waits for."""
     passed_over = 0
 
-    def __init__(self, visit: Visit, step: StepPlan, rank: Any, enabled: int, row: int) -> None:
+    def __init__(self, visit: ActiveSession, step: StepPlan, rank: Any, enabled: int, row: int) -> None:
         self.callbacks, self.visit, self.step = [], visit, step
         self.rank, self.enabled, self.row = rank, enabled, row
         self.queue: Queue | None = None
@@ -138,7 +140,7 @@ class Request(Due):
         return (self.rank, self.enabled, self.row, self)
 
 
-class Work(Due):
+class Activity(Due):
     """A need being worked on. It comes due when the need ends."""
 
     __slots__ = ("callbacks", "end", "need", "request", "unit")

@@ -8,12 +8,12 @@ from simpy.events import NORMAL
 from sbe_core.engine.dispatcher import Dispatcher, StrictDispatcher
 from sbe_core.engine.plan import NeedPlan, Plans
 from sbe_core.engine.record import Record
-from sbe_core.engine.state import Hold, Pool, Queue, Request, Unit, Visit, Work
+from sbe_core.engine.state import ActiveSession, Activity, Hold, Queue, Request, Unit, UnitPool
 from sbe_core.model.clock import NEVER
 from sbe_core.model.timeline import OFF, PAUSED
 
 
-class Floor:
+class Service:
     """Where the work is done."""
 
     def __init__(self, plans: Plans, record: Record) -> None:
@@ -21,7 +21,7 @@ class Floor:
         self.overtaking = plans.rules.overtaking
         self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self)
         self.pools = self.dispatcher.pools
-        self.watching: defaultdict[Unit, dict[Visit, None]] = defaultdict(dict)
+        self.watching: defaultdict[Unit, dict[ActiveSession, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
         self.on_start: Callable[[Request], None] | None = None
 
@@ -32,7 +32,7 @@ class Floor:
         if queue := self._queue(request) if step.on_held or step.rebinds else self.pools.queues[step.queue]:
             self.dispatcher.submit(request, queue)
 
-    def review(self, visit: Visit) -> None:
+    def review(self, visit: ActiveSession) -> None:
         """Something that the session's waiting steps hang on has changed."""
         for request in visit.waiting:
             if (queue := self._queue(request)) is not request.queue:
@@ -55,7 +55,7 @@ class Floor:
         pools = (self._pool(need, request.visit) for need in request.step.needs if need.want)
         return self.pools.queue_for(tuple(pools))
 
-    def _pool(self, need: NeedPlan, visit: Visit) -> Pool:
+    def _pool(self, need: NeedPlan, visit: ActiveSession) -> UnitPool:
         assert need.want
         unit = visit.last.get(need.role) if need.same else None
         if unit and need.same == "on_duty" and unit.group.shifts:
@@ -92,7 +92,7 @@ class Floor:
                 unit = self._end_idling(hold)
             hold.unit, hold.row = unit, row
         duration = record.duration[row]
-        work = Work(request, need, unit, record.now + duration, self._end)
+        work = Activity(request, need, unit, record.now + duration, self._end)
         if unit:
             record.unit[row] = unit.id
             unit.holder, unit.work = visit, work
@@ -110,7 +110,7 @@ class Floor:
         hold.idle_since = NEVER
         return hold.unit
 
-    def _end(self, work: Work) -> None:
+    def _end(self, work: Activity) -> None:
         request, need, unit = work.request, work.need, work.unit
         self.record.open -= 1
         if unit:
@@ -126,7 +126,7 @@ class Floor:
                 for wake in request.callbacks:
                     wake(request)
 
-    def _keep(self, visit: Visit, hold: Hold) -> None:
+    def _keep(self, visit: ActiveSession, hold: Hold) -> None:
         hold.ended += 1
         hold.idle_since = self.record.now
         if visit.left:
@@ -150,7 +150,7 @@ class Floor:
             unit.duty = duty
             self.record.duty.extend((unit.id, self.record.now, duty))
 
-    def drop(self, visit: Visit) -> None:
+    def drop(self, visit: ActiveSession) -> None:
         """The session has left: drop its waiting steps and free the units that it holds idle."""
         for request in visit.waiting:
             self.dispatcher.move(request, None)
@@ -161,14 +161,14 @@ class Floor:
             if hold.idle_since != NEVER:
                 self._let_go(hold)
 
-    def pause(self, work: Work) -> None:
+    def pause(self, work: Activity) -> None:
         if work.end > self.record.now:
             work.paused_at = self.record.now
             work.callbacks.clear()
 
-    def resume(self, paused: Work, unit: Unit) -> None:
+    def resume(self, paused: Activity, unit: Unit) -> None:
         """Go on as new work, since the old may still be in SimPy's schedule."""
         now, request = self.record.now, paused.request
         self.record.pauses.extend((request.visit.first_need + paused.need.row, paused.paused_at, now))
-        unit.work = Work(request, paused.need, unit, now + paused.end - paused.paused_at, self._end)
+        unit.work = Activity(request, paused.need, unit, now + paused.end - paused.paused_at, self._end)
         self.env.schedule(unit.work, NORMAL, unit.work.end - now)

@@ -1,1 +1,1 @@
-"""Replicate, sweep, optimize and validate."""
+"""Replicate, sweep and optimize."""

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from sbe_core.analysis.diagnostics.run_warnings import inputs_table, used_series, warnings_of
 from sbe_core.analysis.findings import run_findings
-from sbe_core.analysis.intervals import replications_table, summary_table
+from sbe_core.analysis.inference.intervals import replications_table, summary_table
+from sbe_core.analysis.inference.targets import targets_table
+from sbe_core.analysis.inference.warmup import suggested_warmup, warmup_finding
 from sbe_core.analysis.logs import LOGS
-from sbe_core.analysis.signs import inputs_table, used_series, warnings_of
-from sbe_core.analysis.targets import targets_table
-from sbe_core.analysis.warmup import suggested_warmup, warmup_finding
-from sbe_core.experiments.fingerprint import Fingerprints, files_of, plugins_of
-from sbe_core.experiments.pool import Execution
-from sbe_core.experiments.replicator import Replicator, replicate_enough
-from sbe_core.experiments.simulator import Replication
-from sbe_core.experiments.store import Store
-from sbe_core.experiments.worker import Point
+from sbe_core.experiments.execution.fingerprint import Fingerprints, files_of, plugins_of
+from sbe_core.experiments.execution.pool import Execution
+from sbe_core.experiments.execution.replicator import Replicator, replicate_enough
+from sbe_core.experiments.execution.simulator import Replication
+from sbe_core.experiments.execution.store import Store
+from sbe_core.experiments.execution.worker import Point
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.folder import WORK, digest, holding
-from sbe_core.formats.output import csv_bytes, disk_errors, unguard, write_whole
-from sbe_core.formats.text import FilePath, read_text
+from sbe_core.formats.files.folder import WORK, digest, holding
+from sbe_core.formats.files.output import csv_bytes, disk_errors, unguard, write_whole
+from sbe_core.formats.files.text import FilePath, read_text
 from sbe_core.model.results import Results
 
 FORMAT_VERSION = 1

@@ -8,26 +8,26 @@ import pandas as pd
 
 from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
-from sbe_core.formats.event_log import EventLog
-from sbe_core.mining.attendance import find_unusual_days
-from sbe_core.mining.changeovers import absorb_changeovers, add_turnarounds
-from sbe_core.mining.delays import split_waits
-from sbe_core.mining.duty import Duty, measure_work
-from sbe_core.mining.examples import build_sessions
-from sbe_core.mining.groups import assign_groups
-from sbe_core.mining.holds import find_holds
-from sbe_core.mining.oddities import cluster_cases, describe_cases
-from sbe_core.mining.order import Order
-from sbe_core.mining.roles import Roles, assign_roles, bind_returns
-from sbe_core.mining.roster import Roster
-from sbe_core.mining.rosters import find_rosters, staff_together
+from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.mining.cases.examples import build_sessions
+from sbe_core.mining.cases.outliers import cluster_cases, describe_cases
+from sbe_core.mining.cases.weights import Weights, weigh_cases
+from sbe_core.mining.control_flow.changeovers import absorb_changeovers, add_turnarounds
+from sbe_core.mining.control_flow.holds import find_holds
+from sbe_core.mining.control_flow.steps import mark_async, order_steps
+from sbe_core.mining.log.work import UNSTAFFED, PreparedLog, gather
+from sbe_core.mining.resources.availability import Duty, measure_work
+from sbe_core.mining.resources.groups import assign_groups
+from sbe_core.mining.resources.roles import Roles, assign_roles, bind_returns
+from sbe_core.mining.resources.roster import Roster
+from sbe_core.mining.resources.shift_discovery import find_rosters, staff_together
+from sbe_core.mining.resources.unusual_days import find_unusual_days
 from sbe_core.mining.spans import ints
-from sbe_core.mining.steps import mark_async, order_steps
-from sbe_core.mining.weights import Weights, weigh_cases
-from sbe_core.mining.work import UNSTAFFED, Work, gather
+from sbe_core.mining.waiting.delays import split_waits
+from sbe_core.mining.waiting.discipline import Order
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, MINUTE
-from sbe_core.model.order import pair_holds
+from sbe_core.model.precedence import pair_holds
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
@@ -47,7 +47,7 @@ class Choices:
 class Model:
     """All that was found in a log."""
 
-    work: Work
+    work: PreparedLog
     steps: pd.DataFrame
     cases: pd.DataFrame
     """What `describe_cases` gives, and the `cluster` and `reason` of `cluster_cases`."""

@@ -9,19 +9,19 @@ from typing import Literal, get_args
 import yaml
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.event_log import EventLog
-from sbe_core.formats.output import csv_bytes, write_whole
+from sbe_core.formats.cells.values import parse_duration
+from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.formats.files.output import csv_bytes, write_whole
 from sbe_core.formats.results import claim_folder, load_results
-from sbe_core.formats.session_file import write_sessions
-from sbe_core.formats.shift_file import write_shifts
-from sbe_core.formats.values import parse_duration
-from sbe_core.mining.arrivals import count_arrivals
+from sbe_core.formats.sessions.file import write_sessions
+from sbe_core.formats.shifts import write_shifts
+from sbe_core.mining.cases.arrivals import count_arrivals
 from sbe_core.mining.discovery import Choices, Model, discover
-from sbe_core.mining.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
-from sbe_core.mining.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
-from sbe_core.mining.tables import TABLES, import_tables
+from sbe_core.mining.export.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
+from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
+from sbe_core.mining.export.tables import TABLES, import_tables
 from sbe_core.model.clock import DAY
-from sbe_core.model.collector import uncollected
+from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.results import Results
 
 Arrivals = Literal["resampled", "recorded"]

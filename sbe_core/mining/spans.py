@@ -40,20 +40,20 @@ def cover_by_minute(starts: Ints, ends: Ints) -> Floats:
 
 
 @dataclass(frozen=True)
-class Level:
+class StepFunction:
     """A count that is `values[i]` from `times[i]` until the next time. The first time is long ago."""
 
     times: Ints
     values: Ints
 
     @classmethod
-    def of(cls, starts: Ints, ends: Ints, sizes: Ints | int = 1) -> "Level":
+    def of(cls, starts: Ints, ends: Ints, sizes: Ints | int = 1) -> "StepFunction":
         """How many of these spans are under way, each counting for its size."""
         each = np.broadcast_to(sizes, len(starts))
         return cls._changed(np.concatenate((starts, ends)), np.concatenate((each, -each)))
 
     @classmethod
-    def weekly(cls, by_minute: Ints | Flags, weeks: int) -> "Level":
+    def weekly(cls, by_minute: Ints | Flags, weeks: int) -> "StepFunction":
         """A count for each minute of the week, repeated from time 0."""
         counts = by_minute.astype(np.int64)
         firsts = np.flatnonzero(np.diff(counts, prepend=-1))
@@ -62,28 +62,28 @@ class Level:
         return cls.of(starts.ravel(), ends.ravel(), np.tile(counts[firsts], weeks))
 
     @classmethod
-    def total(cls, levels: "list[Level]") -> "Level":
+    def total(cls, levels: "list[StepFunction]") -> "StepFunction":
         times = np.concatenate([level.times for level in levels])
         return cls._changed(times, np.concatenate([np.diff(level.values, prepend=0) for level in levels]))
 
     @classmethod
-    def _changed(cls, times: Ints, changes: Ints) -> "Level":
+    def _changed(cls, times: Ints, changes: Ints) -> "StepFunction":
         moments, place = np.unique(np.append(times, LONG_AGO), return_inverse=True)
         net = np.bincount(place, np.append(changes, 0)).astype(np.int64)
         kept = (net != 0) | (moments == LONG_AGO)
         return cls(moments[kept], np.cumsum(net[kept]))
 
-    def __sub__(self, other: "Level") -> "Level":
-        return Level.total([self, Level(other.times, -other.values)])
+    def __sub__(self, other: "StepFunction") -> "StepFunction":
+        return StepFunction.total([self, StepFunction(other.times, -other.values)])
 
-    def __and__(self, other: "Level") -> "Level":
+    def __and__(self, other: "StepFunction") -> "StepFunction":
         """1 where both are above 0."""
-        return Level.total([self.at_least(1), other.at_least(1)]).at_least(2)
+        return StepFunction.total([self.at_least(1), other.at_least(1)]).at_least(2)
 
-    def at_least(self, count: int) -> "Level":
+    def at_least(self, count: int) -> "StepFunction":
         """1 where the level reaches `count`, and 0 elsewhere."""
         reached: Ints = np.where(self.values >= count, 1, 0)
-        return Level._changed(self.times, np.diff(reached, prepend=0))
+        return StepFunction._changed(self.times, np.diff(reached, prepend=0))
 
     def at(self, times: Ints) -> Ints:
         return self.values[np.searchsorted(self.times, times, "right") - 1]

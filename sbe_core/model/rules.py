@@ -6,10 +6,10 @@ from functools import cached_property
 
 from sbe_core.model.policy import Policy
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.session import Want
+from sbe_core.model.session import RoleKey
 
 
-def wants_served(group: ResourceGroup, roles: frozenset[str]) -> set[Want]:
+def wants_served(group: ResourceGroup, roles: frozenset[str]) -> set[RoleKey]:
     """Every want that a unit of this group can serve while it has these roles."""
     return {(r, g, d) for r in roles for g in (None, group.name) for d in (None, group.department)}
 
@@ -32,16 +32,16 @@ class Rules:
         return tuple(group for group in self.every_group if group.name not in self.excluded_groups)
 
     @cached_property
-    def serving(self) -> dict[Want, list[ResourceGroup]]:
+    def serving(self) -> dict[RoleKey, list[ResourceGroup]]:
         """The groups in scope that can serve each want."""
-        serving: dict[Want, list[ResourceGroup]] = {}
+        serving: dict[RoleKey, list[ResourceGroup]] = {}
         for group in self.groups:
             for want in wants_served(group, group.offered):
                 serving.setdefault(want, []).append(group)
         return serving
 
     @cached_property
-    def _out_of_scope(self) -> set[Want]:
+    def _out_of_scope(self) -> set[RoleKey]:
         """A group in scope that is cut to no units still counts, or the work would be done by nobody."""
         every, in_scope = (
             {want for group in groups for want in wants_served(group, group.listed)}
@@ -49,6 +49,6 @@ class Rules:
         )
         return every - in_scope
 
-    def excludes(self, want: Want) -> bool:
+    def excludes(self, want: RoleKey) -> bool:
         """Whether a need takes its time and no unit."""
         return want[0] in self.excluded_roles or want in self._out_of_scope

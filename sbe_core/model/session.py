@@ -26,7 +26,7 @@ class Series:
     """Multiplies the durations that are taken from it."""
 
 
-Want = tuple[str, str | None, str | None]
+RoleKey = tuple[str, str | None, str | None]
 """A role, with the group and the department that a need asks for."""
 
 Amount = int | Distribution | Series
@@ -52,7 +52,7 @@ class RoleInStep:
     line: int | None = field(default=None, compare=False)
 
     @property
-    def want(self) -> Want:
+    def want(self) -> RoleKey:
         return (self.role, self.group, self.department)
 
 

@@ -4,59 +4,51 @@ from typing import TYPE_CHECKING
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.model.results import Results
-from sbe_core.report import (
-    decision_charts,
-    estimates,
-    import_charts,
-    input_charts,
-    plan_charts,
-    run_charts,
-    validation_charts,
-)
-from sbe_core.report.chart import Chart, Drawer
-from sbe_core.report.flow_chart import flows
-from sbe_core.report.style import text
-from sbe_core.report.sweep_charts import sweeps
-from sbe_core.report.unit_chart import units
+from sbe_core.report.charts import decisions, imports, inputs, optimize, run, summary, validation
+from sbe_core.report.charts.flow import flows
+from sbe_core.report.charts.gantt import units
+from sbe_core.report.charts.sweep import sweeps
+from sbe_core.report.plotting.chart import Chart, Drawer
+from sbe_core.report.plotting.style import text
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 DRAWERS: dict[str, tuple[Drawer, ...]] = {
     "run": (
-        estimates.stays,
-        run_charts.waits,
-        run_charts.steps,
-        estimates.metrics,
-        run_charts.queues,
-        run_charts.staff,
+        summary.stays,
+        run.waits,
+        run.steps,
+        summary.metrics,
+        run.queues,
+        run.staff,
         flows,
         units,
     ),
-    "sweep": (decision_charts.targets, decision_charts.best_plans, sweeps),
-    "optimize": (plan_charts.tradeoff, plan_charts.search, plan_charts.staffing, estimates.metrics),
+    "sweep": (decisions.targets, decisions.best_plans, sweeps),
+    "optimize": (optimize.tradeoff, optimize.search, optimize.staffing, summary.metrics),
     "import": (
-        import_charts.replay,
-        import_charts.waiting,
+        imports.replay,
+        imports.waiting,
         flows,
-        import_charts.staffing,
-        import_charts.arrivals,
+        imports.staffing,
+        imports.arrivals,
     ),
     "validation": (
-        validation_charts.responses,
-        validation_charts.daily,
-        validation_charts.steps,
-        validation_charts.work_in_progress,
-        validation_charts.smoothers,
+        validation.responses,
+        validation.daily,
+        validation.steps,
+        validation.work_in_progress,
+        validation.smoothers,
     ),
     "inputs": (
-        input_charts.fan,
-        input_charts.ranking,
-        input_charts.calibration,
-        input_charts.coverage,
-        input_charts.autocorrelations,
-        input_charts.profile,
-        input_charts.blocks,
+        inputs.fan,
+        inputs.ranking,
+        inputs.calibration,
+        inputs.coverage,
+        inputs.autocorrelations,
+        inputs.profile,
+        inputs.blocks,
     ),
 }
 

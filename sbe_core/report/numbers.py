@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from sbe_core.analysis.findings import amount, figure
 from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
-from sbe_core.report.sweep_grid import Grid, cell_text
+from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text
+from sbe_core.report.plotting.labels import metric_name, target_name, time_unit
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
-from sbe_core.report.words import metric_name, target_name, time_unit
+from sbe_core.wording import amount, format_number
 
 MOST_ROWS = 200
 MOST_MEASURES = 6
@@ -36,7 +36,7 @@ class Card:
 def estimate_cell(row: Any, sign: str = "") -> Cell:
     """A row of a summary. `sign` goes before a mean above 0."""
     scale = 100 if METRICS[row.metric].unit == "share" else 1
-    interval = f"{figure(row.ci_low * scale)} to {figure(row.ci_high * scale)}" * bool(
+    interval = f"{format_number(row.ci_low * scale)} to {format_number(row.ci_high * scale)}" * bool(
         row.ci_high > row.ci_low
     )
     data = {"metric": row.metric, "of": row.of, "mean": row.mean, "low": row.ci_low, "high": row.ci_high}
@@ -55,7 +55,7 @@ def cards(results: Results) -> Iterator[Card]:
         size, unit = time_unit(means.max())
         for of, mean in means.items():
             label = REPLAYS.get(str(of), str(of))
-            yield Card(label, Cell(f"{figure(mean / size)} {unit}", "mean, from arrival to the end"))
+            yield Card(label, Cell(f"{format_number(mean / size)} {unit}", "mean, from arrival to the end"))
 
 
 def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
@@ -65,7 +65,7 @@ def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
         if row and row.replications and (row.mean or metric != "cost"):
             cell, (size, unit) = estimate_cell(row), time_unit(row.mean)
             notes = [f"95%: {cell.detail}"] * bool(cell.detail)
-            notes += [f"about {figure(row.mean / size)} {unit}"] * (
+            notes += [f"about {format_number(row.mean / size)} {unit}"] * (
                 size > 1 and METRICS[metric].unit == "minutes"
             )
             label = "9 in 10 wait at most" if metric == "wait_p90" else metric_name(metric)
@@ -111,7 +111,7 @@ def _run_tables(summary: pd.DataFrame) -> Iterator[Table]:
 
 
 def _sweep_tables(results: Results) -> Iterator[Table]:
-    grid = Grid(results)
+    grid = SweepAxes(results)
     paths, measures = [each.path for each in grid.axes], grid.headline[:MOST_MEASURES]
     head = [*(each.name for each in grid.axes), *(metric_name(*measure) for measure in measures)]
     points = _points(results.tables["summary"], paths, measures)

@@ -3,23 +3,24 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sbe_core.analysis.findings import counted
+from sbe_core.formats.files.output import write_whole
+from sbe_core.formats.results import MANIFEST, REPORT, claim_folder
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
-from sbe_core.report.chart import Chart
 from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.numbers import cards, main_tables, verdicts
-from sbe_core.report.tables import other_tables
-from sbe_core.report.words import (
+from sbe_core.report.plotting.chart import Chart
+from sbe_core.report.plotting.labels import (
     measure_key,
     metric_name,
     path_names,
@@ -27,6 +28,8 @@ from sbe_core.report.words import (
     target_name,
     uncapitalized,
 )
+from sbe_core.report.tables import other_tables
+from sbe_core.wording import counted
 
 KINDS = {
     "run": "Simulation",
@@ -197,3 +200,12 @@ def _as_yaml(data: object) -> str:
         data, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )
     return text[:LONGEST_SCENARIO] + "\n# The rest is in manifest.json." * (len(text) > LONGEST_SCENARIO)
+
+
+def write_report(folder: Path, results: Results) -> Path:
+    """The results are those stored there. Their manifest is read back, since storing adds the versions."""
+    claim_folder(folder, ())
+    stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
+    manifest = {key: value for key, value in stored.items() if key == "versions" or key in results.manifest}
+    write_whole(folder / REPORT, page(replace(results, manifest=manifest)))
+    return folder / REPORT

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.findings import figure
 from sbe_core.model.results import Results
+from sbe_core.wording import format_number
 
 MOST_ROWS = 50
 MOST_COLUMNS = 24
@@ -112,7 +112,7 @@ def plain_cell(value: Any) -> Cell:
     if isinstance(value, bool | np.bool_):
         return Cell("yes" if value else "no")
     if isinstance(value, int | float | np.number):
-        return Cell(figure(float(value)) if np.isfinite(value) else str(value), is_number=True)
+        return Cell(format_number(float(value)) if np.isfinite(value) else str(value), is_number=True)
     text = str(value)
     return Cell(text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…")
 
@@ -121,7 +121,9 @@ def _cells(table: str, column: str, values: "pd.Series[Any]") -> list[Cell]:
     if column in ("verdict", "status"):
         return [Cell(str(each), tone=tone_of(each)) for each in values]
     if column in SHARES.get(table, ()) and values.dtype.kind == "f":
-        return [Cell("" if pd.isna(each) else f"{figure(100 * each)}%", is_number=True) for each in values]
+        return [
+            Cell("" if pd.isna(each) else f"{format_number(100 * each)}%", is_number=True) for each in values
+        ]
     return [plain_cell(each) for each in values]
 
 

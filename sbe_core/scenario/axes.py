@@ -13,11 +13,11 @@ from typing import Any
 import yaml
 
 from sbe_core.errors import InputError
-from sbe_core.formats.values import format_clock, format_duration, parse_clock, parse_duration, shown
+from sbe_core.formats.cells.values import format_clock, format_duration, parse_clock, parse_duration, shown
 from sbe_core.model.clock import DAY
-from sbe_core.scenario.experiment_schema import RangeSpec
 from sbe_core.scenario.scenario import Scenario
-from sbe_core.scenario.stream_schema import per_hour
+from sbe_core.scenario.schema.arrivals import per_hour
+from sbe_core.scenario.schema.experiments import RangeSpec
 
 VARIANTS, VARIANT = "variants", "variant"
 """The key under `sweep`, and the column."""

@@ -7,7 +7,7 @@ from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
-from sbe_core.scenario.schema import ScenarioSpec
+from sbe_core.scenario.schema.root import ScenarioSpec
 
 MOST_ROWS = 15
 MOST_ITEMS = 10

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from sbe_core.errors import suggest
-from sbe_core.formats.session_file import SessionFile, read_sessions
-from sbe_core.formats.values import shown
-from sbe_core.model.order import pair_holds
+from sbe_core.formats.cells.values import shown
+from sbe_core.formats.sessions.file import SessionFile, read_sessions
+from sbe_core.model.precedence import pair_holds
 from sbe_core.model.session import Session
-from sbe_core.scenario.change_cases import Case
-from sbe_core.scenario.changes import Changer, Made
-from sbe_core.scenario.document import Document
+from sbe_core.scenario.changes.apply import Changer, Made
+from sbe_core.scenario.changes.where import Case
 from sbe_core.scenario.files import Files
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.schema import ScenarioSpec
-from sbe_core.scenario.written import Writer
+from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.source.document import Document
+from sbe_core.scenario.steps import Writer
 
 
 @dataclass

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.folder import digest
-from sbe_core.formats.options import ReadOptions
-from sbe_core.formats.text import path_spellings
+from sbe_core.formats.files.folder import digest
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.files.text import path_spellings
 from sbe_core.limits import Limits
-from sbe_core.scenario.stream_schema import ReadSpec
+from sbe_core.scenario.schema.arrivals import ReadSpec
 
 T = TypeVar("T")
 

@@ -6,13 +6,13 @@ from datetime import date
 from typing import Any
 
 from sbe_core.errors import InputError
-from sbe_core.formats.shift_file import ShiftFile
-from sbe_core.formats.values import format_clock
+from sbe_core.formats.cells.values import format_clock
+from sbe_core.formats.shifts import ShiftFile
 from sbe_core.limits import Limits
 from sbe_core.model.clock import DAY, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift
-from sbe_core.scenario.document import Document
-from sbe_core.scenario.schema import GroupSpec, ScenarioSpec, ShiftSpec
+from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec, ShiftSpec
+from sbe_core.scenario.source.document import Document
 
 
 def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:

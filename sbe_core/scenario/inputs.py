@@ -8,16 +8,16 @@ from pydantic import ValidationError
 from input_models import InputModel, kinds
 from input_models.registry import from_spec
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.grid import key
-from sbe_core.formats.trace_file import Trace, read_trace
-from sbe_core.formats.values import shown
+from sbe_core.formats.cells.values import shown
+from sbe_core.formats.tables.grid import key
+from sbe_core.formats.traces.file import Trace, read_trace
 from sbe_core.model.session import Series
-from sbe_core.scenario.distributions import Column
-from sbe_core.scenario.document import Document, Keys, Place
 from sbe_core.scenario.files import Files
-from sbe_core.scenario.schema import ScenarioSpec
-from sbe_core.scenario.stream_schema import InputSpec
-from sbe_core.scenario.validation import explained
+from sbe_core.scenario.schema.arrivals import InputSpec
+from sbe_core.scenario.schema.distributions import Column
+from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.source.document import Document, Keys, Place
+from sbe_core.scenario.source.schema_errors import explained
 
 Use = Literal["counts", "rate", "scale", "duration"]
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from sbe_core.errors import InputError
-from sbe_core.formats.values import shown
+from sbe_core.formats.cells.values import shown
 from sbe_core.scenario.scenario import Scenario
 from sbe_core.scenario.targets import find_measure, parse_amount
 

@@ -8,29 +8,29 @@ from typing import Any
 from pydantic import ValidationError
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.shift_file import read_shifts
-from sbe_core.formats.text import FilePath, read_text
-from sbe_core.formats.values import shown
+from sbe_core.formats.cells.values import shown
+from sbe_core.formats.files.text import FilePath, read_text
+from sbe_core.formats.shifts import read_shifts
 from sbe_core.limits import Limits
 from sbe_core.model.metrics import ALL, measures
 from sbe_core.model.policy import BUILT_IN, PLUGGED_IN, Policy
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
-from sbe_core.scenario.change_checks import check_changes
+from sbe_core.scenario.changes.checks import check_changes
 from sbe_core.scenario.display import scenario_html
-from sbe_core.scenario.document import Document, Keys, copied
 from sbe_core.scenario.examples import gather_examples
+from sbe_core.scenario.feasibility import check_staffing
 from sbe_core.scenario.files import Files
 from sbe_core.scenario.groups import merge_shift_file, resource_groups
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.overrides import apply_changes, fill_parameters
-from sbe_core.scenario.schema import ScenarioSpec
-from sbe_core.scenario.staffing import check_staffing
-from sbe_core.scenario.stream_schema import ReadSpec
+from sbe_core.scenario.schema.arrivals import ReadSpec
+from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.source.document import Document, Keys, copied
+from sbe_core.scenario.source.overrides import apply_changes, fill_parameters
+from sbe_core.scenario.source.schema_errors import explained
+from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
 from sbe_core.scenario.targets import Target, parse_target
-from sbe_core.scenario.validation import explained
-from sbe_core.scenario.yaml_text import read_document
 
 
 def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) -> "Scenario":
@@ -45,7 +45,7 @@ class Scenario:
     """
 
     def __init__(self, written: Document, files: Files, changes: Mapping[str, Any]) -> None:
-        self.written, self.files, self.changes = written, files, dict(changes)
+        self.written, self.files, self.overrides = written, files, dict(changes)
         self.limits = files.limits
         self.notes: list[str] = []
         self.document = document = self._resolve()
@@ -76,8 +76,8 @@ class Scenario:
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
         """A new scenario with each dotted path, such as `resources.Nurses.extra`, set to its value."""
-        replaced = tuple(f"{path}." for path in changes if path in self.changes)
-        kept = {path: value for path, value in self.changes.items() if not f"{path}.".startswith(replaced)}
+        replaced = tuple(f"{path}." for path in changes if path in self.overrides)
+        kept = {path: value for path, value in self.overrides.items() if not f"{path}.".startswith(replaced)}
         return Scenario(self.written, self.files, kept | copied(dict(changes)))
 
     def __repr__(self) -> str:
@@ -101,12 +101,12 @@ class Scenario:
         document = self.written.copy()
         document.data = {key: value for key, value in document.data.items() if not key.startswith("x-")}
         early = {
-            p: v for p, v in self.changes.items() if p.split(".")[0] in ("shift_file", "read", "parameters")
+            p: v for p, v in self.overrides.items() if p.split(".")[0] in ("shift_file", "read", "parameters")
         }
         apply_changes(document, early)
         if document.data.get("shift_file") is not None:
             self._merge_shifts(document)
-        apply_changes(document, {path: value for path, value in self.changes.items() if path not in early})
+        apply_changes(document, {path: value for path, value in self.overrides.items() if path not in early})
         fill_parameters(document)
         return document
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.values import shown
+from sbe_core.formats.cells.values import shown
 from sbe_core.model.clock import DAY, LONGEST
 from sbe_core.model.roster import since
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Series
-from sbe_core.scenario.distributions import Column
-from sbe_core.scenario.document import Document, Keys, Place
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.inputs import Inputs, Use
-from sbe_core.scenario.schema import ScenarioSpec
-from sbe_core.scenario.stream_schema import StreamSpec, TimeOfDay
+from sbe_core.scenario.schema.arrivals import StreamSpec, TimeOfDay
+from sbe_core.scenario.schema.distributions import Column
+from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.source.document import Document, Keys, Place
 
 DEFAULT_START = datetime(2024, 1, 1)
 

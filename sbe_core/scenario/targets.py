@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.values import parse_duration, shown
+from sbe_core.formats.cells.values import parse_duration, shown
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.metrics import ALL, METRICS
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.trace_file import Trace
+from sbe_core.formats.traces.file import Trace
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, WEEK
 from sbe_core.model.roster import since

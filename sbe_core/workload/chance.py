@@ -28,7 +28,7 @@ def uniforms(tokens: Bits, key: np.uint64) -> Floats:
 
 
 @dataclass(frozen=True)
-class Chance:
+class RandomStreams:
     """All the chance of one replication."""
 
     seed: int

@@ -8,8 +8,8 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import LONGEST, MINUTE
+from sbe_core.model.draw_names import source_names
 from sbe_core.model.session import Amount, Distribution, Series, Session
-from sbe_core.model.sources import source_names
 from sbe_core.model.workload import Workload
 from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.futures import Futures

@@ -13,7 +13,7 @@ from sbe_core.model.session import Series
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.inputs import Input
 from sbe_core.workload.alignment import Periods, align
-from sbe_core.workload.chance import Chance
+from sbe_core.workload.chance import RandomStreams
 
 _SHORTEST_PIECE = 1000
 """Rows. Where the length needed is not known ahead, a future is made in pieces of at least this many."""
@@ -71,7 +71,9 @@ class FittedInput:
 class Futures:
     """All who read an input see the same replicate of it, and asking for more rows changes no earlier one."""
 
-    def __init__(self, inputs: dict[str, FittedInput], chance: Chance, lengths: dict[str, int]) -> None:
+    def __init__(
+        self, inputs: dict[str, FittedInput], chance: RandomStreams, lengths: dict[str, int]
+    ) -> None:
         self.inputs, self.chance = inputs, chance
         self._length = {name: fitted.piece for name, fitted in inputs.items()} | lengths
         self._pieces: dict[str, list[Floats]] = {name: [] for name in inputs}

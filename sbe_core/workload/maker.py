@@ -11,7 +11,7 @@ from sbe_core.model.workload import Catalog, Workload
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Arrivals, Booked
-from sbe_core.workload.chance import Chance
+from sbe_core.workload.chance import RandomStreams
 from sbe_core.workload.demands import Demands
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
@@ -50,7 +50,7 @@ class WorkloadMaker:
             self._start_catalog()
         lengths: dict[str, int] = {}
         while True:
-            futures = Futures(self.inputs, Chance(self.spec.seed, replication), lengths)
+            futures = Futures(self.inputs, RandomStreams(self.spec.seed, replication), lengths)
             workload = self._draw(futures)
             if not (longer := futures.outgrown()):
                 return workload, futures

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sbe_core.analysis.differences import Sample, differences_table, holm, judge
-from sbe_core.analysis.intervals import summary_table
-from sbe_core.analysis.targets import targets_table
-from sbe_core.analysis.warmup import mser
+from sbe_core.analysis.inference.differences import Sample, differences_table, holm, judge
+from sbe_core.analysis.inference.intervals import summary_table
+from sbe_core.analysis.inference.targets import targets_table
+from sbe_core.analysis.inference.warmup import mser
 from sbe_core.scenario.targets import parse_target
 
 WAIT = [("wait", "all")]

@@ -9,7 +9,7 @@ import yaml
 
 import sbe_core
 from sbe_core.errors import InputError, SimulationError
-from sbe_core.experiments.simulator import Simulator
+from sbe_core.experiments.execution.simulator import Simulator
 
 from .reference import results
 from .reference.nouns import Refused, Stuck

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sbe_core
-from sbe_core.analysis.step_graph import step_graphs
-from sbe_core.experiments import details
+from sbe_core.analysis.profiles.step_graph import step_graphs
+from sbe_core.experiments import figure_tables as details
 from sbe_core.experiments.run import run_scenario
 from sbe_core.model.session import Session, Step
 from tests.engine.random_scenarios import random_scenario

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sbe_core as sbe
-from sbe_core.experiments.simulator import Simulator
+from sbe_core.experiments.execution.simulator import Simulator
 from sbe_core.formats.results import load_results
 
 SERVERS = "resources.Servers.quantity"

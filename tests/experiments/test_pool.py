@@ -10,8 +10,8 @@ import threading
 import pytest
 
 import sbe_core as sbe
-from sbe_core.experiments import executors, pool
-from sbe_core.experiments.shipping import pack
+from sbe_core.experiments.execution import executors, pool
+from sbe_core.experiments.execution.pickling import pack
 from sbe_core.scenario.plugins import load_plugin
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("no_report")
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("sbe_core.report.folder.write_report", lambda *_: None)
+    monkeypatch.setattr("sbe_core.report.page.write_report", lambda *_: None)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from sbe_core.experiments.search import Search, Verdict
+from sbe_core.experiments.optimize.search import Search, Verdict
 
 
 def erlang_wait(servers, load):

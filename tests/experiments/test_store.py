@@ -11,9 +11,9 @@ import pytest
 
 import sbe_core as sbe
 from input_models.registry import kinds
-from sbe_core.experiments import store
-from sbe_core.experiments.fingerprint import Fingerprints
-from sbe_core.experiments.pool import Execution
+from sbe_core.experiments.execution import store
+from sbe_core.experiments.execution.fingerprint import Fingerprints
+from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.run import run_scenario
 from sbe_core.formats.results import load_results
 
@@ -95,7 +95,9 @@ def test_stored_replications_of_something_else_are_not_used(cli, command, interr
 
 def test_nor_are_those_of_another_version(cli, command, interrupt, monkeypatch):
     interrupt(command("run", "out"), at=4)
-    monkeypatch.setattr("sbe_core.experiments.fingerprint.versions", lambda: {"simulation-by-example": "9"})
+    monkeypatch.setattr(
+        "sbe_core.experiments.execution.fingerprint.versions", lambda: {"simulation-by-example": "9"}
+    )
     cli(*command("run", "out"))
     assert calls() == 6
 

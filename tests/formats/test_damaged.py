@@ -11,12 +11,12 @@ import pytest
 from pyarrow import parquet
 
 from sbe_core.errors import InputError
-from sbe_core.formats.event_log import read_event_log
-from sbe_core.formats.options import ReadOptions
-from sbe_core.formats.session_file import read_sessions
-from sbe_core.formats.shift_file import read_shifts
-from sbe_core.formats.trace_file import read_trace
-from sbe_core.formats.values import parse_clock, parse_days, parse_duration, parse_timestamp
+from sbe_core.formats.cells.values import parse_clock, parse_days, parse_duration, parse_timestamp
+from sbe_core.formats.event_logs.file import read_event_log
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.sessions.file import read_sessions
+from sbe_core.formats.shifts import read_shifts
+from sbe_core.formats.traces.file import read_trace
 from sbe_core.model.clock import DAY, HOUR, LONGEST
 from tests.damage import attempts, damaged
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sbe_core.errors import InputError
-from sbe_core.formats.event_log import read_event_log
-from sbe_core.formats.options import ReadOptions
+from sbe_core.formats.event_logs.file import read_event_log
+from sbe_core.formats.files.options import ReadOptions
 
 BERLIN = ReadOptions(timezone="Europe/Berlin")
 XES = """<?xml version="1.0" encoding="UTF-8"?>

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import sbe_core
-from sbe_core.formats.event_log import read_event_log
-from sbe_core.formats.output import writing
+from sbe_core.formats.event_logs.file import read_event_log
+from sbe_core.formats.files.output import writing
 
 GROUP, ROLE, TYPE, STEP = "=SUM(1)", "+Zoë", "-1+2", "@受付"
 SCENARIO = f"""

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sbe_core.errors import InputError
-from sbe_core.formats.folder import digest, holding
+from sbe_core.formats.files.folder import digest, holding
 from sbe_core.formats.results import load_results, save_results
 from sbe_core.model.results import Results
 

@@ -5,7 +5,7 @@ import pytest
 
 import sbe_core
 from sbe_core.errors import InputError
-from sbe_core.formats.session_file import read_sessions, write_sessions
+from sbe_core.formats.sessions.file import read_sessions, write_sessions
 from sbe_core.model.clock import HOUR, MINUTE
 from sbe_core.model.session import RoleInStep, Session, Step
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from sbe_core.errors import InputError
-from sbe_core.formats.shift_file import read_shifts, write_shifts
+from sbe_core.formats.shifts import read_shifts, write_shifts
 from sbe_core.model.clock import HOUR
 from sbe_core.model.resources import ResourceGroup, Shift
 

@@ -5,8 +5,8 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from sbe_core.errors import InputError
-from sbe_core.formats.options import ReadOptions
-from sbe_core.formats.table import read_table
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.tables.table import read_table
 from sbe_core.model.clock import HOUR, MINUTE
 
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from sbe_core.errors import InputError
-from sbe_core.formats.options import ReadOptions
-from sbe_core.formats.trace_file import read_trace
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.traces.file import read_trace
 from sbe_core.model.clock import DAY, HOUR, MINUTE
 
 BERLIN = ReadOptions(timezone="Europe/Berlin")

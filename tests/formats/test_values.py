@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbe_core.errors import InputError
-from sbe_core.formats.values import (
+from sbe_core.formats.cells.values import (
     format_clock,
     format_duration,
     parse_clock,

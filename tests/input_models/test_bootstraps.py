@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from input_models import best_block, create
-from input_models.neighbors import NeighborSearch
+from input_models.models.neighbors import NeighborSearch
 
 VARIANTS = ["circular", "moving", "stationary", "non_overlapping"]
 

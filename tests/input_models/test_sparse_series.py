@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from input_models import count_events, create, family_test, smoother_family, theil
-from input_models.smoothers import Smoother
+from input_models.models.smoothers import Smoother
 
 SPARSE = np.random.default_rng(0).poisson(0.3 + 0.25 * np.sin(np.arange(400) / 40))
 

@@ -11,7 +11,7 @@ from sbe_core.formats.results import load_results
 from sbe_core.model.results import Results
 from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.page import page
-from sbe_core.report.words import path_names, reworded
+from sbe_core.report.plotting.labels import path_names, reworded
 
 DESK = {
     "horizon": "8h",

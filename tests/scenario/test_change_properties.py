@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from sbe_core import InputError
-from sbe_core.model.order import in_order
+from sbe_core.model.precedence import in_order
 
 ROLES = ("A", "B", "C")
 RESOURCES = {role: {"roles": [role], "quantity": 50} for role in ROLES}

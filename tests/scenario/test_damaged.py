@@ -5,7 +5,7 @@ import pytest
 import sbe_core
 from sbe_core.errors import InputError
 from sbe_core.limits import Limits
-from sbe_core.scenario.yaml_text import read_value
+from sbe_core.scenario.source.yaml_text import read_value
 from tests.damage import attempts, damaged
 
 pytestmark = pytest.mark.filterwarnings("error")

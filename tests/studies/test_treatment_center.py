@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from sbe_core.experiments.simulator import Simulator
+from sbe_core.experiments.execution.simulator import Simulator
 
 CLOSE = 1140
 EXPECTED = {

@@ -1,0 +1,1 @@
+"""How well a model reproduces a trace, and which model to choose."""

@@ -1,0 +1,1 @@
+"""The built-in models. Defining a model registers it."""

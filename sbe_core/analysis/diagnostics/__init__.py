@@ -1,0 +1,1 @@
+"""Warnings about a scenario and about its runs."""

@@ -1,0 +1,84 @@
+"""Units coming on and going off duty."""
+
+from simpy.events import ProcessGenerator
+
+from sbe_core.engine.state import Unit
+from sbe_core.engine.work import Service
+from sbe_core.model.clock import NEVER
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.roster import duty_changes
+from sbe_core.model.rules import Rules
+from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, UNIT_BITS
+
+
+class Rosters:
+    """A process for each group with shifts, which follows them."""
+
+    def __init__(self, rules: Rules, floor: Service) -> None:
+        self.rules, self.floor, self.record = rules, floor, floor.record
+        self.units: dict[int, Unit] = {}
+        self.extended: dict[Unit, None] = {}
+        """Units that are past their shift, and stay until no session is left."""
+        for place, group in enumerate(rules.groups):
+            if group.shifts:
+                self.record.env.process(self._follow_shifts(group, place << UNIT_BITS))
+            else:
+                self._put_on_duty(group, place << UNIT_BITS)
+
+    def _put_on_duty(self, group: ResourceGroup, first_id: int) -> None:
+        """A group with no shifts. Its units line up behind those of earlier groups."""
+        pools = self.floor.pools.shared(group, group.roles)
+        for unit_id in range(first_id + 1, first_id + 1 + group.quantity):
+            unit = self.units[unit_id] = Unit(group, unit_id)
+            unit.roles, unit.pools = group.roles, pools
+            self.floor.set_duty(unit, ON)
+            for pool in pools:
+                pool.free.append(unit.standing)
+
+    def _follow_shifts(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
+        for time, change in duty_changes(group, self.rules.start):
+            if time > self.record.now:
+                yield self.record.env.timeout(time - self.record.now)
+            for number, roles in change.items():
+                unit = self.units.get(first_id + number)
+                if unit is None:
+                    unit = self.units[first_id + number] = Unit(group, first_id + number)
+                if roles is None:
+                    self._end_shift(unit)
+                else:
+                    self._begin_shift(unit, roles)
+
+    def _begin_shift(self, unit: Unit, roles: frozenset[str]) -> None:
+        if self.extended:
+            self.extended.pop(unit, None)
+        if unit.work and unit.work.paused_at != NEVER:
+            self.floor.resume(unit.work, unit)
+        self._change(unit, roles, ON)
+
+    def _end_shift(self, unit: Unit) -> None:
+        if unit.group.at_shift_end == "extend":
+            self.extended[unit] = None
+            self.floor.set_duty(unit, OVERTIME)
+        elif not unit.seized:
+            self._change(unit, None, OFF)
+        elif unit.group.at_shift_end == "finish":
+            self._change(unit, None, OVERTIME)
+        else:
+            if unit.work:
+                self.floor.pause(unit.work)
+            self._change(unit, None, PAUSED)
+
+    def send_home(self) -> None:
+        """No session is left in the system."""
+        for unit in self.extended:
+            self._change(unit, None, OFF)
+        self.extended.clear()
+
+    def _change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:
+        floor = self.floor
+        floor.set_duty(unit, duty)
+        floor.pools.assign_roles(unit, roles)
+        if unit.holder:
+            floor.review(unit.holder)
+        for visit in floor.watching.pop(unit, ()):
+            floor.review(visit)

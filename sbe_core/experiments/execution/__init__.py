@@ -1,0 +1,1 @@
+"""Where and how replications run, and how a job resumes."""

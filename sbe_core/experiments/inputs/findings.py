@@ -1,0 +1,91 @@
+"""What the jobs on input models say about their futures."""
+
+import numpy as np
+import pandas as pd
+
+from input_models import InputModel
+from input_models.evaluation.calibration import Calibration
+from input_models.observed import Floats
+from input_models.parameters import as_yaml
+from input_models.patterns import Patterns
+
+_MOST_BIAS = 0.02
+_LEVEL_CHANGE = 0.05
+
+
+def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list[str]:
+    """Means that moved by more than chance, and signs that the trace never has."""
+    generated, said = means["generated"].to_numpy(), []
+    # A short future may rightly be like any stretch of the trace that is as long.
+    stretches = model.observed.frame.rolling(futures.shape[1]).mean().dropna().to_numpy()
+    usual = np.vstack([means[["observed", "observed_same_rows"]].to_numpy().T, stretches])
+    gaps = np.abs(np.clip(generated, usual.min(axis=0), usual.max(axis=0)) - generated)
+    chance = 4 * futures.mean(axis=1).std(axis=0) / np.sqrt(len(futures) - 1) if len(futures) >= 5 else np.inf
+    for row in means[means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)].itertuples():
+        said.append(
+            f"{model.kind} moves the mean of {row.column}: {row.generated:.4g} against {row.observed:.4g}."
+        )
+    observed = model.observed
+    for name in observed.names((observed.values.min(axis=0) >= 0) & (futures.min(axis=(0, 1)) < 0)):
+        said.append(
+            f"{name} goes below zero, as it never does in the trace. If it cannot, add --amounts {name}."
+        )
+    return said
+
+
+def seam(model: InputModel, patterns: Patterns, length: int) -> list[str]:
+    """A model that follows the trace row by row begins it again at its end, wherever in the cycle that is."""
+    cycle, rows = patterns.cycle, len(model.observed.values)
+    keeps_cycle = model.kind == "seasonal_bootstrap" or ": cycle" in as_yaml(model.spec())
+    if not cycle or length <= rows or not rows % cycle.size or not model.keeps_time or keeps_cycle:
+        return []
+    return [
+        f"The trace ends {rows % cycle.size} rows into a cycle of {cycle.length}, so after row {rows:,} the "
+        "peaks fall at the wrong times. Cut it to whole cycles with --to, or use seasonal_bootstrap."
+    ]
+
+
+def calibration_findings(found: Calibration, holdout: int) -> list[str]:
+    table, observed = found.table, found.model.observed
+    turns = {"a week": "weeks", "a day": "days"}.get(found.cycle, f"cycles of {found.cycle}")
+    chosen = f"affinity {table['affinity'][0]:g} and noise {table['noise'][0]:g}"
+    said = [
+        f"With {chosen if len(table) == 1 else 'the affinity and noise found for each column'}, futures of "
+        f"{found.model.kind} differ from the trace as its {turns} differ from each other.",
+        f"In a scenario, write model: {as_yaml(found.model.spec())}",
+    ]
+    if found.coverage is not None:
+        rows, totals = found.coverage[["rows", "totals"]].mean()
+        said.append(
+            f"In the {holdout} {turns} held out, the 90% bands cover {rows:.1%} of the rows, "
+            f"and {totals:.1%} of the totals of {found.total_rows} rows."
+        )
+        said += _level_changes(found.coverage)
+    if found.model.mapping != "none":
+        times = observed.times
+        window = f"the first {len(observed.values):,} rows" if times is None else f"{times[0]} to {times[-1]}"
+        said.append(
+            f"The noise is relative to the spread of the rows that chose it ({window}). For one in the "
+            "trace's units, which holds for any stretch, add --set mapping=none."
+        )
+    return said
+
+
+def overstated(found: Calibration, means: pd.DataFrame) -> list[str]:
+    """A future that follows the trace has the trace's own chance variation, and the flock's on top."""
+    spread = (means["generated_sd"] / means["observed_sd"]).mean()
+    if found.model.leader == "cycle" or not spread > 1.1:
+        return []
+    return [
+        f"These futures have {spread:.0%} of the trace's spread, since their noise adds to the trace's own: "
+        "they suit a stress test. For futures as variable as the trace, add --set leader=cycle."
+    ]
+
+
+def _level_changes(coverage: pd.DataFrame) -> list[str]:
+    changes = coverage["mean_held_out"] / coverage["mean_before"].where(coverage["mean_before"] > 0) - 1
+    return [
+        f"The mean of {name} changed by {change:+.1%} in the holdout. No model foresees a change of level."
+        for name, change in zip(coverage["column"], changes, strict=True)
+        if abs(change) > _LEVEL_CHANGE
+    ]

@@ -1,0 +1,105 @@
+"""What plans cost, and the trade-off between that and the wait."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.analysis.inference.intervals import Estimate
+from sbe_core.analysis.inference.targets import targets_table
+from sbe_core.analysis.roster_cost import scheduled
+from sbe_core.experiments.optimize.findings import UNCONFIRMED
+from sbe_core.experiments.optimize.plans import FIRST_LOOK, Trials
+from sbe_core.experiments.optimize.search import Staffing, Verdict
+from sbe_core.model.clock import ticks
+from sbe_core.model.metrics import ALL
+
+_BESIDE = 1
+"""How many cheaper plans, and how many dearer ones, the trade-off shows."""
+
+
+class Prices:
+    """A price is the mean `cost`, overtime included, with unit-hours to break ties; or without costs, those.
+
+    The roster's own cost is a floor for it, known without a run. Without a horizon, that is taken up to the
+    earliest end seen with the most units.
+    """
+
+    def __init__(self, trials: Trials) -> None:
+        self.trials, space = trials, trials.space
+        rules, self._warmup = space.most.rules, space.scenario.spec.warmup
+        self._until = rules.horizon or ticks(trials.sample(space.top).column("makespan").min())
+        hours, costs = space.slopes(self._until).T
+        self.objective = "cost" if costs.any() else "unit_hours"
+        self._weights = np.array([1e-7 * costs.max() / hours.max(), 1] if costs.any() else [1, 0])
+        self.slopes = np.maximum(np.column_stack((hours, costs)) @ self._weights, 1e-9)
+        self.base = float(
+            self._weights @ scheduled(rules, self._warmup, self._until) - self.slopes @ space.top
+        )
+        caps = [t.bound for t in space.most.targets if (t.metric, t.of, t.at_most) == ("cost", ALL, True)]
+        self.budget = min(caps) * (1 + 1e-5) if caps and costs.any() else math.inf
+        free = [path for path, cost in zip(space.quantities, costs, strict=True) if costs.any() and not cost]
+        self.warnings = [f"More of {path} costs nothing: give its group a cost_per_hour." for path in free]
+
+    def verdicts(self, plans: list[Staffing], thorough: bool) -> list[Verdict]:
+        return self.trials.verdicts(plans, thorough)
+
+    def _hours(self, plan: Staffing) -> float:
+        scenario = self.trials.tried[plan].scenario
+        return math.nan if scenario is None else scheduled(scenario.rules, self._warmup, self._until)[0]
+
+    def price(self, plan: Staffing, count: int | None = None) -> float:
+        return float(self._weights @ (self._hours(plan), self.trials.sample(plan, count).mean("cost")))
+
+    def frontier(self, chosen: Staffing) -> list[Staffing]:
+        """By price, the chosen plan with the nearest on each side that no other beats on both price and wait.
+
+        They are picked on the first look, which all plans share, and then given all the replications.
+        """
+        trials, count = self.trials, min(FIRST_LOOK, self.trials.full)
+        more = [(*chosen[:k], chosen[k] + 1, *chosen[k + 1 :]) for k in range(len(chosen))]
+        trials.look([plan for plan in more if np.all(np.less_equal(plan, trials.space.top))], count)
+        sound = [plan for plan, trial in trials.tried.items() if not trial.problem]
+        facts = {plan: (self.price(plan, count), trials.sample(plan, count).mean("wait")) for plan in sound}
+        steps: list[Staffing] = []
+        for plan in sorted(sound, key=lambda each: facts[each]):
+            if plan == chosen or not steps or facts[plan][1] < 0.95 * facts[steps[-1]][1]:
+                steps.append(plan)
+        place = steps.index(chosen)
+        near = steps[max(place - _BESIDE, 0) : place + _BESIDE + 1]
+        trials.look(near, trials.full)
+        return sorted((plan for plan in near if not trials.tried[plan].problem), key=self.price)
+
+    def table(
+        self, plans: list[Staffing], best: Staffing | None, rejected: Mapping[Staffing, pd.DataFrame]
+    ) -> pd.DataFrame:
+        """`rejected` has the targets tables of the plans that fresh seeds did not confirm."""
+        rows = [self._row(plan, rejected.get(plan)) | {"chosen": plan == best} for plan in plans]
+        return pd.DataFrame(rows)
+
+    def _row(self, plan: Staffing, fresh: pd.DataFrame | None) -> dict[str, Any]:
+        trial = self.trials.tried[plan]
+        cost = wait = margin = math.nan
+        verdict, problem = "cannot run", trial.problem
+        if trial.scenario is not None and not trial.problem:
+            sample = self.trials.sample(plan)
+            estimate = Estimate.of(sample.column("wait"))
+            cost, wait, margin = sample.mean("cost"), float(estimate.mean), float(estimate.margin())
+            own = targets_table(
+                trial.scenario.targets, sample.measures, sample.values, self.trials.confidence
+            )
+            verdicts = set((own if fresh is None else fresh).verdict)
+            verdict = next(each for each in ("fails", "unclear", "holds") if each in verdicts)
+            problem = "" if fresh is None else UNCONFIRMED
+        return trial.point.changes | {
+            "replications": 0 if trial.problem else trial.count,
+            "cost": cost,
+            "unit_hours": self._hours(plan),
+            "wait": wait,
+            "wait_low": float(np.maximum(wait - margin, 0)),
+            "wait_high": wait + margin,
+            "verdict": verdict,
+            "problem": problem,
+        }

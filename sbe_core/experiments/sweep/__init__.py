@@ -1,0 +1,1 @@
+"""The sweep, with its own analysis and findings."""

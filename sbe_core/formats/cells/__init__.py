@@ -1,0 +1,1 @@
+"""Single values: numbers, durations, dates and time zones."""

@@ -1,0 +1,137 @@
+"""XES event logs (IEEE 1849), streamed into a table with a row for each event."""
+
+import io
+import re
+from typing import IO
+from xml.sax import SAXParseException
+from xml.sax.handler import ContentHandler
+from xml.sax.xmlreader import AttributesImpl
+
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.expatreader import DefusedExpatParser
+
+from sbe_core.errors import InputError
+from sbe_core.formats.files.options import ReadOptions
+from sbe_core.formats.files.text import FilePath, decode, tidy
+from sbe_core.formats.tables.grid import check_cells, name_lines
+from sbe_core.formats.tables.table import Table
+from sbe_core.limits import Limits
+
+CASE = "case:concept:name"
+_DEEPEST = 1000
+
+
+def is_xml(head: bytes) -> bool:
+    """Whether a file that begins so is XML, in UTF-8 or UTF-16."""
+    return (
+        head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith((b"<?xml", b"<log", b"<!"))
+    )
+
+
+def read_xes(stream: IO[bytes], path: FilePath, options: ReadOptions, limits: Limits) -> Table:
+    """Columns are the events' keys, and the traces' keys after `case:`. Entities are refused, unexpanded."""
+    try:
+        events = _parse(stream, path, limits)
+    except InputError as fault:
+        # Editors save in another encoding without changing the one that the file declares.
+        if not fault.problem.startswith("the XML"):
+            raise
+        stream.seek(0)
+        text = decode(stream.read(), path, options.encoding)[0].lstrip()
+        events = _parse(io.BytesIO(re.sub(r"^<\?xml[^>]*>", "", text).encode()), path, limits)
+    if not events.lines:
+        raise InputError("the log has no events", "export it again, as XES with traces and events.", path)
+    cells = {}
+    for name, (rows, values) in events.columns.items():
+        cells[name] = np.full(len(events.lines), "", object)
+        cells[name][rows] = np.array(values, object)
+    return Table(path, cells, np.array(events.lines), options, events.notes(), ",")
+
+
+def _parse(stream: IO[bytes], path: FilePath, limits: Limits) -> "_Events":
+    parser = DefusedExpatParser(forbid_entities=True, forbid_external=True)
+    events = _Events(parser, path, limits)
+    parser.setContentHandler(events)
+    try:
+        while block := stream.read(1 << 20):
+            parser.feed(block)
+        parser.close()
+    except DefusedXmlException:
+        problem = "the log declares XML entities or an outside document, which are never expanded or fetched"
+        raise InputError(problem, "remove its <!DOCTYPE ...> part.", path, parser.getLineNumber()) from None
+    except InputError:
+        raise
+    except (SAXParseException, LookupError, ValueError) as error:
+        cause = error.getMessage() if isinstance(error, SAXParseException) else error
+        fix = "export the log again: it is damaged or cut short."
+        raise InputError(f"the XML is not well formed: {cause}", fix, path, parser.getLineNumber()) from None
+    return events
+
+
+class _Events(ContentHandler):
+    """Collects each key's rows and values. Attributes nested inside others are passed over."""
+
+    def __init__(self, parser: DefusedExpatParser, path: FilePath, limits: Limits) -> None:
+        super().__init__()
+        self.parser, self.path, self.limits = parser, path, limits
+        self.columns: dict[str, tuple[list[int], list[str]]] = {}
+        self.lines: list[int] = []
+        self.open = [""]
+        self.trace: dict[str, str] = {}
+        self.first = 0
+        self.names: set[str] = set()
+        self.renamed: list[int] = []
+        self.texts: dict[str, str] = {}
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        parent, tag = self.open[-1], name.rpartition(":")[2]
+        if tag == "event" and parent in ("trace", "log"):
+            self.lines.append(self.parser.getLineNumber() or 0)
+        elif parent == "event":
+            self._add(attrs.get("key", ""), attrs.get("value", ""), len(self.lines) - 1)
+        elif parent == "trace":
+            self.trace["case:" + attrs.get("key", "")] = attrs.get("value", "")
+        elif tag == "trace" and parent == "log":
+            self.trace, self.first = {}, len(self.lines)
+        elif not parent and tag != "log":
+            problem = f"this is XML, but not an XES log: it begins with <{name}>"
+            raise InputError(problem, "export the log as XES, CSV or Excel.", self.path)
+        known = (parent, tag) in (("", "log"), ("log", "trace"), ("trace", "event"), ("log", "event"))
+        self.open.append(tag if known else "other")
+        if len(self.open) > _DEEPEST:
+            raise InputError("elements are nested too deeply for an XES log", "export it again.", self.path)
+
+    def endElement(self, name: str) -> None:
+        closed = self.open.pop()
+        if closed == "trace" and self.first < len(self.lines):
+            self._name_trace()
+            for key, value in self.trace.items():
+                for row in range(self.first, len(self.lines)):
+                    self._add(key, value, row)
+        if closed != "other":
+            check_cells(len(self.lines), len(self.columns), self.path, self.limits)
+
+    def _name_trace(self) -> None:
+        """Each trace is a case, even if it has no name, or that of another."""
+        name = tidy(self.trace.get(CASE, ""))
+        if not name or name in self.names:
+            name = f"{name or 'trace'} ({len(self.names) + 1})"
+            self.renamed.append(self.lines[self.first])
+        self.trace[CASE] = name
+        self.names.add(name)
+
+    def _add(self, key: str, value: str, row: int) -> None:
+        if key not in self.columns:
+            check_cells(len(self.lines), len(self.columns), self.path, self.limits)
+            self.columns[key] = [], []
+        rows, values = self.columns[key]
+        rows.append(row)
+        if value not in self.texts:
+            self.texts[value] = tidy(value)
+        values.append(self.texts[value])
+
+    def notes(self) -> list[str]:
+        if not self.renamed:
+            return []
+        return [f"Traces with no name of their own were numbered, near {name_lines(self.renamed)}."]

@@ -1,0 +1,1 @@
+"""Bytes, encodings, atomic writes and locks."""

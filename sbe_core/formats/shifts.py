@@ -1,0 +1,298 @@
+"""The shift file: one row for each shift."""
+
+import csv
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.errors import InputError
+from sbe_core.formats.cells.dates import looks_like_date, read_stamps
+from sbe_core.formats.cells.values import format_clock, parse_days, shown, without_day_zero
+from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
+from sbe_core.formats.files.output import write_csv
+from sbe_core.formats.files.text import FilePath
+from sbe_core.formats.tables.grid import key, name_lines
+from sbe_core.formats.tables.table import Table, read_table
+from sbe_core.formats.tables.timestamps import date_order, read_times
+from sbe_core.limits import DEFAULT_LIMITS, Limits
+from sbe_core.model.clock import DAY, WEEKDAYS
+from sbe_core.model.resources import ResourceGroup, Shift
+
+_LONGEST_RANGE = 3660
+_DATE = r"\d{4}-\d\d-\d\d(?:[T ]00:00(?::00)?)?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_RANGE = re.compile(rf"({_DATE})(?:(?: ?(?:\.\.|\u2013|to) ?| - )({_DATE}))?")
+
+Calendar = tuple[frozenset[int], frozenset[date]]
+_NO_DAYS: Calendar = (frozenset(), frozenset())
+
+
+def calendars(table: Table, column: str | None) -> list[Calendar]:
+    """The days of the week and the dates in each cell."""
+    if column is None:
+        return [_NO_DAYS] * len(table)
+    listed = [day for cell in table.distinct(column)[1] for day in re.findall(_DATE, str(cell))]
+    order = date_order(table, column, listed)
+
+    def day_of(text: str) -> date:
+        moment = read_stamps([text], order).clock[0].item()
+        if moment is None:
+            raise InputError(f"{shown(text)} is not a date", "write it as 2025-03-31.")
+        return date(moment.year, moment.month, moment.day)
+
+    def parse(cell: object) -> Calendar:
+        days, dates = set[int](), set[date]()
+        for part in map(str.strip, re.split("[;\n]", str(cell))):
+            if re.fullmatch(r"[4-6]\d{4}", part):
+                dates.add(date(1899, 12, 30) + timedelta(int(part)))
+                table.note(f"The numbers in '{column}' were read as a spreadsheet's day numbers.")
+                continue
+            if looks_like_date(part) or re.fullmatch(r"20\d{6}", part):
+                dates.add(day_of(part))
+                continue
+            for first, last in _RANGE.findall(part):
+                dates.update(_between(day_of(first), day_of(last or first)))
+            if rest := _RANGE.sub("", part).strip(" ,"):
+                days.update(parse_days(rest))
+        return frozenset(days), frozenset(dates)
+
+    return [calendar or _NO_DAYS for calendar in table.parsed(column, parse)]
+
+
+def names_days(text: str) -> bool:
+    """Whether the text names days of the week. Two letters are as likely to be initials."""
+    try:
+        return len(text) > 2 and bool(parse_days(text))
+    except InputError:
+        return False
+
+
+def _between(first: date, last: date) -> list[date]:
+    if not 0 <= (last - first).days <= _LONGEST_RANGE:
+        raise InputError(f"{first} to {last} runs backward, or for over ten years", "check both dates.")
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
+
+
+def days_of_shift(table: Table, row: int, days: Calendar, dates: Calendar, off: Calendar) -> Calendar:
+    """A weekday beside a date is that date's label, or picks from a range: it does not repeat the shift."""
+    if off[0]:
+        raise table.error(
+            "'except' lists dates, not days of the week", "leave those days out of 'days'.", row
+        )
+    if not (days[0] and dates[1]):
+        return days[0] | dates[0], days[1] | dates[1]
+    picked = frozenset(day for day in dates[1] if day.weekday() in days[0])
+    if not picked:
+        problem = f"{min(dates[1])} is a {min(dates[1]):%A}, which is not among this row's days"
+        raise table.error(problem, "give either days or a date, or check the order of day and month.", row)
+    return dates[0], picked | days[1]
+
+
+_SYNONYMS = {
+    "group": ("resourceGroupName", "resource group", "group name", "resource", "team", "name"),
+    "department": ("resourceDepartmentName", "resource department", "department name", "dept"),
+    "roles": ("role", "roleName", "role names"),
+    "days": ("day", "weekdays", "weekday", "day of week", "days or date", "working days", "work days"),
+    "date": ("dates", "shift date", "start date"),
+    "start": ("start time", "shift start", "begin", "from"),
+    "end": ("end time", "shift end", "finish", "to", "until"),
+    "quantity": ("qty", "count", "units", "number", "headcount", "staff", "capacity"),
+    "except": ("off", "days off", "except dates"),
+}
+_NOON = DAY // 2
+
+
+@dataclass(frozen=True)
+class ShiftRow:
+    """`shift.roles` is empty where the file names none."""
+
+    group: str
+    department: str | None
+    shift: Shift
+    line: int
+
+
+@dataclass(frozen=True)
+class ShiftFile:
+    rows: list[ShiftRow]
+    notes: list[str]
+
+
+def read_shifts(
+    path: FilePath, options: ReadOptions = DEFAULT_OPTIONS, limits: Limits = DEFAULT_LIMITS
+) -> ShiftFile:
+    """The file's shifts, in its order. All rows of a group come back with the group's one department."""
+    table = read_table(
+        path, options, limits, [name for each in _SYNONYMS.items() for name in (each[0], *each[1])]
+    )
+    columns = _find_columns(table)
+    groups = table.text(columns["group"])
+    if (groups == "").any():
+        raise table.error("this shift has no group", "name the group on every row.", (groups == "").argmax())
+    table.note_near_names(columns["group"])
+    departments = _departments(table, columns)
+    roles = table.parsed(columns["roles"], _split_roles) if "roles" in columns else [None] * len(table)
+    days, dates, off = (calendars(table, columns.get(name)) for name in ("days", "date", "except"))
+    listed = sum(len(calendar[1]) for calendar in (*days, *dates, *off))
+    limits.check("yaml_nodes", listed, "dates of shifts, with ranges written out", path)
+    starts, ends, stamped = _hours(table, columns["start"], columns["end"])
+    _refuse_spans(table, columns)
+    quantities = _quantities(table, columns.get("quantity"), limits)
+    rows = []
+    for row, group in enumerate(groups):
+        weekly, dated = days_of_shift(table, row, days[row], stamped[row] or dates[row], off[row])
+        shift = Shift(
+            starts[row], ends[row], quantities[row], roles[row] or frozenset(), weekly, dated, off[row][1]
+        )
+        rows.append(ShiftRow(group, departments.get(group), shift, int(table.lines[row])))
+    return ShiftFile(rows, table.notes)
+
+
+def _find_columns(table: Table) -> dict[str, str]:
+    columns = {name: found for name, others in _SYNONYMS.items() if (found := table.find(name, *others))}
+    unused = [header for header in table.columns if header not in columns.values()]
+    for header in unused:
+        if near := get_close_matches(key(header), _SYNONYMS.keys() - columns.keys(), 1, 0.75):
+            raise table.error(f"a shift file has no column '{header}'", f"did you mean '{near[0]}'?")
+    for name in ("group", "start", "end"):
+        if name not in columns:
+            fix = "the columns are group, department, roles, days or date, start, end and quantity."
+            raise table.error(f"there is no column '{name}' among {shown(', '.join(table.columns))}", fix)
+    if not columns.keys() & {"days", "date"}:
+        _refuse_unread_days(table, unused)
+    if unused:
+        table.note(f"These columns were not used: {', '.join(unused)}.")
+    return columns
+
+
+def _refuse_unread_days(table: Table, unused: list[str]) -> None:
+    """Passing over them would put every shift on every day."""
+    if sum(map(names_days, unused)) > 1:
+        problem = "the days of the week are columns here, but a shift file has a row for each shift"
+        raise table.error(problem, "list each row's days in one column, 'days', as in Mon-Fri.")
+    for header in unused:
+        if table.holds(header, names_days):
+            raise table.error(f"the column '{header}' holds days", "if they are the shifts', name it 'days'.")
+
+
+def _refuse_spans(table: Table, columns: dict[str, str]) -> None:
+    """An end date is a night shift's next morning. A later one means a range, which would be lost."""
+    if "date" in columns and (column := table.find("end date", "date to", "last date")):
+        pairs = zip(calendars(table, columns["date"]), calendars(table, column), strict=True)
+        for row, ((_, first), (_, last)) in enumerate(pairs):
+            if first and last and (max(last) - max(first)).days > 1:
+                fix = f"write the range in one cell, as {min(first)} to {max(last)}."
+                raise table.error(f"'{column}' is more than a day after '{columns['date']}'", fix, row)
+
+
+def _departments(table: Table, columns: dict[str, str]) -> dict[str, str]:
+    departments: dict[str, str] = {}
+    if "department" in columns:
+        pairs = zip(table.text(columns["group"]), table.text(columns["department"]), strict=True)
+        for row, (group, department) in enumerate(pairs):
+            if department and departments.setdefault(group, department) != department:
+                problem = (
+                    f"the group '{group}' is in '{department}' here, and in '{departments[group]}' further up"
+                )
+                raise table.error(problem, "a group has one department: make two groups of it.", row)
+    return departments
+
+
+def _split_roles(cell: object) -> frozenset[str]:
+    """At semicolons; in a cell that has none, at bars, line ends or commas. Quotes keep a name together."""
+    text = str(cell)
+    mark = next((mark for mark in ";|\n" if mark in text), ",")
+    text, mark = (text.replace("\n", ";"), ";") if mark == "\n" else (text, mark)
+    names = [
+        name
+        for row in csv.reader(text.splitlines(True), delimiter=mark, skipinitialspace=True)
+        for name in row
+    ]
+    return frozenset(filter(None, map(str.strip, names)))
+
+
+def _join_roles(roles: Iterable[str]) -> str:
+    names = [
+        '"' + name.replace('"', '""') + '"' if re.search('[;"\n]', name) else name for name in sorted(roles)
+    ]
+    return "; ".join(names) + (";" if len(names) == 1 and re.search("[,|\n]", names[0]) else "")
+
+
+def _hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], list[Calendar | None]]:
+    """Starts and ends as times of day, and the date where a start is a whole timestamp."""
+    for column in (start, end):
+        if (empty := table.text(column) == "").any():
+            fix = "fill it in; a whole day runs from 00:00 to 24:00."
+            raise table.error(f"this shift has no '{column}'", fix, empty.argmax())
+    if table.holds(start, lambda text: looks_like_date(without_day_zero(text))):
+        return _stamped_hours(table, start, end)
+    starts, ends = ([ticks or 0 for ticks in table.clocks(column)] for column in (start, end))
+    if DAY in starts:
+        raise table.error(
+            "a shift cannot start at 24:00", "start it at 00:00 of the next day.", starts.index(DAY)
+        )
+    whole = [line for line, first, last in zip(table.lines, starts, ends, strict=True) if first == last > 0]
+    if whole:
+        table.note(f"A shift that ends when it starts lasts 24 hours, on {name_lines(whole)}.")
+    early = [
+        line for line, first, last in zip(table.lines, starts, ends, strict=True) if 0 < last < first <= _NOON
+    ]
+    if early:
+        table.note(f"The shift on {name_lines(early)} runs to the next morning. For 5 PM, write 17:00.")
+    return starts, ends, [None] * len(table)
+
+
+def _stamped_hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], list[Calendar | None]]:
+    first, last = (stamps.clock for stamps in read_times(table, start, end))
+    wrong = ~((last > first) & (last - first <= np.timedelta64(1, "D")))
+    if wrong.any():
+        problem = "this shift does not end within 24 hours after it starts"
+        raise table.error(problem, "check both times, or split it into a row for each day.", wrong.argmax())
+    starts, ends = ((times - times.astype("M8[D]")).astype(int).tolist() for times in (first, last))
+    return starts, ends, [(frozenset(), frozenset([day])) for day in first.astype("M8[D]").tolist()]
+
+
+def _quantities(table: Table, column: str | None, limits: Limits) -> list[int]:
+    if column is None:
+        table.note("There is no quantity column, so each row is one unit.")
+        return [1] * len(table)
+    numbers = table.numbers(column)
+    wrong = ~((numbers >= 0) & (numbers % 1 == 0))
+    if wrong.any():
+        problem = (
+            f"the quantity {shown(table.text(column)[wrong.argmax()])} is not a whole number of 0 or more"
+        )
+        raise table.error(problem, "write how many units work this shift.", wrong.argmax())
+    limits.check(
+        "units", numbers.max(), "units on this shift", table.path, int(table.lines[numbers.argmax()])
+    )
+    return [int(number) for number in numbers]
+
+
+def write_shifts(path: FilePath, groups: Iterable[ResourceGroup]) -> None:
+    """Write the groups' shifts so that they read back the same. A group with none works 00:00 to 24:00."""
+    rows = [
+        {
+            "group": group.name,
+            "department": group.department or "",
+            "roles": _join_roles(shift.roles),
+            "days": _join_days(shift.days, shift.dates) if shift.days else "",
+            "date": "" if shift.days else _join_days((), shift.dates),
+            "start": format_clock(shift.start),
+            "end": format_clock(shift.end),
+            "quantity": shift.quantity,
+            "except": _join_days((), shift.off),
+        }
+        for group in groups
+        for shift in group.shifts or (Shift(0, DAY, group.quantity, group.roles),)
+    ]
+    frame = pd.DataFrame(rows, columns=list(_SYNONYMS))
+    write_csv(path, frame.drop(columns=[name for name in ("date", "except") if (frame[name] == "").all()]))
+
+
+def _join_days(days: Iterable[int], dates: Iterable[date]) -> str:
+    return " ".join([*(WEEKDAYS[day].title() for day in sorted(days)), *map(str, sorted(dates))])

@@ -1,0 +1,1 @@
+"""Traces: counts and measurements over time."""

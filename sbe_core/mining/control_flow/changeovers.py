@@ -1,0 +1,71 @@
+"""Time between two tasks that the log does not show, in groups where waiting work never begins at once.
+
+Unless it counts as work, the units look idle before each task, and all queueing passes for outside delay.
+"""
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.mining.control_flow.steps import number_steps
+from sbe_core.mining.log.seizures import seizures
+from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.spans import ints
+from sbe_core.model.clock import MINUTE, SECOND
+
+
+def _longest(gaps: "pd.Series[int]", lengths: "pd.Series[int]") -> float:
+    """The longest changeover, or 0 for none. `gaps` run from a release to work that waited for it."""
+    brief = min(lengths.median() / 2, max(10 * MINUTE, lengths.median() / 20))
+    if len(gaps) < 20 or (gaps == 0).mean() > 0.1 or (gaps <= brief).mean() < 0.5:
+        return 0
+    return float(min(brief, 2 * gaps[gaps <= brief].quantile(0.75)))
+
+
+def absorb_changeovers(work: PreparedLog, steps: pd.DataFrame) -> None:
+    """Start plain work that much earlier."""
+    needs = work.needs
+    rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
+    rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0))
+    rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
+    rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
+    for group, own in rows.groupby("group"):
+        gaps = (own["start"] - own["free"])[own["ready"] < own["free"]]
+        if brief := _longest(gaps, own["end"] - own["start"]):
+            could = own[["free", "ready"]].max(axis=1)
+            moved = could[own["start"] - could <= brief]
+            needs.loc[moved.index, "start"] = moved
+            steps.loc[own.loc[moved.index, "step"], "start"] = moved.to_numpy()
+            work.assumed.append(
+                f"{group} take a moment between tasks. "
+                f"Gaps of up to {brief / MINUTE:.1f} minutes count as work."
+            )
+
+
+def add_turnarounds(work: PreparedLog, steps: pd.DataFrame) -> bool:
+    """Keep held units, such as beds, that much longer. True if any step was added."""
+    if not (work.needs["hold"] >= 0).any():
+        return False
+    takes = seizures(work.needs)
+    takes["free"] = takes.groupby("unit")["freed"].shift(fill_value=0)
+    came_last = takes["free"] == takes.groupby("step")["free"].transform("max")
+    takes["waited"] = came_last & (ints(steps["ready"])[ints(takes["step"])] < takes["free"])
+    takes["gap"] = takes["start"] - takes["free"]
+    following = takes.groupby("unit")[["gap", "waited"]].shift(-1)
+    added = []
+    for group, own in takes[takes["hold"] >= 0].groupby("group"):
+        gaps, after = own["gap"][own["waited"]], following.loc[own.index]
+        if brief := _longest(gaps, own["freed"] - own["start"]):
+            usual = gaps[gaps <= brief].median() // SECOND * SECOND
+            seen = after["waited"].eq(True) & (after["gap"] <= brief)
+            length = after["gap"].where(seen, np.fmin(after["gap"], usual)).astype("int64")
+            name = f"{group} turnaround"
+            rows = own.assign(activity=name, start=own["freed"], end=own["freed"] + length)
+            added.append(rows.assign(is_async=True).loc[length > 0, work.needs.columns])
+            work.assumed.append(
+                f"{group} stand empty for about {usual / MINUTE:.1f} minutes after a case, though another "
+                f"waits. That is the async step '{name}'."
+            )
+    if added:
+        work.needs = pd.concat([work.needs, *added], ignore_index=True)
+        number_steps(work)
+    return bool(added)

@@ -1,0 +1,1 @@
+"""Stage 6: the scenario, the tables and the findings."""

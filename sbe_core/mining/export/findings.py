@@ -1,0 +1,119 @@
+"""What an import found, in plain sentences."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.mining.cases.arrivals import Demand
+from sbe_core.mining.discovery import Model
+from sbe_core.model.clock import WEEK
+from sbe_core.wording import counted, format_number
+
+_CLOSE = 0.1
+"""A replay within this share of the log's mean response needs no warning."""
+_FEW_CASES = 100
+
+
+def _time(minutes: float) -> str:
+    if minutes >= 3 * 1440:
+        return f"{format_number(minutes / 1440)} days"
+    return f"{format_number(minutes / 60)} h" if minutes >= 180 else f"{format_number(minutes)} min"
+
+
+def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    log, replayed, ample = tables["replay"]["mean"]
+    _, _, _, queueing, off_shift, delay = tables["waiting"].iloc[0]
+    waiting, groups, saved = queueing + off_shift + delay, tables["groups"], max(replayed - ample, 0)
+    findings = [f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it."]
+    if len(groups) and replayed:
+        share = f"{saved / replayed:.0%}"
+        findings[0] += (
+            f" In the model, more staff in the same hours could save at most {_time(saved)} ({share})."
+        )
+    if waiting:
+        findings.append(
+            f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
+            f"{off_shift / waiting:.0%} off-shift time and {delay / waiting:.0%} outside delay."
+        )
+    if queueing:
+        longest = groups.nlargest(1, "queueing").iloc[0]
+        findings.append(f"Cases queue most for {longest['group']}: {_time(groups['queueing'].max())} each.")
+    findings.append(
+        f"The model has {counted(len(model.cases), 'example')} and {counted(len(groups), 'group')}."
+    )
+    if odd := len(tables["outliers"]):
+        findings.append(f"That includes {counted(odd, 'odd case')}; outliers.csv says why.")
+    return findings
+
+
+def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    warnings = list(model.work.warnings)
+    log, replayed, _ = tables["replay"]["mean"]
+    if abs(replayed - log) > _CLOSE * log:
+        warnings.append(
+            f"Replayed, a case takes {_time(replayed)}, against {_time(log)} in the log. "
+            "Set shifts.csv against your real rosters before you trust a what-if."
+        )
+    warnings += _odd_weight(model)
+    if len(model.cases) < _FEW_CASES:
+        warnings.append(
+            f"With only {counted(len(model.cases), 'case')}, shifts and outside delays are rough."
+        )
+    if not model.rosters:
+        warnings.append(
+            "No column names a resource or a group, so all waiting is outside delay and staffing cannot be "
+            "changed. If the log has such a column, name it with --resource or --group."
+        )
+    return warnings
+
+
+def _odd_weight(model: Model) -> list[str]:
+    """One mistyped year can outweigh all other cases."""
+    response, odd = model.cases["response"], model.cases["reason"] != ""
+    if odd.all() or not response.mean() > (1 + 2 * _CLOSE) * (usual := response[~odd].mean()):
+        return []
+    longest = model.work.cases["name"].iloc[response.where(odd).argmax()]
+    return [
+        f"Without the {counted(odd.sum(), 'odd case')} in outliers.csv, a case takes {_time(usual)} and not "
+        f"{_time(response.mean())}. The longest is '{longest}': check its dates, or name it in exclude.cases."
+    ]
+
+
+def drawing_notes(model: Model, demand: Demand) -> list[str]:
+    """What was assumed about the examples and the arrivals that futures are drawn from."""
+    notes, weights = [], model.weights
+    for side, count in weights.cut[weights.cut != ""].value_counts().items():
+        notes.append(
+            f"Set aside {counted(count, 'case')} that the {side} of the log seems to cut off (`cut` in "
+            "cases.csv). With weight 0, they are used by recorded arrivals only."
+        )
+    if weights.half_life:
+        notes.append(
+            "Cases are taken to change over time, so recent ones are drawn more often: `weight` in "
+            f"examples.csv halves every {format_number(weights.half_life)} days back."
+        )
+    elif weights.late.any():
+        notes.append(
+            f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's "
+            "end, only short cases could finish. If cases have really changed, give --half-life."
+        )
+    if demand.since > demand.start:
+        weeks = (demand.until - demand.since) // WEEK
+        notes.append(
+            f"The number of arrivals has moved, so futures are drawn from the last {weeks} full weeks."
+        )
+    return notes
+
+
+def drawing_warnings(model: Model) -> list[str]:
+    """Where the weights favor cases that may be short only because the log ends."""
+    weights, response = model.weights, model.cases["response"]
+    drawn = float(np.average(response, weights=weights.of_case))
+    if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
+        return []
+    return [
+        f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. "
+        "In part that is because long ones had not finished when the log ended, so resampled responses may "
+        "be too short. To draw all cases alike, delete the weight column of examples.csv."
+    ]

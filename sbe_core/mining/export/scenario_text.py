@@ -1,0 +1,185 @@
+"""The scenario of an imported log, written as a person would, with comments."""
+
+import json
+import re
+import textwrap
+from datetime import timedelta
+
+import pandas as pd
+
+from sbe_core.formats.cells.values import format_duration
+from sbe_core.mining.cases.arrivals import Demand
+from sbe_core.mining.cases.examples import TYPE
+from sbe_core.mining.discovery import Model
+from sbe_core.mining.log.work import UNSTAFFED
+from sbe_core.model.clock import WEEK
+
+EXAMPLES, SHIFTS, ARRIVALS = "examples.csv", "shifts.csv", "arrivals.csv"
+_STEPS_IN_A_RUN = 300_000
+_LISTED = 10
+_POLICIES = {
+    "fcfs": "first come, first served; the log shows no other order",
+    "priority": "the log shows that some cases go first: see `priority` in the examples",
+    "oldest_session": "the log shows that the case that arrived first goes first",
+}
+
+
+def scenario_text(model: Model, name: str, groups: pd.DataFrame, demand: Demand, recorded: bool) -> str:
+    """`groups` is the table of that name."""
+    parts = (
+        _head(model, name, demand, recorded),
+        _resources(groups),
+        _sessions(recorded),
+        _recorded() if recorded else _resampled(model, demand),
+        _affinity(model),
+        _exclusions(model),
+        _sweep(groups),
+    )
+    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+
+
+def _quoted(text: str) -> str:
+    """As YAML, and on one line."""
+    plain = re.fullmatch(r"[^\W\d][\w.]*( [\w.]+)*", text) and text.lower() not in _WORDS
+    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
+
+
+def _noted(code: str, comment: str) -> str:
+    return f"{code:<29} # {comment}"
+
+
+def _comment(text: str, indent: str = "") -> list[str]:
+    printable = "".join(each if each.isprintable() else " " for each in text)
+    return textwrap.wrap(printable, 108, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+
+
+def _moment(model: Model, ticks: int) -> str:
+    return (model.work.origin + timedelta(microseconds=ticks)).isoformat(" ", "minutes")
+
+
+def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
+    lines = [
+        *_comment(f"Imported from {name}. Edit it freely: another import never overwrites an edited file."),
+        "# report.html, beside it, says what was assumed and how well the model replays the log.",
+        "#",
+        "#   sbe run scenario.yaml      as things are",
+        "#   sbe sweep scenario.yaml    the what-ifs at the end of this file",
+        "version: 1",
+        f"name: {_quoted(name.split('.')[0] or name)}",
+        f"start: {_moment(model, model.start if recorded else demand.start)}",
+    ]
+    if recorded:
+        lines.append(_noted("replications: 1", "nothing is drawn; raise it if you scale the arrivals"))
+    else:
+        lines += [
+            _noted(f"horizon: {format_duration(demand.horizon)}", "as long as cases arrived in the log"),
+            f"replications: {min(max(_STEPS_IN_A_RUN * model.work.replications // len(model.steps), 5), 30)}",
+        ]
+    return [*lines, "seed: 1", _noted(f"policy: {model.order.policy}", _POLICIES[model.order.policy])]
+
+
+def _resources(groups: pd.DataFrame) -> list[str]:
+    if groups.empty:
+        return ["# The log names no resources, so there is no staffing to change."]
+    lines = [
+        _noted(f"shift_file: {SHIFTS}", "when each group is on duty, and with how many"),
+        _noted("resources:", "extra: 1 is one more, whenever the group is on duty"),
+    ]
+    for group in groups.to_dict("records"):
+        lines += _comment(textwrap.shorten(group["members"], 200, placeholder=" ..."), "  ")
+        lines.append(f"  {_quoted(group['group'])}: {{extra: 0, at_shift_end: {group['at_shift_end']}}}")
+    return lines
+
+
+def _sessions(recorded: bool) -> list[str]:
+    lines = [
+        "sessions:",
+        f"  {TYPE}:",
+        _noted(f"    examples: {EXAMPLES}", "every case, with its work and outside delays, but no queueing"),
+    ]
+    if not recorded:
+        lines.append(_noted("    match: time_of_week", "a Monday morning's case comes on a Monday morning"))
+    return lines
+
+
+def _recorded() -> list[str]:
+    return [
+        "arrivals:",
+        "  log:",
+        f"    session: {TYPE}",
+        _noted("    recorded: true", "each case once, at its own time"),
+        _noted("    scale: 1.0", "1.2 is a fifth more cases"),
+    ]
+
+
+def _resampled(model: Model, demand: Demand) -> list[str]:
+    lines = [
+        "inputs:",
+        "  arrivals:",
+        _noted(f"    trace: {ARRIVALS}", f"cases in each {format_duration(demand.period)}"),
+        "    time: time",
+    ]
+    if demand.since > demand.start:
+        lines.append(
+            _noted(f"    from: {_moment(model, demand.since)}", "demand was at another level before")
+        )
+    if demand.until < demand.end:
+        lines.append(
+            _noted(f"    to: {_moment(model, demand.until)}", "later, the log may lack unfinished cases")
+        )
+    if demand.until - demand.since >= 2 * WEEK:
+        lines.append("    # Each Monday is some Monday of the log. For other models, see `sbe inputs list`.")
+        lines.append("    model: {kind: seasonal_bootstrap, cycle: week}")
+    else:
+        lines.append("    # Too short to resample its days. For other models, see `sbe inputs list`.")
+        lines.append("    model: {kind: replay}")
+    return [
+        *lines,
+        "",
+        "arrivals:",
+        "  log:",
+        f"    session: {TYPE}",
+        "    counts: {input: arrivals, column: cases}",
+        _noted("    scale: 1.0", "1.2 is a fifth more cases"),
+    ]
+
+
+def _affinity(model: Model) -> list[str]:
+    roles = sorted(set(model.work.needs.loc[model.work.needs["same"], "role"]))
+    comment = "# Some cases wait for the person who saw them before (`same` in the examples). At 0 none does."
+    return [comment, "affinity:", *(f"  {_quoted(role)}: 1.0" for role in roles)] if roles else []
+
+
+def _exclusions(model: Model) -> list[str]:
+    lines = ["exclude:"]
+    if (model.work.needs["role"] == UNSTAFFED).any():
+        lines.append(
+            _noted(f"  roles: [{UNSTAFFED}]", "work with no resource takes its time, and never queues")
+        )
+    odd = model.work.cases.loc[model.cases["reason"] != "", "name"]
+    if len(odd):
+        listed = ", ".join(json.dumps(name) for name in odd.head(_LISTED))
+        lines += [
+            "  # outliers.csv lists the odd cases, each with the reason. To leave some out:",
+            f"  # cases: [{listed}]",
+        ]
+    return [*lines, "  cases: []"]
+
+
+def _sweep(groups: pd.DataFrame) -> list[str]:
+    demand = "arrivals.log.scale: [1, 1.1, 1.2]"
+    if groups.empty:
+        return ["sweep:", f"  {demand}"]
+    first, *others = (
+        _quoted(f"resources.{name}.extra")
+        for name in groups.sort_values("queueing", ascending=False, kind="stable")["group"].head(3)
+    )
+    return [
+        _noted("sweep:", "every combination is run"),
+        f"  {first}: [0, 1, 2]   # the group that cases queue for most",
+        *(f"  # {path}: [0, 1]" for path in others),
+        f"  # {demand}",
+    ]

@@ -1,0 +1,167 @@
+"""Each group's usual week, from when it was seen to work."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.mining.log.seizures import queued_takes, seizures
+from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.resources.roster import Roster
+from sbe_core.mining.resources.staffing_levels import usual_week
+from sbe_core.mining.resources.working_hours import working_minutes
+from sbe_core.mining.spans import (
+    DAY_MINUTES,
+    WEEK_MINUTES,
+    StepFunction,
+    count_by_minute,
+    cover_by_minute,
+    ints,
+    minute_of_week,
+    runs,
+)
+from sbe_core.model.arrays import Flags, Floats, Ints
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+
+_STAY_ON = 180
+"""Minutes past its last start that a group is taken to stay, if it never left work waiting."""
+_WAIT = 20
+"""Minutes of waiting that count as one missed chance to work."""
+_SHIFT_ENDS = {
+    "extend": "no work was ever left for the next day, so they are taken to stay until all is done",
+    "pause": "work stops when a shift ends and goes on in the next, and the time between is not work",
+}
+
+
+def find_rosters(work: PreparedLog, steps: pd.DataFrame) -> dict[str, Roster]:
+    """The roster of each group, by name."""
+    takes = queued_takes(work.needs, steps)
+    takes["beside"] = (takes["hold"] >= 0) & takes.groupby("step")["hold"].transform("min").lt(0)
+    chances = cover_by_minute(*work.observed.spans()) * (work.resolution < DAY)
+    stays = StepFunction.of(ints(work.cases["arrival"]), ints(work.cases["end"]))
+    rosters = {
+        str(name): _roster(str(name), own, chances, stays, work) for name, own in takes.groupby("group")
+    }
+    for rule, why in _SHIFT_ENDS.items():
+        if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
+            work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
+    return rosters
+
+
+def _roster(
+    name: str, takes: pd.DataFrame, chances: Floats, stays: StepFunction, work: PreparedLog
+) -> Roster:
+    opened = _opening_hours(takes, chances)
+    if _are_rooms(takes):
+        most = StepFunction.of(ints(takes["start"]), ints(takes["freed"])).values.max()
+        return Roster(name, (opened | (takes["beside"].mean() > 0.9)) * max(most, 1), {}, regular=True)
+    roster, unproven = usual_week(name, takes, opened, work), _unproven_closings(opened, takes)
+    if _stays_until_done(roster, opened, unproven, stays, work.weeks):
+        return replace(roster, at_shift_end="extend")
+    for first, stop in unproven:
+        later = np.arange(first, min(stop, first + _STAY_ON)) % WEEK_MINUTES
+        for week in (roster.staffing, *roster.hours.values()):
+            week[later] = week[first - 1]
+    if _pauses(roster, takes, work.weeks):
+        staffing = roster.staffing if roster.regular else _flat(roster.staffing)
+        roster = replace(roster, staffing=staffing, at_shift_end="pause")
+    if roster.at_shift_end == "finish" or not opened.reshape(7, -1).any(axis=0).all():
+        roster.handovers = _handovers(takes, roster.staffing)
+    return roster
+
+
+def _are_rooms(takes: pd.DataFrame) -> bool:
+    """Units that are always held, mostly with nothing to do at first, keep no hours of their own."""
+    return bool((takes["hold"] >= 0).mean() > 0.9 and (takes["end"] == takes["start"]).mean() > 0.5)
+
+
+def _opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
+    """When the group works. If nothing ever waits for it to open, it is taken to open on the hour before."""
+    start, always = ints(takes["start"]), np.ones(WEEK_MINUTES, dtype=bool)
+    pending = cover_by_minute(ints(takes["ready"]), start)
+    opened = working_minutes(count_by_minute(start), chances, always, pending / _WAIT)
+    daily = pending.reshape(7, -1).sum(axis=0)
+    for opening in np.flatnonzero(opened & ~np.roll(opened, 1)):
+        if daily[(opening - 1) % DAY_MINUTES] < 3:
+            opened[opening // 60 * 60 : opening] = True
+    return opened
+
+
+def _handovers(takes: pd.DataFrame, staffing: Ints) -> tuple[int, ...]:
+    """The times of day that hardly anyone works on both sides of, though the group does."""
+    before = takes.groupby("unit")["start"].shift(fill_value=-DAY)
+    close = takes["start"] - before < 4 * HOUR
+    across = (
+        cover_by_minute(ints(before[close]) + 1, ints(takes["start"][close]) + 1).reshape(7, -1).sum(axis=0)
+    )
+    staffed, found = np.asarray(staffing.reshape(7, -1).any(axis=0)), list[int]()
+    sides = np.minimum(np.roll(across, 60), np.roll(across, -60))
+    for minute in sorted(range(0, DAY_MINUTES, 15), key=lambda minute: (across[minute], minute % 60)):
+        apart = all(120 < abs(minute - other) < DAY_MINUTES - 120 for other in found)
+        unbroken = staffed[np.arange(minute - 60, minute + 60) % DAY_MINUTES].all()
+        if apart and unbroken and sides[minute] >= 10 and across[minute] <= 0.15 * sides[minute]:
+            found.append(minute)
+    return tuple(sorted(found)) if len(found) > staffed.all() else ()
+
+
+def _unproven_closings(opened: Flags, takes: pd.DataFrame) -> list[tuple[int, int]]:
+    """The closed stretches after a time of day at which no work was ever left for later.
+
+    The group may well have been there, with nothing to do.
+    """
+    ready, start, end = (ints(takes[name]) for name in ("ready", "start", "end"))
+    closed = [(first, stop) for first, stop in runs(opened) if not opened[first]]
+    left = dict.fromkeys((first % DAY_MINUTES for first, _ in closed), 0.0)
+    for first, stop in closed:
+        middle = (first + stop) * MINUTE // 2
+        opening = stop * MINUTE + -((middle - ready) // WEEK) * WEEK
+        at_once = (start >= opening) & (start < opening + 5 * MINUTE)
+        left[first % DAY_MINUTES] += at_once.sum() + 100 * np.mean(end >= opening)
+    return [(first, stop) for first, stop in closed if left[first % DAY_MINUTES] < 1]
+
+
+def _stays_until_done(
+    roster: Roster, opened: Flags, unproven: list[tuple[int, int]], stays: StepFunction, weeks: int
+) -> bool:
+    """Whether the group, at one strength all day, closes only when every case has left."""
+    if not unproven or 2 * len(unproven) < len(runs(opened)) or np.ptp(roster.staffing[opened]):
+        return False
+    middles = np.array([(first + stop) * MINUTE // 2 for first, stop in unproven])
+    return not stays.at((np.arange(weeks)[:, None] * WEEK + middles).ravel()).any()
+
+
+def _flat(staffing: Ints) -> Ints:
+    """One strength for all open hours, so that no work pauses for a dip that is only noise."""
+    return (staffing > 0) * int(np.ceil(staffing[staffing > 0].mean() - 0.25))
+
+
+def _pauses(roster: Roster, takes: pd.DataFrame, weeks: int) -> bool:
+    """Whether work that is under way when a unit's hours end nearly always ends in its later hours."""
+    crossed = ended_off = 0
+    for unit, own in takes.groupby(takes["unit"].where(takes["unit"].isin(list(roster.hours)), -1)):
+        duty, start, end = roster.on_duty(weeks, int(unit)), ints(own["start"]), ints(own["end"])
+        crossing = end - start - duty.time_above(start, end) > MINUTE
+        crossed, ended_off = crossed + crossing.sum(), ended_off + (duty.at(end[crossing] - 1) == 0).sum()
+    return bool(crossed >= 3 and ended_off <= 0.15 * crossed)
+
+
+def staff_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> None:
+    """Raise staffing, in the hours when a step was done, where its needs are never on duty together."""
+    takes = seizures(needs)
+    several = takes[takes.duplicated("step", keep=False)]
+    members: dict[tuple[int, int], list[str]] = {}
+    for step, start, group in several[["step", "start", "group"]].itertuples(index=False):
+        members.setdefault((step, start), []).append(group)
+    crews: dict[tuple[str, ...], list[int]] = {}
+    for (_, start), groups in members.items():
+        crews.setdefault(tuple(sorted(groups)), []).append(start)
+    for crew, starts in crews.items():
+        enough = np.all([rosters[name].staffing >= crew.count(name) for name in crew], axis=0)
+        minutes = minute_of_week(np.array(starts))
+        if enough[minutes].mean() < 0.5:
+            days = np.isin(np.arange(WEEK_MINUTES) // DAY_MINUTES, minutes // DAY_MINUTES)
+            hours = np.isin(np.arange(WEEK_MINUTES) // 60, minutes // 60)
+            for name in set(crew):
+                roster = rosters[name]
+                raised = hours | (days & (roster.staffing > 0))
+                roster.staffing = np.maximum(roster.staffing, raised * crew.count(name))

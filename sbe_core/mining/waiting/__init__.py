@@ -1,0 +1,1 @@
+"""Stage 4: why each step waited."""

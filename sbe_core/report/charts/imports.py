@@ -1,0 +1,108 @@
+"""The charts of an import: why cases waited, and how near a replay comes to the log."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from sbe_core.model.metrics import ALL
+from sbe_core.model.results import Results
+from sbe_core.report.charts.run import over_the_clock, stairs
+from sbe_core.report.charts.summary import MOST_ROWS, shown_of
+from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
+from sbe_core.report.plotting.labels import time_unit
+from sbe_core.report.plotting.marks import bars, stacked_times
+from sbe_core.report.plotting.style import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE,
+    SKY,
+    VERMILION,
+    amount_axis,
+    axis,
+    figure,
+    rows_figure,
+    tint,
+)
+
+PARTS = {
+    "work": ("Work", BLUE),
+    "delay": ("Outside delay", PALE),
+    "off_shift": ("Nobody on duty", ORANGE),
+    "queueing": ("Queueing", VERMILION),
+}
+REPLAYS = {"log": ("The log", INK), "replayed": ("Replayed", BLUE), "ample staff": ("With ample staff", SKY)}
+
+
+@drawn_from("waiting")
+def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    def draw(rows: pd.DataFrame, names: list[str], each: str) -> Json:
+        return stacked_times(names, {name: (rows[key], color) for key, (name, color) in PARTS.items()}, each)
+
+    case, steps = table.iloc[:1], table.iloc[1:]
+    caption = "All its steps added up, parallel ones too. More staff on these shifts removes only queueing."
+    yield Chart(
+        "time",
+        "Where a case's time goes",
+        caption,
+        {ALL: partial(draw, case, ["A case"], "a case")},
+        is_wide=False,
+    )
+    parts, cases = list(PARTS), max(len(results.tables.get("cases", ())), 1)
+    top = steps.loc[(steps.steps * steps[parts].sum(axis=1)).nlargest(MOST_ROWS).index]
+    spread = top[parts].mul(top.steps / cases, axis=0)
+    views = {"case": partial(draw, spread, list(top.activity), "a case")} if "cases" in results.tables else {}
+    views["visit"] = partial(draw, top, list(top.activity), "a visit")
+    caption = "Each step, with the time that passes before it." + shown_of(
+        len(steps), "steps that take most time"
+    )
+    labels = {"case": "For the average case", "visit": "For one visit"}
+    yield Chart("steps", "Why each step waits", caption, views, labels, is_wide=False)
+
+
+@drawn_from("replay")
+def replay(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    statistics = {"mean": "Mean", "p50": "Median", "p90": "90th percentile"}
+    values = table.set_index("of")[list(statistics)]
+    size, unit = time_unit(values.to_numpy().max())
+    traces = [bars(values.loc[of] / size, *REPLAYS[of]) for of in REPLAYS if of in values.index]
+    x = amount_axis(f"Time in the system ({unit})")
+    views = {ALL: partial(rows_figure, traces, x, list(statistics.values()), hovermode="y")}
+    caption = "The recorded cases, run through the imported scenario as it stands and with nobody ever busy."
+    yield Chart("replay", "The log against its replay", caption, views, is_wide=False)
+
+
+@drawn_from("staffing")
+def staffing(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    def draw(rows: pd.DataFrame) -> Json:
+        busy = stairs(
+            rows.round(3), "busy", "Working", BLUE, width=0, fill="tozeroy", fillcolor=tint(BLUE, 0.7)
+        )
+        return over_the_clock(
+            [busy, stairs(rows.round(3), "on_duty", "On duty", INK)], "Mean number of units"
+        )
+
+    table = table.iloc[(-table.groupby("group").busy.transform("sum")).argsort(kind="stable")]
+    caption = (
+        "The work in the log, against the shifts that were inferred from it. Check them against the roster."
+    )
+    yield Chart("staff", "Busy and on duty, by weekday", caption, views_by(table, "group", draw))
+
+
+@drawn_from("cases")
+def arrivals(results: Results, cases: pd.DataFrame) -> Iterator[Chart]:
+    def draw() -> Json:
+        days = (cases.arrival.max() - cases.arrival.min()).days
+        period, name = ("h", "an hour") if days < 4 else ("D", "a day") if days < 200 else ("W", "a week")
+        starts = cases.arrival.dt.to_period(period).dt.start_time
+        counts = starts.value_counts().sort_index()
+        trace = {
+            "type": "bar",
+            "x": counts.index,
+            "y": counts,
+            "marker": {"color": BLUE, "line": {"width": 0}},
+        }
+        return figure([trace], axis(type="date", hoverformat=""), amount_axis(f"Cases {name}"), height=280)
+
+    yield Chart("arrivals", "When cases arrived", "The arrivals in the log.", {ALL: draw})

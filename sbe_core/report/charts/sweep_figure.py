@@ -1,0 +1,56 @@
+"""The figure that most charts of a sweep are: a mean at each point, with its interval."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text, point_names
+from sbe_core.report.plotting.chart import Json
+from sbe_core.report.plotting.marks import band, dots, line, whiskers
+from sbe_core.report.plotting.style import figure, rows_figure, text
+from sbe_core.wording import with_interval
+
+MOST_BANDS = 3
+"""More would run together, and get whiskers instead."""
+Rules = Callable[[str], list[Json]]
+"""Given the axis that the means are on, `x` or `y`, the lines to draw across the figure."""
+
+
+def described(rows: pd.DataFrame, grid: SweepAxes, notes: Sequence[str] = ()) -> pd.DataFrame:
+    """Rows of a summary, with the column `hover`."""
+    values = map(with_interval, rows[["metric", "mean", "ci_low", "ci_high"]].itertuples())
+    texts = zip(map(text, point_names(rows, grid.axes)), values, *([notes] if notes else []), strict=True)
+    return rows.assign(hover=["<br>".join(parts) for parts in texts])
+
+
+def sweep_figure(grid: SweepAxes, rows: pd.DataFrame, scale: Json, rules: Rules) -> Json:
+    """Lines in bands along an ordered axis, and otherwise a row of dots for each value.
+
+    Rows have `mean`, `ci_low`, `ci_high` and `hover`, and may have `is_hollow`.
+    """
+    along, lines, traces = grid.along, grid.lines(rows), list[Json]()
+    for place, (name, part) in enumerate(lines.items()):
+        (color, symbol), hover, mean = grid.style(part), list(part.hover), part["mean"].to_numpy()
+        unlisted = {"legendgroup": text(name), "showlegend": False, "hoverinfo": "skip"}
+        if along.is_ordered:
+            x, y = np.array(along.positions(part)), mean
+            marked = {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 9}, "cliponaxis": False}
+            traces.append(line(x, y, name, color, hover=hover) | marked)
+            if len(lines) <= MOST_BANDS:
+                traces.append(band(x, part.ci_low, part.ci_high, "", color) | unlisted)
+            else:
+                traces[-1]["error_y"] = whiskers(mean, part.ci_low, part.ci_high, color)
+        else:
+            x, y = mean, np.array(along.places(part)) + 0.7 * (place - (len(lines) - 1) / 2) / len(lines)
+            interval = {"error_x": whiskers(mean, part.ci_low, part.ci_high, color)}
+            traces.append(dots(x, y, name, color, hover=hover, symbol=symbol) | interval)
+        if "is_hollow" in part:
+            hollow, rim = part.is_hollow.to_numpy(), {"color": color, "width": 1.5}
+            traces.append(dots(x[hollow], y[hollow], "", "white", symbol=symbol, line=rim) | unlisted)
+    if along.is_ordered:
+        return figure(traces, along.scale(), scale, shapes=rules("y"), showlegend=True, height=360)
+    names = [f"{along.name} = " * along.is_numeric + cell_text(cell) for cell in along.cells]
+    drawn = rows_figure(traces, scale, names, shapes=rules("x"), showlegend=True)
+    drawn["layout"]["height"] += 8 * len(along.cells) * (len(lines) - 1) + 40
+    return drawn

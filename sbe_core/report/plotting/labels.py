@@ -1,0 +1,115 @@
+"""Metrics and amounts in a reader's words."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from sbe_core.model.metrics import ALL, METRICS
+from sbe_core.model.results import Results
+from sbe_core.wording import amount
+
+METRIC_NAMES = {
+    "response": "Time in the system",
+    "busy": "Time being served",
+    "delay": "Outside delay",
+    "wait": "Mean wait",
+    "wait_p50": "Median wait",
+    "wait_p90": "90th percentile wait",
+    "wait_p95": "95th percentile wait",
+    "response_p90": "90th percentile time in the system",
+    "sessions": "Sessions",
+    "completed": "Completed",
+    "abandoned": "Ran out of patience",
+    "balked": "Left on seeing the queue",
+    "step_wait": "Wait before the step",
+    "queue_length": "Mean queue",
+    "utilization": "Utilization",
+    "held_idle": "Held but idle",
+    "overtime": "Overtime",
+    "cost": "Cost",
+    "makespan": "Time to finish",
+}
+MEANINGS = {
+    "wait": "All the waiting in a session's stay.",
+    "makespan": "From the start of the run until the last work is done.",
+    "utilization": "The share of time at work that is spent on sessions.",
+    "abandoned": "Sessions that gave up waiting.",
+    "balked": "Sessions that left because of the queue ahead.",
+    "step_wait": "From when a step could begin until it does.",
+}
+"""Where the definition in METRICS does not stand by itself."""
+PATH_NAMES = {
+    r"resources\.([^.]+)\.quantity": r"\1",
+    r"resources\.(.+)\.extra": r"extra \1",
+    r"affinity\.(.+)": r"\1 affinity",
+    r"inputs\.(.+)\.model\.kind": r"\1 model",
+    r"inputs\.(.+)\.model\.(\w+)": r"\1 \2",
+    r"arrivals\.([^.]+)\.(scale|rate)": r"\1 arrival \2",
+    r"(?:resources|arrivals|changes)\.([^.]+)\.(\w+)": r"\1 \2",
+    r"parameters\.(.+)": r"\1",
+}
+_UNITS = {"minutes": "minutes", "unit-minutes": "unit-minutes", "steps": "number waiting", "share": "%"}
+
+
+def metric_name(metric: str, of: str = ALL) -> str:
+    return METRIC_NAMES.get(metric, metric) + ("" if of == ALL else f" of {of}")
+
+
+def meaning(metric: str) -> str:
+    return MEANINGS.get(metric, METRICS[metric].meaning)
+
+
+def path_names(paths: list[str], results: Results) -> dict[str, str]:
+    """A short name for each path of the scenario; the paths themselves where two would get the same."""
+    names = {path: _shift_name(path, results) or _path_name(path) for path in paths}
+    return names if len(set(names.values())) == len(names) else {path: path for path in paths}
+
+
+def _path_name(path: str) -> str:
+    found = (match.expand(short) for long, short in PATH_NAMES.items() if (match := re.fullmatch(long, path)))
+    return next(found, path)
+
+
+def _shift_name(path: str, results: Results) -> str | None:
+    """The quantity of a shift goes by its hours, as in `Nurses 08:00-16:00`."""
+    if match := re.fullmatch(r"resources\.(.+)\.shifts\.(\d+)\.quantity", path):
+        with suppress(LookupError, TypeError):
+            shift = results.manifest["scenario"]["resources"][match[1]]["shifts"][int(match[2])]
+            return f"{match[1]} {shift['start']}-{shift['end']}"
+    return None
+
+
+def reworded(sentence: str, names: Mapping[str, str]) -> str:
+    """With each key that stands alone replaced. One in `--set KEY=VALUE` is to be typed, and stays."""
+    keys = "|".join(re.escape(key) for key in sorted(names, key=len, reverse=True))
+    alone = rf"(?<![\w.'])(?:{keys})(?![\w=\[]|\.\w)"
+    return re.sub(alone, lambda match: names[match[0]], sentence) if names else sentence
+
+
+def with_unit(metric: str) -> str:
+    """The title of an axis or a column."""
+    unit = "sessions" if metric in ("completed", "abandoned", "balked") else _UNITS.get(METRICS[metric].unit)
+    return metric_name(metric) + (f" ({unit})" if unit else "")
+
+
+def measure_key(metric: str, of: str) -> str:
+    """As a target writes it."""
+    return metric if of == ALL else f"{metric}[{of}]"
+
+
+def target_name(row: Any) -> str:
+    """A row of a targets table, as `Mean wait at most 20 min`."""
+    sign = str(row.target).rpartition("]")[2]
+    words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
+    bound = next(word for mark, word in words.items() if mark in sign)
+    return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}"
+
+
+def time_unit(minutes: float) -> tuple[float, str]:
+    """The size in minutes and the name of the unit in which this much time is best read."""
+    return (1440, "days") if minutes > 7200 else (60, "hours") if minutes > 600 else (1, "minutes")
+
+
+def uncapitalized(name: str) -> str:
+    return name[:1].lower() + name[1:]

@@ -1,0 +1,1 @@
+"""The `changes` key: edits to recorded examples."""

@@ -1,0 +1,78 @@
+"""Refuse steps that the resources can never serve."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import takewhile
+
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.cells.values import shown
+from sbe_core.model.clock import WEEK
+from sbe_core.model.matching import servable
+from sbe_core.model.precedence import describe
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.roster import duty_changes, last_dated
+from sbe_core.model.rules import Rules
+from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
+
+
+def check_staffing(sessions: Iterable[Session], rules: Rules) -> None:
+    checked: set[tuple[tuple[RoleKey, bool | str], ...]] = set()
+    units: dict[str, int] = {}
+    for session in sessions:
+        for step in session.steps:
+            key = tuple((need.want, need.same) for need in step.needs)
+            if key not in checked:
+                checked.add(key)
+                _check_step(step, session, rules, units)
+
+
+def _check_step(step: Step, session: Session, rules: Rules, units: dict[str, int]) -> None:
+    where = f"step '{step.name}' of {describe(session)}"
+    needs = [need for need in step.needs if not rules.excludes(need.want)]
+    for need in needs:
+        if need.want not in rules.serving:
+            problem, fix = _unserved(need, rules)
+            raise InputError(f"{where} needs {problem}", fix, session.file, need.line)
+    for role, count in Counter(need.role for need in step.needs if need.same).items():
+        if count > 1:
+            problem = f"{where} has {count} needs of {role} with same, which would be one unit"
+            raise InputError(problem, "leave same on one of them.", session.file, step.line)
+    if len(needs) > 1 and not _enough(needs, rules, units):
+        counts = ", ".join(f"{count} x {role}" for role, count in Counter(n.role for n in needs).items())
+        problem = f"{where} needs more units at once than exist: {counts}"
+        raise InputError(problem, "add units, or split the step.", session.file, step.line)
+
+
+def _unserved(need: RoleInStep, rules: Rules) -> tuple[str, str]:
+    groups = {group.name: group for group in rules.every_group}
+    able = [group.name for group in rules.groups if need.role in group.listed]
+    role = f"the role {shown(need.role)}"
+    if not able:
+        listed = {role for group in groups.values() for role in group.listed}
+        return f"{role}, which no group offers", suggest(need.role, sorted(listed))
+    if need.group is not None and need.group not in groups:
+        return f"{role} from the group {shown(need.group)}, which does not exist", suggest(need.group, groups)
+    if need.group is not None and need.group not in able:
+        return f"{role} from the group '{need.group}', which does not offer it", suggest(need.group, able)
+    able = [need.group] if need.group else able
+    departments = [groups[name].department for name in able]
+    if need.department is not None and need.department not in departments:
+        fix = f"give {able[0]} that department, or else {suggest(need.department, filter(None, departments))}"
+        return f"{role} in the department {shown(need.department)}, where nobody offers it", fix
+    return f"{role}, but {able[0]} has no units for it", "give it a quantity above 0, counting extra."
+
+
+def _enough(needs: list[RoleInStep], rules: Rules, units: dict[str, int]) -> bool:
+    options: dict[RoleKey, list[tuple[str, int]]] = {}
+    for want in {need.want for need in needs}:
+        options[want] = []
+        for group in rules.serving[want][: len(needs)]:
+            units[group.name] = units.get(group.name) or _units(group, rules)
+            options[want] += [(group.name, k) for k in range(min(units[group.name], len(needs)))]
+    return servable([options[need.want] for need in needs], set())
+
+
+def _units(group: ResourceGroup, rules: Rules) -> int:
+    until = last_dated(group, rules.start) + 2 * WEEK
+    changes = takewhile(lambda change: change[0] <= until, duty_changes(group, rules.start))
+    return max((max(change, default=0) for _, change in changes), default=0)

@@ -1,0 +1,207 @@
+"""The keys under `arrivals` and `inputs`."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PlainValidator,
+    Tag,
+    WithJsonSchema,
+    model_validator,
+)
+
+from sbe_core.errors import InputError
+from sbe_core.formats.cells.values import parse_clock, parse_duration, parse_timestamp, shown
+from sbe_core.model.clock import HOUR
+from sbe_core.scenario.schema.distributions import AmountSpec, Column, Offset
+from sbe_core.scenario.schema.fields import (
+    Clock,
+    Count,
+    Days,
+    Duration,
+    KeyFault,
+    Listed,
+    Name,
+    Names,
+    Number,
+    Share,
+    Span,
+    Spec,
+    Timestamp,
+)
+
+
+class ReadSpec(Spec):
+    """How to read a table, where the file itself cannot tell."""
+
+    sheet: Name | None = None
+    """The sheet of a workbook."""
+    encoding: str | None = None
+    """Such as `cp1250`."""
+    delimiter: str | None = None
+    """The mark between cells."""
+    decimal: Literal["point", "comma", ".", ","] | None = None
+    """The decimal mark."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year."""
+    timezone: str | None = None
+    """The zone of the local clock, such as `Europe/Berlin`."""
+
+
+def _model(value: Any) -> Any:
+    return {"kind": value} if isinstance(value, str) else value
+
+
+class InputSpec(Spec):
+    """A recorded trace, and the model that makes futures of it."""
+
+    trace: Name
+    """A table, relative to the scenario."""
+    time: Name | None = None
+    """Its time column, or `none` to take the rows in order whatever dates they have."""
+    period: Span | None = None
+    """The time that a row stands for, where there is no time column or the rows are events."""
+    events: bool = False
+    """Whether each row is one event, to be counted by `period`."""
+    gaps: Literal["zero", "interpolate"] | None = None
+    """How to fill missing rows and cells. By default they are refused."""
+    repeats: Literal["sum", "mean", "first"] | None = None
+    """How to join rows with the same time. By default they are refused."""
+    since: Timestamp | None = Field(None, alias="from")
+    """The first time to use."""
+    until: Timestamp | None = Field(None, alias="to")
+    """The time before which to stop."""
+    columns: Names | None = None
+    """The columns to use; by default all that hold numbers."""
+    read: ReadSpec | None = None
+    """In place of the scenario's `read`."""
+    model: Annotated[dict[str, Any], BeforeValidator(_model, json_schema_input_type=str | dict[str, Any])] = {
+        "kind": "replay"
+    }
+    """The input model: its `kind` and parameters."""
+
+
+class TimeOfDay(int):
+    """In `at`: the first time that the clock shows this."""
+
+
+def _moment(value: Any) -> int | datetime:
+    text = str(value).strip()
+    if isinstance(value, datetime) or re.search(r"\d[-/.]\w+[-/.]\d|[a-z]{3} .*\d{4}", text, re.IGNORECASE):
+        return parse_timestamp(value)
+    if re.fullmatch(r"([01]?\d|2[0-3]):[\d:.]+|.*[ap]\.?m\.?", text, re.IGNORECASE):
+        return TimeOfDay(parse_clock(text))
+    return parse_duration(value)
+
+
+Moment = Annotated[
+    int | datetime, PlainValidator(_moment), WithJsonSchema({"type": ["number", "string"], "title": "time"})
+]
+
+
+class Profile(Spec):
+    """Rates that repeat, beginning at `start`."""
+
+    per_hour: Annotated[list[Number], Field(min_length=1), Listed]
+    """Expected arrivals an hour, in each period."""
+    period: Span = HOUR
+    """How long each rate lasts; by default an hour."""
+
+
+def _steady(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"per_hour": [per_hour(value)]}
+
+
+def per_hour(value: Any) -> float:
+    fix = "write it as 6/h, 0.1/min or 150/d."
+    match = re.fullmatch(r"(-?\d*\.?\d+(?:e[+-]?\d+)?) *(?:/|per |an? ) *(.+)", str(value).strip()[:100])
+    if match is None:
+        raise InputError(f"the rate {shown(value)} has no unit, or no number", fix)
+    try:
+        unit = parse_duration(match[2] if match[2][0].isdigit() else f"1{match[2]}")
+    except InputError:
+        unit = 0
+    if not unit:
+        raise InputError(f"in the rate {shown(value)}, {shown(match[2])} is not a length of time", fix)
+    return float(match[1]) * HOUR / unit
+
+
+def _rate_kind(value: Any) -> str:
+    return "<column>" if isinstance(value, dict) and ("input" in value or "column" in value) else "<profile>"
+
+
+Rate = Annotated[
+    Annotated[Profile, BeforeValidator(_steady, json_schema_input_type=Profile | str), Tag("<profile>")]
+    | Annotated[Column, Tag("<column>")],
+    Discriminator(_rate_kind),
+]
+
+
+class Appointments(Spec):
+    """A booked day. It repeats until the horizon or `max_sessions`; with neither it is a single day."""
+
+    first: Clock
+    """The time of the first slot."""
+    every: Duration
+    """The time between slots."""
+    slots: Count
+    """Slots in a day."""
+    per_slot: Count = 1
+    """Sessions booked in each slot."""
+    offset: Offset = 0
+    """How late each comes; negative is early."""
+    no_show: Share = 0
+    """The chance that one does not come."""
+    days: Days | None = None
+    """The days that are booked; by default all."""
+
+
+KINDS = ("at", "rate", "counts", "gaps", "appointments", "recorded")
+
+
+class StreamSpec(Spec):
+    """One stream of arrivals, of exactly one kind."""
+
+    session: Name | None = None
+    """The session type that arrives. It may be left out where there is only one."""
+    mix: dict[str, Number] | None = None
+    """In place of `session`: a weight for each type."""
+    at: Annotated[list[Moment], Listed] | None = None
+    """These times: durations since `start`, clock times or timestamps."""
+    rate: Rate | None = None
+    """Poisson arrivals: `6/h`, a repeating profile, or an input's expected counts."""
+    counts: Column | None = None
+    """Exactly an input's count in each period, at uniform random times."""
+    gaps: AmountSpec | None = None
+    """The time before each arrival."""
+    appointments: Appointments | None = None
+    """Booked slots."""
+    recorded: bool = False
+    """The examples themselves, each at its own arrival time."""
+    assign: dict[str, Literal["round_robin", "random"] | dict[str, Number] | list[Number]] = {}
+    """By role, how sessions are bound to groups: `round_robin`, `random`, or a weight for each group."""
+    scale: Number = 1.0
+    """Multiplies the number of arrivals."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [
+            kind for kind in KINDS if getattr(self, kind) is not None and getattr(self, kind) is not False
+        ]
+        if len(kinds) != 1:
+            problem = f"a stream has one kind of arrivals, and this has {' and '.join(kinds) or 'none'}"
+            raise InputError(problem, f"give exactly one of {', '.join(KINDS)}.")
+        if self.mix is not None and (self.session or not 0 < sum(self.mix.values()) < float("inf")):
+            raise KeyFault.of("mix", "this mix cannot be used", "give some weight above 0, and no session.")
+        if self.gaps == 0:
+            raise KeyFault.of("gaps", "with gaps of 0 the arrivals never end", "give a gap above 0.")
+        return self
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it ends by itself."""
+        return self.at is not None or self.recorded or bool(self.appointments and not self.appointments.days)

@@ -1,0 +1,172 @@
+"""The keys of a scenario. Their docstrings are the reference, and the JSON Schema's descriptions."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sbe_core.errors import InputError
+from sbe_core.scenario.schema.arrivals import InputSpec, ReadSpec, StreamSpec
+from sbe_core.scenario.schema.changes import ChangeKeys
+from sbe_core.scenario.schema.experiments import ExperimentKeys
+from sbe_core.scenario.schema.fields import (
+    Clock,
+    Count,
+    Dates,
+    Days,
+    Duration,
+    KeyFault,
+    Listed,
+    Name,
+    Names,
+    Number,
+    Positive,
+    Share,
+    Span,
+    Spec,
+    Timestamp,
+    Whole,
+)
+from sbe_core.scenario.schema.steps import StepSpec
+
+
+class ShiftSpec(Spec):
+    """A shift. It repeats daily unless `days` or `dates` says otherwise."""
+
+    start: Clock
+    """When it begins."""
+    end: Clock
+    """When it ends; at or before `start` means the next day."""
+    quantity: Count | None = None
+    """Its units; by default the group's `quantity`, or 1."""
+    roles: Names | None = None
+    """The roles that its units may take; by default the group's."""
+    days: Days | None = None
+    """The days on which it begins, such as `Mon-Fri`."""
+    dates: Annotated[Dates, Field(min_length=1)] | None = None
+    """The dates on which it begins."""
+    off: Dates = Field([], alias="except")
+    """Dates on which it does not begin."""
+
+
+class GroupSpec(Spec):
+    """A resource group: units that are always on duty, or that work shifts."""
+
+    roles: Names = []
+    """The roles that its units may take."""
+    quantity: Count | None = None
+    """Its units."""
+    shifts: Annotated[list[ShiftSpec], Listed] = []
+    """When they are on duty; by default always."""
+    extra: Whole = 0
+    """Added to the quantity, or to that of each shift. It may be negative; no quantity goes below 0."""
+    copies: Positive | None = None
+    """Makes this many groups, named `NAME_1`, `NAME_2` and so on."""
+    department: Name | None = None
+    """A need may ask for any unit of a department."""
+    at_shift_end: Literal["finish", "pause", "extend"] = "finish"
+    """What a unit does when its shift ends."""
+    cost_per_hour: Number = 0
+    """For each unit on duty."""
+    overtime_cost_per_hour: Number | None = None
+    """For each unit in overtime; by default `cost_per_hour`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.quantity is None and not self.shifts:
+            raise InputError("the group has no units", "give it a quantity or shifts.")
+        if self.quantity is not None and self.shifts and all(s.quantity is not None for s in self.shifts):
+            problem = "this quantity has no effect, since each shift has its own"
+            raise KeyFault.of("quantity", problem, "use extra, or set the quantity of a shift.")
+        if not self.roles and not (self.shifts and all(shift.roles for shift in self.shifts)):
+            raise InputError("the group has no roles", "give roles: [...] to the group, or to every shift.")
+        return self
+
+
+class SessionSpec(Spec):
+    """A session type: its steps, or recorded examples."""
+
+    priority: float | None = None
+    """Lower goes first under the `priority` policy; by default 0. An example's own priority comes first."""
+    steps: Annotated[list[StepSpec], Field(min_length=1)] | None = None
+    """The steps, in order."""
+    examples: Name | None = None
+    """In place of `steps`: a session file, from which each session is drawn whole."""
+    read: ReadSpec | None = None
+    """How to read that file, in place of the scenario's `read`."""
+    match: Literal["time_of_week"] | None = None
+    """Draw from the examples that were recorded near the same time of the week, by weight among those."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.steps is None) == (self.examples is None):
+            raise InputError("a session type needs either steps or examples", "give one of them.")
+        return self
+
+
+class ExcludeSpec(Spec):
+    """What is out of scope."""
+
+    roles: Names = []
+    """Needs of these roles take their time and no unit."""
+    groups: Names = []
+    """So do needs that only these groups could serve."""
+    sessions: Names = []
+    """These types do not arrive."""
+    cases: Names = []
+    """The examples with these ids are not used."""
+
+
+class ScenarioSpec(ExperimentKeys, ChangeKeys):
+    """A Simulation By Example scenario."""
+
+    version: Literal[1] = 1
+    """The version of this format."""
+    name: Name | None = None
+    """The title of the results; by default the file's name."""
+    start: Timestamp | None = None
+    """Time 0, on a local clock whose days have 24 hours; by default a Monday at 00:00."""
+    horizon: Span | None = None
+    """Arrivals stop before this. It includes the warm-up."""
+    max_sessions: Positive | None = None
+    """Arrivals stop after this many."""
+    warmup: Duration = 0
+    """Sessions that arrive before this, and resource time before it, are not counted."""
+    replications: Positive = 30
+    """How many times to run."""
+    seed: Count = 1
+    """All chance derives from it."""
+    policy: Name = "fcfs"
+    """The order of waiting steps: `fcfs`, `priority`, `oldest_session` or a plug-in's."""
+    overtaking: bool = True
+    """Whether a step may take units that an earlier, blocked step could use."""
+    parameters: dict[str, Any] = {}
+    """Named values, used elsewhere as `${name}`."""
+    resources: dict[str, GroupSpec] = {}
+    """The resource groups, by name."""
+    shift_file: Name | None = None
+    """A table of shifts, merged with `resources` by group name."""
+    sessions: Annotated[dict[str, SessionSpec], Field(min_length=1)]
+    """The session types, by name."""
+    inputs: dict[str, InputSpec] = {}
+    """Traces and their input models, by name."""
+    arrivals: Annotated[dict[str, StreamSpec], Field(min_length=1)]
+    """The streams of arrivals, by name."""
+    affinity: dict[str, Share] = {}
+    """By role, the share of sessions that keep their `group` and `same`; by default 1."""
+    exclude: ExcludeSpec = Field(default_factory=ExcludeSpec)
+    """The roles, groups, session types and cases that are out of scope."""
+    read: ReadSpec = Field(default_factory=ReadSpec)
+    """How to read the tables that the scenario names."""
+    targets: Annotated[list[str], Listed] = []
+    """Bounds on metrics, such as `wait_p90 <= 4h` or `utilization[Beds] <= 0.85`."""
+
+    @model_validator(mode="after")
+    def _ends(self) -> Self:
+        if self.horizon is not None and self.warmup >= self.horizon:
+            fix = "shorten the warm-up, or lengthen the horizon, which includes it."
+            raise KeyFault.of("warmup", "nothing is left to measure after the warm-up", fix)
+        endless = [name for name, stream in self.arrivals.items() if not stream.is_listed]
+        if endless and self.horizon is None and self.max_sessions is None:
+            problem = f"the arrivals of '{endless[0]}' never stop"
+            raise KeyFault.of("arrivals", problem, "give the scenario a horizon or max_sessions.")
+        return self

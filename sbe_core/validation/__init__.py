@@ -1,0 +1,1 @@
+"""A scenario set against a real log."""

@@ -1,0 +1,156 @@
+"""What an event log shows of a period. A real log and a simulated one are measured by this same code."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbe_core.model.arrays import Floats, Ints
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+
+SHARES = np.arange(1, 100) / 100
+_INSTANTS = 5003
+"""At which work in progress is sampled for its peak. A prime, so that they fall at all times of day."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """An event log. Times are ticks since a Monday midnight."""
+
+    arrival: Ints
+    """For each case."""
+    case: Ints
+    activity: Ints
+    """A place among the lens's activities, or -1 for one that the real log does not record."""
+    start: Ints
+    end: Ints
+
+
+@dataclass(frozen=True)
+class ObservationWindow:
+    """What the real log can show, and the period that is compared."""
+
+    activities: list[str]
+    untimed: NDArray[np.bool_]
+    """For each activity, whether only its end is compared."""
+    announced: bool
+    """Whether arrivals are recorded. If not, a case begins with its first step."""
+    resolution: int
+    ends: int
+    """Nothing that ends later is in the log."""
+    since: int
+    until: int
+    edges: Ints
+    """Of the periods over which work in progress is averaged for its curve."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Times are minutes."""
+
+    cases: int
+    response: float
+    quantiles: Floats
+    """Of the response, at SHARES."""
+    steps: Floats
+    """For each activity: how often it happens, its mean wait and its mean time from start to end."""
+    in_progress: float
+    in_progress_peak: float
+    """The mean over the busiest tenth of the time."""
+    in_progress_curve: Floats
+    in_progress_by_hour: Floats
+    starts_by_hour: Floats
+    starts_by_weekday: Floats
+
+
+def profile(rows: Rows, lens: ObservationWindow) -> Profile:
+    """Responses and steps are those of the cases that arrive in the period; the rest is of the period."""
+    case, activity, start, end = _steps(rows, lens)
+    cases, firsts = np.unique(case, return_index=True)
+    arrival, last = rows.arrival[cases], np.maximum.reduceat(end, firsts)
+    begin = np.minimum(arrival, start[firsts]) if lens.announced else start[firsts]
+    responses = (last - begin)[_within(arrival, lens)] / MINUTE
+    counted, width = _within(rows.arrival[case], lens), len(lens.activities)
+    waits = _waits(case, start, end, rows.arrival if lens.announced else None)
+    means = [_means(activity[counted], ticks[counted] / MINUTE, width) for ticks in (waits, end - start)]
+    hours = hour_edges(lens.since, lens.until)
+    stock, starts = _Stock(begin, last), start[_within(start, lens)]
+    return Profile(
+        cases=len(responses),
+        response=float(responses.mean()) if len(responses) else np.nan,
+        quantiles=np.quantile(responses if len(responses) else [np.nan], SHARES),
+        steps=np.column_stack([np.bincount(activity[counted], minlength=width), *means]),
+        in_progress=float(stock.means(np.array([lens.since, lens.until]))[0]),
+        in_progress_peak=stock.peak(lens.since, lens.until),
+        in_progress_curve=stock.means(lens.edges),
+        in_progress_by_hour=by_slot(hours, stock.means(hours), DAY)
+        / np.maximum(by_slot(hours, 1, DAY), 1e-9),
+        starts_by_hour=np.bincount(starts % DAY // HOUR, minlength=24).astype(float),
+        starts_by_weekday=np.bincount(starts % WEEK // DAY, minlength=7).astype(float),
+    )
+
+
+def hour_edges(since: int, until: int) -> Ints:
+    return np.union1d([since, until], np.arange(since // HOUR * HOUR + HOUR, until, HOUR)).astype(np.int64)
+
+
+def by_slot(edges: Ints, level: Floats | float, cycle: int) -> Floats:
+    """A level's integral in hours, for each hour of the day or week. No period may cross a full hour."""
+    return np.bincount(edges[:-1] % cycle // HOUR, level * np.diff(edges) / HOUR, cycle // HOUR).astype(float)
+
+
+def _within(times: Ints, lens: ObservationWindow) -> NDArray[np.bool_]:
+    return (lens.since <= times) & (times < lens.until)
+
+
+def _steps(rows: Rows, lens: ObservationWindow) -> tuple[Ints, Ints, Ints, Ints]:
+    """Case, activity, start and end, by case and time. Rows that differ only in their end are one step."""
+    end = rows.end // lens.resolution * lens.resolution
+    start = np.where(lens.untimed[rows.activity], end, rows.start // lens.resolution * lens.resolution)
+    table = np.array((end, rows.activity, start, rows.case))[:, (rows.activity >= 0) & (end <= lens.ends)]
+    table = table[:, np.lexsort(table)]
+    end, activity, start, case = table[:, np.diff(table[1:], append=-2).any(axis=0)]
+    order = np.lexsort((end, start, case))
+    return case[order], activity[order], start[order], end[order]
+
+
+def _means(activity: Ints, values: Floats, width: int) -> Floats:
+    known = ~np.isnan(values)
+    counts = np.bincount(activity[known], minlength=width)
+    return np.bincount(activity[known], values[known], width) / np.where(counts, counts, np.nan)
+
+
+def _waits(case: Ints, start: Ints, end: Ints, arrival: Ints | None) -> Floats:
+    """From the last end in the case before each start, or else from the arrival, where that is known."""
+    count = len(case)
+    times, is_end = np.concatenate((start, end)), np.arange(2 * count) >= count
+    order = np.lexsort((is_end, np.tile(np.arange(count), 2), times, np.tile(case, 2)))
+    latest = np.maximum.accumulate(np.where(is_end[order], np.arange(2 * count), -1))[
+        np.argsort(order)[:count]
+    ]
+    before = order[latest] - count
+    follows = (latest >= 0) & (case[before] == case)
+    first = np.nan if arrival is None else np.maximum(start - arrival[case], 0)
+    return np.where(follows, start - end[before], first)
+
+
+class _Stock:
+    """How many cases are under way."""
+
+    def __init__(self, begin: Ints, end: Ints) -> None:
+        self.begin, self.end = np.sort(begin), np.sort(end)
+
+    def means(self, edges: Ints) -> Floats:
+        area = _time_since(self.begin, edges) - _time_since(self.end, edges)
+        return np.maximum(np.diff(area) / (np.diff(edges) / HOUR), 0).round(6)
+
+    def peak(self, since: int, until: int) -> float:
+        instants = np.linspace(since, until, _INSTANTS, endpoint=False).astype(np.int64)
+        level = np.searchsorted(self.begin, instants, "right") - np.searchsorted(self.end, instants, "right")
+        return float(np.sort(level)[-_INSTANTS // 10 :].mean())
+
+
+def _time_since(times: Ints, edges: Ints) -> Floats:
+    """For each edge, the hours since each of the sorted times before it, summed."""
+    passed = np.searchsorted(times, edges)
+    return np.asarray(passed * (edges / HOUR) - np.concatenate(([0], np.cumsum(times / HOUR)))[passed])
