@@ -6,11 +6,14 @@ import socket
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 
+import input_models
 import sbe_core as sbe
-from sbe_core.experiments.execution import executors, pool
+from sbe_core.experiments.execution import executors, pool, worker
+from sbe_core.experiments.execution.fingerprint import package_hash, source_hash
 from sbe_core.experiments.execution.pickling import pack
 from sbe_core.scenario.plugins import load_plugin
 
@@ -79,8 +82,8 @@ def test_a_script_needs_no_main_guard_and_its_classes_reach_the_workers(project)
 class Inline:
     """Stands for worker processes. A task of the fatal point takes every task in flight with it."""
 
-    def __init__(self, parcel, count):
-        self.parcel, self.lost, self.flying = parcel, set(), set()
+    def __init__(self, job, count):
+        self.job, self.lost, self.flying = job, set(), set()
 
     def size(self):
         return 2
@@ -88,7 +91,7 @@ class Inline:
     def submit(self, task):
         future = pool.Future()
         self.flying.add(future)
-        future.set_result(executors.run_task(self.parcel, task))
+        future.set_result(executors.run_task(self.job, task))
         if task.point.changes.get("resources.Servers.quantity") == 4:
             self.lost |= self.flying
         return future
@@ -121,6 +124,28 @@ def test_workers_start_only_for_a_job_that_pays_for_them(load, queue, monkeypatc
     scenario = load(queue(horizon="1h"))
     assert sbe.run(scenario).summary.equals(sbe.run(scenario, workers=1).summary)
     assert started == [3] * is_started
+
+
+@pytest.mark.parametrize("job", [sbe.run, lambda s, **keys: sbe.sweep(s, {"horizon": [30, 60]}, **keys)])
+def test_a_worker_with_other_code_of_the_same_version_is_refused(load, queue, monkeypatch, job):
+    monkeypatch.setattr(pool, "Processes", Inline)
+    monkeypatch.setattr(worker, "CODE_HASH", "another commit")
+    with pytest.raises(sbe.InputError, match="a worker runs other code"):
+        job(load(queue(horizon="1h")), workers=2)
+
+
+def test_the_hash_of_the_code_sees_every_module_and_not_how_it_was_installed(tmp_path):
+    def hash_of(name, files):
+        for path, content in files.items():
+            (tmp_path / name / path).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name / path).write_bytes(content)
+        return source_hash([tmp_path / name])
+
+    code = {"top.py": b"a = 1\n", "one/two/deep.py": b"b = 2\n"}
+    assert hash_of("checkout", code) != hash_of("edited", code | {"one/two/deep.py": b"b = 3\n"})
+    as_wheel_on_windows = code | {"top.py": b"a = 1\r\n", "shipped/example/plugin.py": b"c = 3"}
+    assert hash_of("checkout", code) == hash_of("wheel", as_wheel_on_windows)
+    assert package_hash() == source_hash(Path(each.__file__).parent for each in (sbe, input_models))
 
 
 def test_a_plugin_that_cannot_travel_is_explained(load, queue, own_plugins):

@@ -54,8 +54,12 @@ def test_an_overloaded_system_has_no_warmup(load, queue):
 
 
 def test_the_warmup_lies_within_the_time_in_which_sessions_arrive(load, queue):
-    result = sbe.run(load(queue(horizon="30d", max_sessions=24)))
-    assert (result.manifest["suggested_warmup"] or 0) < 120
+    """Arrivals stop after 2 hours of the 30 days. With stays of 20 minutes, the system is full after 20."""
+    scenario = load(queue(100, horizon="30d", max_sessions=120)).set(
+        {"sessions.call.steps.0.needs.0.duration": 20, "arrivals.calls": {"session": "call", "gaps": 1}}
+    )
+    result = sbe.run(scenario, replications=2)
+    assert math.isclose(result.manifest["suggested_warmup"], 20, abs_tol=1)
 
 
 def test_bad_options_are_refused(load, queue):

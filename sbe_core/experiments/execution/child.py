@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from sbe_core.experiments.execution.worker import Done, PackedJob, Task
 
 _packed: list[bytes] = []
-_parcel: list["PackedJob"] = []
+_job: list["PackedJob"] = []
 
 
-def begin(parent: int, parcel: bytes) -> None:
+def begin(parent: int, job: bytes) -> None:
     """Leave Ctrl-C to the parent, and end when the parent does, even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    _packed.append(parcel)
+    _packed.append(job)
 
 
 def _end_with(parent: int) -> None:
@@ -32,5 +32,5 @@ def run(task: "Task") -> "Done":
     from sbe_core.experiments.execution.worker import run_task
 
     if _packed:
-        _parcel.append(pickle.loads(_packed.pop()))
-    return run_task(_parcel[0], task)
+        _job.append(pickle.loads(_packed.pop()))
+    return run_task(_job[0], task)

@@ -42,14 +42,14 @@ def cores() -> int:
 class Processes:
     """loky's processes do not import the user's script again, so that needs no `__main__` guard."""
 
-    def __init__(self, parcel: PackedJob, count: int) -> None:
-        self._parcel, self._count = pickle.dumps(parcel), count
+    def __init__(self, job: PackedJob, count: int) -> None:
+        self._job, self._count = pickle.dumps(job), count
         self._pool = self._start()
 
     def _start(self) -> Any:
         from loky import ProcessPoolExecutor
 
-        arguments = (os.getpid(), self._parcel)
+        arguments = (os.getpid(), self._job)
         return ProcessPoolExecutor(self._count, initializer=child.begin, initargs=arguments, env=_ONE_THREAD)
 
     def size(self) -> int:
@@ -77,7 +77,7 @@ class Processes:
 class Cluster:
     """Dask itself runs a dead worker's tasks again, and gives a task up when it has killed several."""
 
-    def __init__(self, parcel: PackedJob, address: str) -> None:
+    def __init__(self, job: PackedJob, address: str) -> None:
         try:
             distributed = import_module("distributed")
         except ImportError:
@@ -92,7 +92,7 @@ class Cluster:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, since scattered data would be lost with the last worker that holds it.
-            self._parcel = self._client.submit(pickle.loads, pickle.dumps(parcel), pure=False)
+            self._job = self._client.submit(pickle.loads, pickle.dumps(job), pure=False)
         self._executor = self._client.get_executor(pure=False)
 
     def size(self) -> int:
@@ -106,7 +106,7 @@ class Cluster:
 
     def submit(self, task: Task) -> Future[Done]:
         try:
-            future: Future[Done] = self._executor.submit(_run_packed, self._parcel, pickle.dumps(task))
+            future: Future[Done] = self._executor.submit(_run_packed, self._job, pickle.dumps(task))
         except Exception as error:
             raise self._lost() from error
         return future
@@ -134,6 +134,6 @@ class Cluster:
         self._client.close()
 
 
-def _run_packed(parcel: PackedJob, task: bytes) -> Done:
+def _run_packed(job: PackedJob, task: bytes) -> Done:
     """Dask looks into its arguments, and would take some of the user's values for its own."""
-    return run_task(parcel, pickle.loads(task))
+    return run_task(job, pickle.loads(task))

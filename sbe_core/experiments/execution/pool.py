@@ -15,7 +15,15 @@ from sbe_core.experiments.execution.executors import Cluster, Executor, Processe
 from sbe_core.experiments.execution.fingerprint import plugins_of
 from sbe_core.experiments.execution.pickling import pack
 from sbe_core.experiments.execution.simulator import Simulator
-from sbe_core.experiments.execution.worker import Done, PackedJob, Point, Task, TaskFunction, Worker, version
+from sbe_core.experiments.execution.worker import (
+    CODE_HASH,
+    Done,
+    PackedJob,
+    Point,
+    Task,
+    TaskFunction,
+    Worker,
+)
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.plugins import Plugin
 
@@ -106,16 +114,16 @@ class WorkerPool:
         """The very first replication runs in a thread, so that a long one does not keep the rest waiting."""
         workers, scheduler = self.execution.workers, self.execution.scheduler
         if scheduler is not None:
-            self._executor = Cluster(self._parcel(), scheduler)
+            self._executor = Cluster(self._packed_job(), scheduler)
             if not self._executor.size():
                 self.execution.say(f"Waiting for workers to join {scheduler}.")
         elif workers is not None:
-            self._executor = Processes(self._parcel(), workers)
+            self._executor = Processes(self._packed_job(), workers)
         elif not (self._running or self._is_big()):
             return
         elif cores() > 1:
             try:
-                self._executor = Processes(self._parcel(), min(cores(), max(self._waiting, 8)))
+                self._executor = Processes(self._packed_job(), min(cores(), max(self._waiting, 8)))
             except InputError as error:
                 self.execution.say(f"Using one core, since {error.problem}.")
         self._may_start = False
@@ -127,10 +135,10 @@ class WorkerPool:
         is_long = self._spent > 2 * WORTH_WORKERS and ahead > 2 * _TASK_SECONDS
         return has_settled and (ahead > WORTH_WORKERS or is_long)
 
-    def _parcel(self) -> PackedJob:
+    def _packed_job(self) -> PackedJob:
         here = self._here
         return PackedJob(
-            uuid.uuid4().hex, version(), pack((here.scenario, here.work, here.plugins), here.plugins)
+            uuid.uuid4().hex, CODE_HASH, pack((here.scenario, here.work, here.plugins), here.plugins)
         )
 
     def _fill(self, executor: Executor) -> None:

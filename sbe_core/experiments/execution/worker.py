@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sbe_core.errors import InputError, SimulationError
+from sbe_core.experiments.execution.fingerprint import package_hash
 from sbe_core.experiments.execution.simulator import Simulator
-from sbe_core.formats.results import versions
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.axes import Cell, setting
 from sbe_core.scenario.plugins import Plugin, plug_in
@@ -82,31 +82,39 @@ class Worker:
 class PackedJob:
     """A packed scenario, work and plug-ins."""
 
-    job: str
-    version: str | None
+    name: str
+    code_hash: str
     content: bytes
 
 
-def version() -> str | None:
-    return versions().get("simulation-by-example")
-
+CODE_HASH = package_hash()
+"""Taken as the code is loaded: a worker that outlives an upgrade goes on running the old code."""
 
 _unpacked: dict[str, Worker] = {}
 _one_at_a_time = threading.Lock()
 
 
-def run_task(parcel: PackedJob, task: Task) -> Done:
+def _other_code(job: PackedJob) -> InputError:
+    problem = (
+        "a worker runs other code of simulation-by-example than this machine, so its results could differ "
+        f"(the hash of its code begins {CODE_HASH[:8]}, and this machine's {job.code_hash[:8]})"
+    )
+    return InputError(
+        problem, "install the same wheel or commit everywhere, and restart the workers and Python."
+    )
+
+
+def run_task(job: PackedJob, task: Task) -> Done:
     """In a worker process. Its threads take turns, since plug-ins are registered for the whole process."""
-    if parcel.version != version():
-        problem = f"a worker has version {version()} of simulation-by-example, and this is {parcel.version}"
-        return Done([], 0, InputError(problem, "install the same version everywhere."))
+    if job.code_hash != CODE_HASH:
+        return Done([], 0, _other_code(job))
     with _one_at_a_time:
-        if parcel.job not in _unpacked:
+        if job.name not in _unpacked:
             _unpacked.clear()
             try:
-                _unpacked[parcel.job] = Worker(*pickle.loads(parcel.content))
+                _unpacked[job.name] = Worker(*pickle.loads(job.content))
             except ImportError as error:
                 return Done([], 0, InputError(f"a worker lacks a library: {error}", "install it there too."))
-        worker = _unpacked[parcel.job]
+        worker = _unpacked[job.name]
         plug_in(worker.plugins)
         return worker.run(task)
