@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from input_models.base import InputModel
+from input_models.factory import Spec, from_spec
 from input_models.observed import Observed, TraceLike
-from input_models.registry import Spec, from_spec
 
 
 def check_model(model: "Spec | type[InputModel]", trace: TraceLike | None = None) -> None:

@@ -1,24 +1,19 @@
-"""The models by kind. Built-in and custom ones enter the same way: by being defined."""
+"""The model classes by kind. Built-in and custom ones enter the same way: by being defined.
+
+`InputModel` registers its subclasses here, so this module cannot import it. `factory` adds the types.
+"""
 
 import warnings
-from collections.abc import Mapping
-from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import entry_points
-from typing import TYPE_CHECKING, Any, TypeAlias
-
-if TYPE_CHECKING:
-    from input_models.base import InputModel
+from typing import Any
 
 ENTRY_POINT_GROUP = "sbe.input_models"
 
-Spec: TypeAlias = "InputModel | str | Mapping[str, Any]"
-"""A model, its kind, or its kind and parameters as a scenario gives them."""
-
-_MODELS: dict[str, "type[InputModel]"] = {}
+_MODELS: dict[str, type[Any]] = {}
 
 
-def register(model: "type[InputModel]") -> None:
+def register(model: type[Any]) -> None:
     """A later definition of a kind replaces an earlier one, unless that is built in."""
     if not isinstance(model.kind, str) or not model.kind:
         raise ValueError(f'{model.__name__}.kind must be a name, as in kind = "surge"')
@@ -28,36 +23,15 @@ def register(model: "type[InputModel]") -> None:
     _MODELS[model.kind] = model
 
 
-def is_built_in(model: "type[InputModel]") -> bool:
+def is_built_in(model: type[Any]) -> bool:
     return model.__module__.startswith("input_models.")
 
 
-def kinds() -> dict[str, "type[InputModel]"]:
-    """Every model class by its kind: built in, defined so far, or installed as an entry point."""
-    _load_entry_points()
+def registered(*, installed: bool = True) -> dict[str, type[Any]]:
+    """The classes defined so far, after importing the `installed` ones, which scans every package."""
+    if installed:
+        _load_entry_points()
     return dict(_MODELS)
-
-
-def create(kind: str, /, **parameters: Any) -> "InputModel":
-    """A model of that kind, not yet fitted. A bad kind or parameter raises a `ValueError`."""
-    if not isinstance(kind, str) or (kind not in _MODELS and kind not in kinds()):
-        nearest = get_close_matches(str(kind), _MODELS, n=1)
-        fix = f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(_MODELS)}."
-        raise ValueError(
-            f"there is no input model '{kind}'; {fix} Load a custom model with --plugin FILE, or import it."
-        )
-    return _MODELS[kind](**parameters)
-
-
-def from_spec(spec: Spec) -> "InputModel":
-    """The model that `spec` stands for."""
-    if isinstance(spec, str):
-        return create(spec)
-    if hasattr(spec, "generate"):
-        return spec  # type: ignore[return-value]
-    if not isinstance(spec, Mapping) or "kind" not in spec:
-        raise ValueError("a model needs a kind, as in {kind: smoothed}")
-    return create(spec["kind"], **{str(key): value for key, value in spec.items() if key != "kind"})
 
 
 @cache

@@ -13,11 +13,11 @@ import pandas as pd
 
 from input_models.base import InputModel
 from input_models.cycles import Cycle, day_or_turn, find_cycle, require_cycle, totals
+from input_models.factory import Spec, from_spec
 from input_models.models.flocks import FlockDirection, Flocking
 from input_models.models.mappings import MAPPINGS
 from input_models.observed import Floats, Ints, Names, Observed, TraceLike
 from input_models.parameters import CycleName, as_yaml, for_each_column
-from input_models.registry import Spec, from_spec
 
 _ROUNDS = 12
 _SIMULATED_ROWS = 60_000

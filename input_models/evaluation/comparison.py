@@ -16,10 +16,10 @@ from input_models.evaluation.calibration import calibrate
 from input_models.evaluation.fidelity import Fidelity
 from input_models.evaluation.ranks import RankTest, quade
 from input_models.evaluation.turing import score
+from input_models.factory import Spec, from_spec, kinds
 from input_models.observed import Floats, Names, Observed, TraceLike
 from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
-from input_models.registry import Spec, from_spec, kinds
 
 MOST_ROWS = 5_040
 _FEWEST_ROWS = 8

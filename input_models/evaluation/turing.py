@@ -5,11 +5,11 @@ import pandas as pd
 
 from input_models.base import InputModel
 from input_models.crossings import Subseries
+from input_models.factory import Spec, from_spec
 from input_models.models.blocks import score_block
 from input_models.models.bootstraps import BlockBootstrap
 from input_models.models.neighbors import NearestNeighbor
 from input_models.observed import Floats, Seed, TraceLike
-from input_models.registry import Spec, from_spec
 
 
 def turing_test(trace: TraceLike, model: Spec, *, seed: Seed = 0) -> pd.Series:

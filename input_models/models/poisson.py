@@ -7,9 +7,9 @@ from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, WithJs
 
 from input_models.base import BatchModel, InputModel
 from input_models.cycles import Cycle, require_cycle
+from input_models.factory import from_spec
 from input_models.observed import Flags, Floats, Names, TraceLike
 from input_models.parameters import CycleParameter
-from input_models.registry import from_spec
 
 Rate = Annotated[
     Literal["trace", "cycle"] | InputModel,

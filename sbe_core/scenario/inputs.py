@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from input_models import InputModel, kinds
-from input_models.registry import from_spec
+from input_models.factory import from_spec
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import shown
 from sbe_core.formats.tables.grid import key

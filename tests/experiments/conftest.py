@@ -75,7 +75,7 @@ sweep:
 @pytest.fixture
 def own_plugins(monkeypatch):
     """What a test registers is forgotten after it."""
-    monkeypatch.setattr(registry, "_MODELS", registry.kinds())
+    monkeypatch.setattr(registry, "_MODELS", registry.registered())
     policies = dict(PLUGGED_IN)
     yield
     PLUGGED_IN.clear()

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import sbe_core as sbe
-from input_models.registry import kinds
+from input_models.factory import kinds
 from sbe_core.experiments.execution import store
 from sbe_core.experiments.execution.fingerprint import Fingerprints
 from sbe_core.experiments.execution.pool import Execution

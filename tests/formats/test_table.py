@@ -7,6 +7,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from sbe_core.errors import InputError
 from sbe_core.formats.files.options import ReadOptions
 from sbe_core.formats.tables.table import read_table
+from sbe_core.formats.tables.timestamps import local_times
 from sbe_core.model.clock import HOUR, MINUTE
 
 
@@ -133,20 +134,20 @@ def test_times_of_day_that_lost_their_zeros(write):
 )
 def test_times_kept_as_numbers(write, cell, reading):
     table = read_table(write(f"time\n{cell}\n"))
-    assert table.times("time").tolist() == [datetime(2025, 3, 13, 6)]
+    assert local_times(table, "time").tolist() == [datetime(2025, 3, 13, 6)]
     assert reading in said(table)
 
 
 def test_day_and_month_are_settled_by_any_column(write):
     table = read_table(write("start,end\n03/04/2025,03/05/2025\n03/06/2025,03/14/2025\n"))
-    assert table.times("start").tolist() == [datetime(2025, 3, 4), datetime(2025, 3, 6)]
+    assert local_times(table, "start").tolist() == [datetime(2025, 3, 4), datetime(2025, 3, 6)]
 
 
 def test_dates_that_a_spreadsheet_half_converted_are_said(workbook):
     table = read_table(
         workbook(A=[["day"], [datetime(2025, 11, 3)], [datetime(2025, 12, 3)], ["13/03/2025"]])
     )
-    table.times("day")
+    local_times(table, "day")
     assert "swapped" in said(table)
 
 
@@ -162,7 +163,7 @@ def test_a_workbook_s_own_cells(workbook):
     ]
     for edit in (None, on_a_mac):
         table = read_table(workbook(edit, A=rows))
-        assert table.times("when").tolist() == [moment, moment]
+        assert local_times(table, "when").tolist() == [moment, moment]
         assert table.durations("length") == [4 * MINUTE, 26 * HOUR + MINUTE // 60]
         assert table.text("id").tolist() == ["7", "007"]
 

@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 from input_models import InputModel, calibrate, compare
+from input_models.factory import from_spec
 from input_models.observed import Observed
 from input_models.patterns import Patterns
-from input_models.registry import from_spec
 
 
 def notes(found):

@@ -1,6 +1,5 @@
 """What the jobs on input models begin with: a trace read from its file, and a model named by the user."""
 
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,10 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from input_models import InputModel, kinds
+from input_models.factory import from_spec
 from input_models.observed import Observed
-from input_models.registry import from_spec
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import format_duration
+from sbe_core.formats.files.folder import digest
 from sbe_core.formats.traces.file import Trace
 from sbe_core.scenario.source.document import Document
 from sbe_core.scenario.source.schema_errors import explained
@@ -38,11 +38,9 @@ class Source:
             return cls(path, Observed.of(trace.frame, amounts=amounts), trace.period, trace.notes, options)
 
     def manifest(self) -> dict[str, Any]:
-        with self.path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
         return {
             "trace": self.path.name,
-            "files": {self.path.name: digest},
+            "files": {self.path.name: digest(self.path)},
             "period": format_duration(self.period) if self.period else None,
             "options": self.options,
         }

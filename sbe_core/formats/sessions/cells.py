@@ -12,7 +12,13 @@ from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_flag, shown, unit_of
 from sbe_core.formats.tables.grid import key
 from sbe_core.formats.tables.table import Table
-from sbe_core.formats.tables.timestamps import date_and_clock, holds_times, is_clock, numbered_times
+from sbe_core.formats.tables.timestamps import (
+    date_and_clock,
+    holds_times,
+    is_clock,
+    local_times,
+    numbered_times,
+)
 
 SYNONYMS = {
     "session": ("session id", "case id", "case"),
@@ -48,62 +54,11 @@ def column_meant(header: str) -> str | None:
     return timed[0] if timed and _in_unit(header, timed[0]) else _KEYS[near[0]] if near else None
 
 
-def _in_unit(header: str, name: str) -> bool:
-    """Whether the header is the name and a unit, as in `duration (min)`."""
-    unit = key(header).removeprefix(name)
-    return unit != key(header) and unit_of(unit.removeprefix("in")) is not None
-
-
-def find_columns(table: Table) -> dict[str, str]:
-    columns = {}
-    for name, others in SYNONYMS.items():
-        timed = [
-            header for header in table.columns if column_meant(header) == name and _in_unit(header, name)
-        ]
-        if found := table.find(name, *others, *timed):
-            columns[name] = found
-    for header in table.columns:
-        meant = None if header in columns.values() or header.startswith(ATTRIBUTE) else column_meant(header)
-        if meant and not any(meant in (name, *SYNONYMS[name]) for name in columns):
-            fix = f"did you mean '{meant}'? If not, name it '{ATTRIBUTE}{header}'."
-            raise table.error(f"a session file has no column '{header}'", fix)
-    for name in ("duration", "roleName", *(() if "stepName" in columns else ("step",))):
-        if name not in columns:
-            fix = f"a session file has the columns {', '.join(FIGURE_COLUMNS)}, between commas or tabs."
-            raise table.error(f"there is no column '{name}' among {shown(', '.join(table.columns))}", fix)
-    return columns
-
-
-def _hold_over(cell: object) -> Literal["keep", "release"] | None:
-    word = key(cell)
-    if word in ("r", "release"):
-        return "release"
-    try:
-        return "keep" if word in ("k", "keep") or parse_flag(cell) else None
-    except InputError:
-        raise InputError(
-            f"{shown(cell)} is not Y, N or R", "write Y to keep the unit, R to release it."
-        ) from None
-
-
-def _same(cell: object) -> bool | Literal["on_duty"]:
-    return "on_duty" if key(cell) == "onduty" else parse_flag(cell)
-
-
-def _followers(cell: object) -> tuple[float, ...]:
-    if str(cell).lower() in ("-", "none"):
-        return ()
-    words = re.findall(r"[^\s,;|]+", str(cell))
-    if not all(re.fullmatch(r"-?[0-9]+(?:\.[0-9]+)?", word) for word in words):
-        raise InputError(f"{shown(cell)} is not a list of steps", "write step numbers with spaces between.")
-    return tuple(map(float, words))
-
-
 class SessionCells:
     """Each column as a list, with None for an empty cell."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.columns = table, find_columns(table)
+        self.table, self.columns = table, _find_columns(table)
         self.origin: datetime | None = None
         self.cells = {name: self._column(name) for name in SYNONYMS}
 
@@ -132,7 +87,7 @@ class SessionCells:
         table = self.table
         if unit_of(column) or not self._is_dated(column):
             return table.durations(column, signed=True)
-        times = table.times(column)
+        times = local_times(table, column)
         if np.isnat(times).all():
             return [None] * len(table)
         origin = np.nanmin(times).astype("M8[D]").astype("M8[us]")
@@ -154,3 +109,54 @@ class SessionCells:
             problem = f"the numbers in '{column}' could be minutes, or a spreadsheet's day numbers"
             raise table.error(problem, "name the column 'arrival (min)' or 'arrival date'.")
         return holds_times(table, column)
+
+
+def _find_columns(table: Table) -> dict[str, str]:
+    columns = {}
+    for name, others in SYNONYMS.items():
+        timed = [
+            header for header in table.columns if column_meant(header) == name and _in_unit(header, name)
+        ]
+        if found := table.find(name, *others, *timed):
+            columns[name] = found
+    for header in table.columns:
+        meant = None if header in columns.values() or header.startswith(ATTRIBUTE) else column_meant(header)
+        if meant and not any(meant in (name, *SYNONYMS[name]) for name in columns):
+            fix = f"did you mean '{meant}'? If not, name it '{ATTRIBUTE}{header}'."
+            raise table.error(f"a session file has no column '{header}'", fix)
+    for name in ("duration", "roleName", *(() if "stepName" in columns else ("step",))):
+        if name not in columns:
+            fix = f"a session file has the columns {', '.join(FIGURE_COLUMNS)}, between commas or tabs."
+            raise table.error(f"there is no column '{name}' among {shown(', '.join(table.columns))}", fix)
+    return columns
+
+
+def _in_unit(header: str, name: str) -> bool:
+    """Whether the header is the name and a unit, as in `duration (min)`."""
+    unit = key(header).removeprefix(name)
+    return unit != key(header) and unit_of(unit.removeprefix("in")) is not None
+
+
+def _hold_over(cell: object) -> Literal["keep", "release"] | None:
+    word = key(cell)
+    if word in ("r", "release"):
+        return "release"
+    try:
+        return "keep" if word in ("k", "keep") or parse_flag(cell) else None
+    except InputError:
+        raise InputError(
+            f"{shown(cell)} is not Y, N or R", "write Y to keep the unit, R to release it."
+        ) from None
+
+
+def _same(cell: object) -> bool | Literal["on_duty"]:
+    return "on_duty" if key(cell) == "onduty" else parse_flag(cell)
+
+
+def _followers(cell: object) -> tuple[float, ...]:
+    if str(cell).lower() in ("-", "none"):
+        return ()
+    words = re.findall(r"[^\s,;|]+", str(cell))
+    if not all(re.fullmatch(r"-?[0-9]+(?:\.[0-9]+)?", word) for word in words):
+        raise InputError(f"{shown(cell)} is not a list of steps", "write step numbers with spaces between.")
+    return tuple(map(float, words))

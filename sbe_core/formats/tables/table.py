@@ -10,14 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.cells.dates import Times
 from sbe_core.formats.cells.numerals import decimal_evidence, is_number, plain_number
 from sbe_core.formats.cells.values import parse_clock, parse_duration, shown, unit_of, without_day_zero
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions, option
 from sbe_core.formats.files.text import FilePath, opened
 from sbe_core.formats.tables.delimited import read_delimited, split_single_column
 from sbe_core.formats.tables.grid import MISSING, SAMPLE, CellGrid, Cells, body, find_header, key
-from sbe_core.formats.tables.timestamps import read_times
 from sbe_core.formats.tables.workbook import read_parquet, read_workbook
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, MINUTE
@@ -219,10 +217,6 @@ class Table:
             return parse_clock(text.zfill(4) if stripped and text.isdigit() else text)
 
         return self.parsed(column, parse)
-
-    def times(self, column: str) -> Times:
-        """Local clock times, NaT where empty."""
-        return read_times(self, column)[0].clock
 
     def _decimal(self, column: str) -> str:
         """The decimal mark, as told by the option, the column, the file's other numbers, or its delimiter."""

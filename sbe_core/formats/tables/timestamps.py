@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,8 @@ from sbe_core.formats.cells.values import format_clock, parse_clock, shown
 from sbe_core.formats.cells.zones import on_one_clock
 from sbe_core.formats.files.options import option
 from sbe_core.formats.tables.grid import MISSING, key, name_lines
+from sbe_core.formats.tables.table import Table
 from sbe_core.model.clock import DAY, SECOND
-
-if TYPE_CHECKING:
-    from sbe_core.formats.tables.table import Table
 
 _NUMERIC_DATE = re.compile(r"(?:[^\W\d]+\.?,? )?\d\d?([-/. ]) ?\d\d?[-/. ] ?(\d{4}|\d\d)(?!\d)")
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
@@ -43,7 +41,7 @@ def _is_day(text: str) -> bool:
     return bool(re.fullmatch(r"(?:19|20)\d{6}", day)) or (looks_like_date(day) and ":" not in day)
 
 
-def date_and_clock(table: "Table", column: str) -> tuple[str, str | None]:
+def date_and_clock(table: Table, column: str) -> tuple[str, str | None]:
     """The column of dates and the column of times of day that `column` is one of; else it, and None."""
     name = key(column)
     if table.holds(column, _is_day):
@@ -70,7 +68,7 @@ def date_and_clock(table: "Table", column: str) -> tuple[str, str | None]:
     return column, None
 
 
-def holds_times(table: "Table", column: str) -> bool:
+def holds_times(table: Table, column: str) -> bool:
     """Whether `read_times` is the way to read the column, which may otherwise hold durations."""
     dates = date_and_clock(table, column)[0]
     return (
@@ -84,7 +82,7 @@ def _is_digits(text: str) -> bool:
     return bool(re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?", text))
 
 
-def read_times(table: "Table", *columns: str) -> list[Stamps]:
+def read_times(table: Table, *columns: str) -> list[Stamps]:
     """The columns' times on one local clock, NaT where empty. Each may be one half of a date and a time."""
     each = [_column(table, column) for column in columns]
     joined = Stamps(*(np.concatenate(parts) for parts in zip(*each, strict=True)))
@@ -94,7 +92,12 @@ def read_times(table: "Table", *columns: str) -> list[Stamps]:
     return [Stamps(*pair) for pair in zip(*(np.split(part, len(columns)) for part in local), strict=True)]
 
 
-def _column(table: "Table", column: str) -> Stamps:
+def local_times(table: Table, column: str) -> Times:
+    """One column's local clock times, NaT where empty."""
+    return read_times(table, column)[0].clock
+
+
+def _column(table: Table, column: str) -> Stamps:
     dates, clock = date_and_clock(table, column)
     codes, cells = table.distinct(dates)
     if numbered := numbered_times(table, dates):
@@ -138,7 +141,7 @@ def _fits_another_order(text: str) -> bool:
     return any(not np.isnat(read_stamps([text], order).clock[0]) for order in _ORDERS)
 
 
-def _note_half_converted(table: "Table", column: str, texts: Sequence[str]) -> None:
+def _note_half_converted(table: Table, column: str, texts: Sequence[str]) -> None:
     """A spreadsheet set to another country swaps day and month where it can, and leaves the rest as text."""
     left = _numeric_dates(texts)
     converted = [int(text[8:10]) for text in texts if re.match(r"\d{4}-\d\d-\d\d", text)] if left else []
@@ -153,7 +156,7 @@ def _note_half_converted(table: "Table", column: str, texts: Sequence[str]) -> N
         )
 
 
-def _clock_texts(table: "Table", column: str) -> list[str | None]:
+def _clock_texts(table: Table, column: str) -> list[str | None]:
     if not table.holds(column, is_clock):
         if {"1", "24"} <= set(table.distinct(column)[1]) and "0" not in table.distinct(column)[1]:
             table.note(f"In '{column}', 1 was read as 01:00. If it is the day's first hour, count from 0.")
@@ -171,7 +174,7 @@ def _clock_texts(table: "Table", column: str) -> list[str | None]:
     return table.parsed(column, begin)
 
 
-def numbered_times(table: "Table", column: str) -> tuple[str, Stamps] | None:
+def numbered_times(table: Table, column: str) -> tuple[str, Stamps] | None:
     """Times that a column of numbers stands for, where their size leaves one reading."""
     if not table.holds(column, is_number) or table.holds(column, _is_digits):
         return None
@@ -190,7 +193,7 @@ def numbered_times(table: "Table", column: str) -> tuple[str, Stamps] | None:
     return None
 
 
-def date_order(table: "Table", column: str, texts: Sequence[str]) -> DateOrder:
+def date_order(table: Table, column: str, texts: Sequence[str]) -> DateOrder:
     """The order of day and month that fits these texts of the column, and the file's other dates."""
     if table.options.date_order:
         return cast("DateOrder", table.options.date_order)

@@ -1,0 +1,41 @@
+"""From a kind or a scenario's spec to a model."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+from input_models.base import InputModel
+from input_models.registry import registered
+
+Spec: TypeAlias = InputModel | str | Mapping[str, Any]
+"""A model, its kind, or its kind and parameters as a scenario gives them."""
+
+
+def kinds() -> dict[str, type[InputModel]]:
+    """Every model class by its kind: built in, defined so far, or installed as an entry point."""
+    return registered()
+
+
+def create(kind: str, /, **parameters: Any) -> InputModel:
+    """A model of that kind, not yet fitted. A bad kind or parameter raises a `ValueError`."""
+    known: dict[str, type[InputModel]] = registered(installed=False)
+    if isinstance(kind, str) and kind not in known:
+        known = kinds()
+    if not isinstance(kind, str) or kind not in known:
+        nearest = get_close_matches(str(kind), known, n=1)
+        fix = f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(known)}."
+        raise ValueError(
+            f"there is no input model '{kind}'; {fix} Load a custom model with --plugin FILE, or import it."
+        )
+    return known[kind](**parameters)
+
+
+def from_spec(spec: Spec) -> InputModel:
+    """The model that `spec` stands for."""
+    if isinstance(spec, str):
+        return create(spec)
+    if hasattr(spec, "generate"):
+        return spec  # type: ignore[return-value]
+    if not isinstance(spec, Mapping) or "kind" not in spec:
+        raise ValueError("a model needs a kind, as in {kind: smoothed}")
+    return create(spec["kind"], **{str(key): value for key, value in spec.items() if key != "kind"})
