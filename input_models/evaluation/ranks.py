@@ -66,6 +66,13 @@ def quade(table: TraceLike) -> RankTest:
     )
 
 
+def holm(p_value: Floats) -> Floats:
+    """Holm's (1979) step-down adjustment, which holds whatever the dependence between the tests."""
+    order, adjusted = np.argsort(p_value, kind="stable"), np.empty_like(p_value)
+    adjusted[order] = np.maximum.accumulate(p_value[order] * np.arange(len(p_value), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
 def _with_pairs(
     statistic: float, p_value: float, names: list[Hashable], means: Floats, variances: Floats, freedom: int
 ) -> RankTest:
@@ -76,15 +83,13 @@ def _with_pairs(
     gap, error = means[first] - means[second], np.sqrt(variances[first] + variances[second])
     t = np.divide(gap, error, out=np.where(gap > 0, np.inf, 0.0), where=error > 0)
     p = 2 * stats.t.sf(t, freedom)
-    rising, holm = np.argsort(p), np.empty(len(p))
-    holm[rising] = np.maximum.accumulate(p[rising] * np.arange(len(p), 0, -1)).clip(max=1)
     pairs = pd.DataFrame(
         {
             "first": [names[i] for i in first],
             "second": [names[i] for i in second],
             "t": t,
             "p_value": p,
-            "p_holm": holm,
+            "p_holm": holm(p),
         }
     )
     return RankTest(

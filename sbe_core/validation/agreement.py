@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from sbe_core.analysis.inference.differences import holm
+from input_models.evaluation.ranks import holm
 from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, WEEK

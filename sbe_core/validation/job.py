@@ -1,6 +1,5 @@
 """Set a scenario against the cases of a real log that it has not seen."""
 
-import hashlib
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from sbe_core.experiments.execution.pool import Execution, map_replications
 from sbe_core.experiments.run import manifest_of
 from sbe_core.formats.cells.values import parse_timestamp
 from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.formats.files.folder import digest
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.results import Results
@@ -174,8 +174,7 @@ def _basis(events: EventLog, log: RealLog, split: Split, cases: int, scenario: S
         said.append(f"The log's {runs} replications are laid end to end, whole weeks apart, on later dates.")
     if log.unlogged and log.shares_names:
         said.append(f"Simulated but not compared, since the log lacks them: {', '.join(log.unlogged)}.")
-    with Path(events.path).open("rb") as stream:
-        files = scenario.files.hashes | {name: hashlib.file_digest(stream, "sha256").hexdigest()}
+    files = scenario.files.hashes | {name: digest(Path(events.path))}
     period = {"from": str(log.time(split.since)), "to": str(log.time(split.until))}
     held_out = period | {"cases": cases, "split": split.kind}
     return {

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sbe_core.analysis.inference.differences import Sample, differences_table, holm, judge
+from input_models.evaluation.ranks import holm
+from sbe_core.analysis.inference.differences import Sample, differences_table, judge
 from sbe_core.analysis.inference.intervals import summary_table
 from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.analysis.inference.warmup import mser

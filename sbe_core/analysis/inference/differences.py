@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from input_models.evaluation.ranks import holm
 from sbe_core.analysis.inference.intervals import Estimate, intervals_table
 from sbe_core.model.arrays import Floats
 from sbe_core.model.metrics import ALL, METRICS
@@ -70,10 +71,3 @@ def judge(differences: pd.DataFrame, headline: Collection[tuple[str, str]]) -> p
     for family in (is_tested & is_headline, is_tested & ~is_headline):
         adjusted[family] = np.minimum(2 * holm(p_value[family]), 1)
     return differences.assign(p_adjusted=adjusted, real=adjusted <= RISK)
-
-
-def holm(p_value: Floats) -> Floats:
-    """Holm's (1979) step-down adjustment, which holds whatever the dependence between the tests."""
-    order, adjusted = np.argsort(p_value, kind="stable"), np.empty_like(p_value)
-    adjusted[order] = np.maximum.accumulate(p_value[order] * np.arange(len(p_value), 0, -1))
-    return np.minimum(adjusted, 1)
