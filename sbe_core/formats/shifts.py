@@ -4,93 +4,24 @@ import csv
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
-from sbe_core.errors import InputError
-from sbe_core.formats.cells.dates import looks_like_date, read_stamps
-from sbe_core.formats.cells.values import format_clock, parse_days, shown, without_day_zero
+from sbe_core.formats.cells.dates import looks_like_date
+from sbe_core.formats.cells.values import format_clock, shown, without_day_zero
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.files.output import write_csv
 from sbe_core.formats.files.text import FilePath
+from sbe_core.formats.tables.calendars import Calendar, calendars, names_days
 from sbe_core.formats.tables.grid import key, name_lines
 from sbe_core.formats.tables.table import Table, read_table
-from sbe_core.formats.tables.timestamps import date_order, read_times
+from sbe_core.formats.tables.timestamps import read_times
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift
-
-_LONGEST_RANGE = 3660
-_DATE = r"\d{4}-\d\d-\d\d(?:[T ]00:00(?::00)?)?|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
-_RANGE = re.compile(rf"({_DATE})(?:(?: ?(?:\.\.|\u2013|to) ?| - )({_DATE}))?")
-
-Calendar = tuple[frozenset[int], frozenset[date]]
-_NO_DAYS: Calendar = (frozenset(), frozenset())
-
-
-def calendars(table: Table, column: str | None) -> list[Calendar]:
-    """The days of the week and the dates in each cell."""
-    if column is None:
-        return [_NO_DAYS] * len(table)
-    listed = [day for cell in table.distinct(column)[1] for day in re.findall(_DATE, str(cell))]
-    order = date_order(table, column, listed)
-
-    def day_of(text: str) -> date:
-        moment = read_stamps([text], order).clock[0].item()
-        if moment is None:
-            raise InputError(f"{shown(text)} is not a date", "write it as 2025-03-31.")
-        return date(moment.year, moment.month, moment.day)
-
-    def parse(cell: object) -> Calendar:
-        days, dates = set[int](), set[date]()
-        for part in map(str.strip, re.split("[;\n]", str(cell))):
-            if re.fullmatch(r"[4-6]\d{4}", part):
-                dates.add(date(1899, 12, 30) + timedelta(int(part)))
-                table.note(f"The numbers in '{column}' were read as a spreadsheet's day numbers.")
-                continue
-            if looks_like_date(part) or re.fullmatch(r"20\d{6}", part):
-                dates.add(day_of(part))
-                continue
-            for first, last in _RANGE.findall(part):
-                dates.update(_between(day_of(first), day_of(last or first)))
-            if rest := _RANGE.sub("", part).strip(" ,"):
-                days.update(parse_days(rest))
-        return frozenset(days), frozenset(dates)
-
-    return [calendar or _NO_DAYS for calendar in table.parsed(column, parse)]
-
-
-def names_days(text: str) -> bool:
-    """Whether the text names days of the week. Two letters are as likely to be initials."""
-    try:
-        return len(text) > 2 and bool(parse_days(text))
-    except InputError:
-        return False
-
-
-def _between(first: date, last: date) -> list[date]:
-    if not 0 <= (last - first).days <= _LONGEST_RANGE:
-        raise InputError(f"{first} to {last} runs backward, or for over ten years", "check both dates.")
-    return [first + timedelta(days) for days in range((last - first).days + 1)]
-
-
-def days_of_shift(table: Table, row: int, days: Calendar, dates: Calendar, off: Calendar) -> Calendar:
-    """A weekday beside a date is that date's label, or picks from a range: it does not repeat the shift."""
-    if off[0]:
-        raise table.error(
-            "'except' lists dates, not days of the week", "leave those days out of 'days'.", row
-        )
-    if not (days[0] and dates[1]):
-        return days[0] | dates[0], days[1] | dates[1]
-    picked = frozenset(day for day in dates[1] if day.weekday() in days[0])
-    if not picked:
-        problem = f"{min(dates[1])} is a {min(dates[1]):%A}, which is not among this row's days"
-        raise table.error(problem, "give either days or a date, or check the order of day and month.", row)
-    return dates[0], picked | days[1]
-
 
 _SYNONYMS = {
     "group": ("resourceGroupName", "resource group", "group name", "resource", "team", "name"),
@@ -144,7 +75,7 @@ def read_shifts(
     quantities = _quantities(table, columns.get("quantity"), limits)
     rows = []
     for row, group in enumerate(groups):
-        weekly, dated = days_of_shift(table, row, days[row], stamped[row] or dates[row], off[row])
+        weekly, dated = _days_of_shift(table, row, days[row], stamped[row] or dates[row], off[row])
         shift = Shift(
             starts[row], ends[row], quantities[row], roles[row] or frozenset(), weekly, dated, off[row][1]
         )
@@ -187,6 +118,21 @@ def _refuse_spans(table: Table, columns: dict[str, str]) -> None:
             if first and last and (max(last) - max(first)).days > 1:
                 fix = f"write the range in one cell, as {min(first)} to {max(last)}."
                 raise table.error(f"'{column}' is more than a day after '{columns['date']}'", fix, row)
+
+
+def _days_of_shift(table: Table, row: int, days: Calendar, dates: Calendar, off: Calendar) -> Calendar:
+    """A weekday beside a date is that date's label, or picks from a range: it does not repeat the shift."""
+    if off[0]:
+        raise table.error(
+            "'except' lists dates, not days of the week", "leave those days out of 'days'.", row
+        )
+    if not (days[0] and dates[1]):
+        return days[0] | dates[0], days[1] | dates[1]
+    picked = frozenset(day for day in dates[1] if day.weekday() in days[0])
+    if not picked:
+        problem = f"{min(dates[1])} is a {min(dates[1]):%A}, which is not among this row's days"
+        raise table.error(problem, "give either days or a date, or check the order of day and month.", row)
+    return dates[0], picked | days[1]
 
 
 def _departments(table: Table, columns: dict[str, str]) -> dict[str, str]:

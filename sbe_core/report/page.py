@@ -53,12 +53,13 @@ class Panel:
     is_wide: bool
 
 
-@cache
-def _templates() -> Environment:
-    loader = PackageLoader("sbe_core.report")
-    return Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+def write_report(folder: Path, results: Results) -> Path:
+    """Write report.html beside stored results. Their manifest is read back: storing adds the versions."""
+    claim_folder(folder, ())
+    stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
+    manifest = {key: value for key, value in stored.items() if key == "versions" or key in results.manifest}
+    write_whole(folder / REPORT, page(replace(results, manifest=manifest)))
+    return folder / REPORT
 
 
 def page(results: Results) -> str:
@@ -88,6 +89,14 @@ def page(results: Results) -> str:
 def notebook_html(results: Results) -> str:
     """The answer and the main tables, without figures."""
     return _templates().get_template("notebook.html").render(**_answer(results, {}), **_numbers(results))
+
+
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader("sbe_core.report")
+    return Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
 
 
 def _numbers(results: Results) -> dict[str, list[Any]]:
@@ -200,12 +209,3 @@ def _as_yaml(data: object) -> str:
         data, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )
     return text[:LONGEST_SCENARIO] + "\n# The rest is in manifest.json." * (len(text) > LONGEST_SCENARIO)
-
-
-def write_report(folder: Path, results: Results) -> Path:
-    """The results are those stored there. Their manifest is read back, since storing adds the versions."""
-    claim_folder(folder, ())
-    stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
-    manifest = {key: value for key, value in stored.items() if key == "versions" or key in results.manifest}
-    write_whole(folder / REPORT, page(replace(results, manifest=manifest)))
-    return folder / REPORT

@@ -17,54 +17,8 @@ from sbe_core.scenario import Scenario
 from sbe_core.workload.futures import Futures
 
 LONG_QUEUE = 5
+"""A queue that ends shorter than this is not called overloaded, however steadily it grew."""
 QUARTERS = 4
-
-
-def queue_history(measurement: Measurement, span: int) -> Floats:
-    """The queue at each step name in each quarter of `span`, and then at like times of the week or day.
-
-    The swing between nights and days, or weekends and weeks, can hide a trend from the quarters.
-    """
-    windows = [(span * k // QUARTERS, span * (k + 1) // QUARTERS) for k in range(QUARTERS)]
-    cycle = WEEK if span >= 2 * WEEK else DAY
-    count = min(span // cycle, QUARTERS)
-    ends = [span - k * (span // cycle // count) * cycle for k in reversed(range(count))]
-    windows += [(end - cycle // 2, end) for end in ends]
-    history = np.full((2 * QUARTERS, len(measurement.load.catalog.names)), np.nan)
-    for row, (low, high) in enumerate(windows):
-        if high > low:
-            history[row] = measurement.queue_lengths(low, high)
-    return history
-
-
-def growing_queues(steps: list[str], histories: Floats) -> list[str]:
-    """A warning for each. `histories` has a `queue_history` for each replication."""
-    quarters, alike = histories[:, :QUARTERS], histories[:, QUARTERS:]
-    alike = alike[:, ~np.isnan(alike).any(axis=(0, 2))]
-    warnings = []
-    for k, name in enumerate(steps):
-        for history, surely in ((quarters[..., k], False), (alike[..., k], True)):
-            if _grows(history, surely):
-                first, *_, last = history.mean(axis=0)
-                warnings.append(
-                    f"The queue at '{name}' grows through the whole horizon, from {first:,.0f} early on to "
-                    f"{last:,.0f} at the end. It is overloaded: the averages measure the horizon, not the "
-                    "system."
-                )
-                break
-    return warnings
-
-
-def _grows(history: Floats, surely: bool) -> bool:
-    """Whether each window adds about a third of what steady growth from empty would."""
-    windows = history.shape[1]
-    if windows < 2 or not (last := history[:, -1].mean()) >= LONG_QUEUE:
-        return False
-    growth = Estimate.of(np.diff(history))
-    doubt = np.nan_to_num(growth.margin(0.95)) if surely else 0
-    return bool((growth.mean - doubt > last / (3 * windows - 2)).all())
-
-
 FEW_REPLICATIONS = 10
 BIAS = 0.05
 """Generated means that are surely further than this from the trace's are called biased."""
@@ -77,7 +31,7 @@ class RunDiagnostics:
     """What one replication shows."""
 
     queues: Floats
-    """The `queue_history` of the time in which sessions arrive."""
+    """The `_queue_history` of the time in which sessions arrive."""
     inputs: Floats
     """For each column in use: the mean generated, and that of the trace's rows in the same places."""
     starved: frozenset[str]
@@ -100,12 +54,29 @@ def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -
     is_one_day = not (spec.horizon or spec.max_sessions) and last < DAY
     span = last if cut_short else spec.horizon or last
     return RunDiagnostics(
-        queues=queue_history(measurement, 0 if is_one_day else span),
+        queues=_queue_history(measurement, 0 if is_one_day else span),
         inputs=np.array([_means(series, futures) for series in used_series(scenario)]).reshape(-1, 2),
         starved=timeline.starved,
         never_home=_never_home(timeline),
         cut_short=cut_short,
     )
+
+
+def _queue_history(measurement: Measurement, span: int) -> Floats:
+    """The queue at each step name in each quarter of `span`, and then at like times of the week or day.
+
+    The swing between nights and days, or weekends and weeks, can hide a trend from the quarters.
+    """
+    windows = [(span * k // QUARTERS, span * (k + 1) // QUARTERS) for k in range(QUARTERS)]
+    cycle = WEEK if span >= 2 * WEEK else DAY
+    count = min(span // cycle, QUARTERS)
+    ends = [span - k * (span // cycle // count) * cycle for k in reversed(range(count))]
+    windows += [(end - cycle // 2, end) for end in ends]
+    history = np.full((2 * QUARTERS, len(measurement.load.catalog.names)), np.nan)
+    for row, (low, high) in enumerate(windows):
+        if high > low:
+            history[row] = measurement.queue_lengths(low, high)
+    return history
 
 
 def _means(series: Series, futures: Futures) -> tuple[float, float]:
@@ -150,7 +121,7 @@ def warnings_of(
     scenario: Scenario, signs: Sequence[RunDiagnostics], means: dict[tuple[str, str], float]
 ) -> list[str]:
     """`means` has each measure's mean over the replications."""
-    warnings = growing_queues(scenario.steps, np.array([each.queues for each in signs]))
+    warnings = _growing_queues(scenario.steps, np.array([each.queues for each in signs]))
     warnings += _biased(scenario, signs) + _uncounted(means)
     if any(each.cut_short for each in signs):
         warnings.append(
@@ -174,6 +145,34 @@ def warnings_of(
             f"With only {len(signs)} replications the intervals are rough; use {FEW_REPLICATIONS} or more."
         )
     return warnings
+
+
+def _growing_queues(steps: list[str], histories: Floats) -> list[str]:
+    """A warning for each. `histories` has a `_queue_history` for each replication."""
+    quarters, alike = histories[:, :QUARTERS], histories[:, QUARTERS:]
+    alike = alike[:, ~np.isnan(alike).any(axis=(0, 2))]
+    warnings = []
+    for k, name in enumerate(steps):
+        for history, surely in ((quarters[..., k], False), (alike[..., k], True)):
+            if _grows(history, surely):
+                first, *_, last = history.mean(axis=0)
+                warnings.append(
+                    f"The queue at '{name}' grows through the whole horizon, from {first:,.0f} early on to "
+                    f"{last:,.0f} at the end. It is overloaded: the averages measure the horizon, not the "
+                    "system."
+                )
+                break
+    return warnings
+
+
+def _grows(history: Floats, surely: bool) -> bool:
+    """Whether each window adds about a third of what steady growth from empty would."""
+    windows = history.shape[1]
+    if windows < 2 or not (last := history[:, -1].mean()) >= LONG_QUEUE:
+        return False
+    growth = Estimate.of(np.diff(history))
+    doubt = np.nan_to_num(growth.margin(0.95)) if surely else 0
+    return bool((growth.mean - doubt > last / (3 * windows - 2)).all())
 
 
 def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[str]:

@@ -31,44 +31,8 @@ from sbe_core.formats.traces.resampling import (
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, MINUTE, SECOND
 
-TIME_NAMES = ("time", "timestamp", "datetime", "date", "arrival", "arrival time", "start", "start time")
-TIME = setting("time", "NAME")
-
-
-def time_column(table: Table, events: bool) -> str | None:
-    dated = [column for column in table.columns if table.holds(column, looks_like_date)]
-    named = [column for name in TIME_NAMES for column in table.columns if key(column) == key(name)]
-    timed = [column for column in named if holds_times(table, column) or table.holds(column, is_clock)]
-    if found := timed or dated:
-        if len(dated) > 1:
-            table.note(f"The times are those in '{found[0]}'. Choose another column with {TIME}.")
-        return found[0]
-    if events and len(table.columns) > 1 and not named:
-        raise table.error("no column holds the times of the events", f"name it with {TIME}.")
-    return (named or table.columns)[0] if events else None
-
-
-def are_cases(clock: Times) -> bool:
-    """Whether the times keep no step, not even one with many gaps."""
-    distances = np.diff(np.unique(clock).astype("M8[s]")).astype("m8[us]").astype(int)
-    steady = np.count_nonzero(abs(distances - (usual_step(clock) or 0)) <= SECOND)
-    return bool(2 * steady < len(distances) and np.gcd.reduce(distances) < 5 * MINUTE)
-
-
-def undated_times(table: Table, column: str, period: int | None, events: bool) -> tuple[Stamps, bool]:
-    """The times, and whether they are clock times. Bare numbers are minutes, or count a period's rows."""
-    ticks = np.array(table.durations(column, signed=True), "m8[us]")
-    given, day = ticks[~np.isnat(ticks)], np.timedelta64(DAY, "us")
-    if table.holds(column, is_clock) and given.max() <= day:
-        # Where the clock falls back a new day begins, unless the rows are just out of order.
-        falls = np.diff(ticks, prepend=ticks[0]) < np.timedelta64(0)
-        days = np.cumsum(falls) if not events and 4 * falls.sum() < len(ticks) else 0
-        table.note(f"The column '{column}' has times of day with no dates: its first day counts as a Monday.")
-        return Stamps.unzoned(MONDAY + ticks + days * day), True
-    if period and not events and table.holds(column, is_number) and not unit_of(column):
-        ticks = ticks * (period / (usual_step(MONDAY + given) or period))
-    table.note(f"The column '{column}' has no dates, so the trace begins when the scenario does.")
-    return Stamps.unzoned(MONDAY + ticks), False
+_TIME_NAMES = ("time", "timestamp", "datetime", "date", "arrival", "arrival time", "start", "start time")
+_TIME = setting("time", "NAME")
 
 
 _LENGTH = re.compile(r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?$|(?:[\d.]+ ?[dhms][a-z]* ?)+$|\d+ days?,? \d+:")
@@ -105,24 +69,24 @@ def read_trace(
     With `time="none"` the rows are taken in the order of the file, whatever dates they have.
     """
     _check_choices(path, period, gaps, repeats)
-    table = read_table(path, options, limits, [*([time] if time else TIME_NAMES), *(columns or ())])
+    table = read_table(path, options, limits, [*([time] if time else _TIME_NAMES), *(columns or ())])
     timeless = key(time or "") == "none" and not table.find("none") and not events
-    column = None if timeless else table.require(time) if time else time_column(table, events)
+    column = None if timeless else table.require(time) if time else _time_column(table, events)
     dated = column is not None and holds_times(table, column)
     if (since or until) and not dated:
         raise table.error(
-            "`from` and `to` need a column of dates", f"name it with {TIME}, or leave them out."
+            "`from` and `to` need a column of dates", f"name it with {_TIME}, or leave them out."
         )
     if column is None:
         return Trace(_untimed(table, _values(table, columns, ()), gaps, period), period, table.notes)
     stamps, dated = (
-        (read_times(table, column)[0], True) if dated else undated_times(table, column, period, events)
+        (read_times(table, column)[0], True) if dated else _undated_times(table, column, period, events)
     )
     frame = _marks(table, columns) if events else _values(table, columns, date_and_clock(table, column))
     rows = _window(table, frame, stamps, since, until)
     if events:
         frame = _counts(table, frame.iloc[rows], stamps.take(rows), period, (since, until), limits, dated)
-    elif not (time or period or gaps or repeats) and dated and are_cases(stamps.clock[rows]):
+    elif not (time or period or gaps or repeats) and dated and _are_cases(stamps.clock[rows]):
         table.note(
             f"The times in '{column}' are uneven, so the rows were taken as single cases, in order of time. "
             f"To count them instead, set {EVENTS} and a `period`."
@@ -143,6 +107,42 @@ def _check_choices(path: FilePath, period: int | None, gaps: Gaps, repeats: Repe
             raise InputError(f"{name} cannot be '{value}'", suggest(value, known), path)
     if period is not None and period <= 0:
         raise InputError("the period must be longer than 0", "give one such as 1h.", path)
+
+
+def _time_column(table: Table, events: bool) -> str | None:
+    dated = [column for column in table.columns if table.holds(column, looks_like_date)]
+    named = [column for name in _TIME_NAMES for column in table.columns if key(column) == key(name)]
+    timed = [column for column in named if holds_times(table, column) or table.holds(column, is_clock)]
+    if found := timed or dated:
+        if len(dated) > 1:
+            table.note(f"The times are those in '{found[0]}'. Choose another column with {_TIME}.")
+        return found[0]
+    if events and len(table.columns) > 1 and not named:
+        raise table.error("no column holds the times of the events", f"name it with {_TIME}.")
+    return (named or table.columns)[0] if events else None
+
+
+def _are_cases(clock: Times) -> bool:
+    """Whether the times keep no step, not even one with many gaps."""
+    distances = np.diff(np.unique(clock).astype("M8[s]")).astype("m8[us]").astype(int)
+    steady = np.count_nonzero(abs(distances - (usual_step(clock) or 0)) <= SECOND)
+    return bool(2 * steady < len(distances) and np.gcd.reduce(distances) < 5 * MINUTE)
+
+
+def _undated_times(table: Table, column: str, period: int | None, events: bool) -> tuple[Stamps, bool]:
+    """The times, and whether they are clock times. Bare numbers are minutes, or count a period's rows."""
+    ticks = np.array(table.durations(column, signed=True), "m8[us]")
+    given, day = ticks[~np.isnat(ticks)], np.timedelta64(DAY, "us")
+    if table.holds(column, is_clock) and given.max() <= day:
+        # Where the clock falls back a new day begins, unless the rows are just out of order.
+        falls = np.diff(ticks, prepend=ticks[0]) < np.timedelta64(0)
+        days = np.cumsum(falls) if not events and 4 * falls.sum() < len(ticks) else 0
+        table.note(f"The column '{column}' has times of day with no dates: its first day counts as a Monday.")
+        return Stamps.unzoned(MONDAY + ticks + days * day), True
+    if period and not events and table.holds(column, is_number) and not unit_of(column):
+        ticks = ticks * (period / (usual_step(MONDAY + given) or period))
+    table.note(f"The column '{column}' has no dates, so the trace begins when the scenario does.")
+    return Stamps.unzoned(MONDAY + ticks), False
 
 
 def _values(table: Table, columns: Sequence[str] | None, times: Sequence[str | None]) -> pd.DataFrame:

@@ -17,60 +17,19 @@ from sbe_core.formats.tables.table import Table
 from sbe_core.limits import Limits
 from sbe_core.model.clock import DAY, HOUR, SECOND, WEEK
 
-Ticks = NDArray[np.int64]
-"""Times since some Monday's midnight."""
-Mask = NDArray[np.bool_]
-_SATURDAY = 5
-
-
-def closed_periods(ticks: Ticks, seen: Mask, period: int) -> Mask:
-    """Periods outside working hours: those whose place in the week never has a row, and not by one mishap."""
-    if DAY % period or seen.all():
-        return np.zeros_like(seen)
-    weekly, daily = _absences(ticks % WEEK, seen), _absences(ticks % DAY, seen)
-    nightly = daily > 1
-    # In a trace of one week, each weekday comes once: then only a weekend can be told from a gap.
-    weekday = ticks % WEEK // DAY
-    weekend = weekday >= _SATURDAY
-    rests = nightly.any() or (not seen[weekend].any() and len(set(weekday[weekend])) == 2)
-    shut = (weekly > 0) & weekend & rests & ~_within_a_working_day(ticks, seen)
-    # One night is all that a trace of two days has.
-    overnight = (daily == 1) & _is_one_night(ticks[~seen], period)
-    return np.asarray((weekly > 1) | nightly | shut | overnight)
-
-
-def describe_hours(ticks: Ticks, period: int) -> str:
-    """How much of a week these open periods cover, or of a day if they span only a few."""
-    cycle, name = (WEEK, "week") if ticks[-1] - ticks[0] >= 4 * DAY else (DAY, "day")
-    hours = len(np.unique(ticks % cycle)) * period / HOUR
-    return f"{hours / 24:g} days a {name}" if period == DAY else f"{hours:.4g} hours a {name}"
-
-
-def _absences(places: Ticks, seen: Mask) -> NDArray[np.int64]:
-    """For each period, how often its place comes up, or 0 if it ever has a row."""
-    _, codes, counts = np.unique(places, return_inverse=True, return_counts=True)
-    return np.where(np.bincount(codes, seen) > 0, 0, counts)[codes]
-
-
-def _within_a_working_day(ticks: Ticks, seen: Mask) -> Mask:
-    rows = ticks[seen]
-    after = np.searchsorted(rows, ticks).clip(1, len(rows) - 1)
-    return np.asarray(rows[after - 1] // DAY == rows[after] // DAY)
-
-
-def _is_one_night(missing: Ticks, period: int) -> bool:
-    unbroken = missing[-1] - missing[0] == (len(missing) - 1) * period
-    return bool(unbroken and DAY // 4 <= len(missing) * period < DAY and (missing % DAY < DAY // 8).any())
-
-
 Gaps = Literal["zero", "interpolate"] | None
 Repeats = Literal["sum", "mean", "first"] | None
 
 GAPS_FIX = f"set {setting('gaps', 'zero')} if nothing happened then, or `interpolate` if it was not recorded."
 EVENTS = setting("events", "true")
-UNTIMED = setting("time", "none")
+_UNTIMED = setting("time", "none")
 MONDAY = np.datetime64("2001-01-01", "us")
 """Times that count from the start of a trace are laid out from here."""
+
+Ticks = NDArray[np.int64]
+"""Times since some Monday's midnight."""
+Mask = NDArray[np.bool_]
+_SATURDAY = 5
 
 
 def usual_step(times: Times) -> int | None:
@@ -134,9 +93,9 @@ class Regularizer:
         grid = np.arange(clock[0], clock[-1] + step, step)
         seen = np.isin(grid.view(int), clock.view(int))
         ticks = (grid - MONDAY).astype(int)
-        closed = closed_periods(ticks, seen, period) if self.dated else np.zeros_like(seen)
+        closed = _closed_periods(ticks, seen, period) if self.dated else np.zeros_like(seen)
         if closed.any():
-            hours = describe_hours(ticks[~closed], period)
+            hours = _describe_hours(ticks[~closed], period)
             self.table.note(f"The trace covers {hours}. The rest never have a row, and count as closed.")
         frame = frame.reindex(pd.DatetimeIndex(grid[~closed]))
         return self._without_gaps(frame, grid[~seen & ~closed], clock, stamps, rows), period
@@ -160,7 +119,7 @@ class Regularizer:
         problem = f"the rows are not {format_duration(period)} apart: {this} follows {last}"
         fix = f"give a `period`, with {setting('repeats', 'sum')} to merge rows, or {EVENTS} to count them."
         if own >= 28 * DAY:
-            fix = f"months differ in length: use days or weeks, or set {UNTIMED} and give a `period`."
+            fix = f"months differ in length: use days or weeks, or set {_UNTIMED} and give a `period`."
         elif any(map(near_clock_change, clock[row - 1 : row + 1].astype("M8[D]"))):
             fix += f" If the clocks changed, name the zone, as in {ZONE_OPTION}."
         raise self.table.error(problem, fix, rows[row])
@@ -186,7 +145,7 @@ class Regularizer:
             problem = f"{self._when(clock[row])} is also on line {line} (repeats in all: {doubled.sum():,})"
             fix = (
                 f"set {setting('repeats', 'sum')}, `mean` or `first`. If each row is one event, set {EVENTS} "
-                f"to count them, or {UNTIMED} to take their values in order."
+                f"to count them, or {_UNTIMED} to take their values in order."
             )
             raise self.table.error(problem, fix + self._clock_hint(clock[row]), rows[row])
         self.table.note(
@@ -235,3 +194,43 @@ def _steadied(clock: Times) -> Times:
     """A spreadsheet that adds up hours drifts by milliseconds, to 07:59:59.997."""
     rounded = pd.DatetimeIndex(clock).round("s").to_numpy()
     return rounded if (usual_step(clock) or 0) >= 30 * SECOND else clock
+
+
+def _closed_periods(ticks: Ticks, seen: Mask, period: int) -> Mask:
+    """Periods outside working hours: those whose place in the week never has a row, and not by one mishap."""
+    if DAY % period or seen.all():
+        return np.zeros_like(seen)
+    weekly, daily = _absences(ticks % WEEK, seen), _absences(ticks % DAY, seen)
+    nightly = daily > 1
+    # In a trace of one week, each weekday comes once: then only a weekend can be told from a gap.
+    weekday = ticks % WEEK // DAY
+    weekend = weekday >= _SATURDAY
+    rests = nightly.any() or (not seen[weekend].any() and len(set(weekday[weekend])) == 2)
+    shut = (weekly > 0) & weekend & rests & ~_within_a_working_day(ticks, seen)
+    # One night is all that a trace of two days has.
+    overnight = (daily == 1) & _is_one_night(ticks[~seen], period)
+    return np.asarray((weekly > 1) | nightly | shut | overnight)
+
+
+def _describe_hours(ticks: Ticks, period: int) -> str:
+    """How much of a week these open periods cover, or of a day if they span only a few."""
+    cycle, name = (WEEK, "week") if ticks[-1] - ticks[0] >= 4 * DAY else (DAY, "day")
+    hours = len(np.unique(ticks % cycle)) * period / HOUR
+    return f"{hours / 24:g} days a {name}" if period == DAY else f"{hours:.4g} hours a {name}"
+
+
+def _absences(places: Ticks, seen: Mask) -> NDArray[np.int64]:
+    """For each period, how often its place comes up, or 0 if it ever has a row."""
+    _, codes, counts = np.unique(places, return_inverse=True, return_counts=True)
+    return np.where(np.bincount(codes, seen) > 0, 0, counts)[codes]
+
+
+def _within_a_working_day(ticks: Ticks, seen: Mask) -> Mask:
+    rows = ticks[seen]
+    after = np.searchsorted(rows, ticks).clip(1, len(rows) - 1)
+    return np.asarray(rows[after - 1] // DAY == rows[after] // DAY)
+
+
+def _is_one_night(missing: Ticks, period: int) -> bool:
+    unbroken = missing[-1] - missing[0] == (len(missing) - 1) * period
+    return bool(unbroken and DAY // 4 <= len(missing) * period < DAY and (missing % DAY < DAY // 8).any())

@@ -1,4 +1,4 @@
-"""A session as a graph of steps that can be edited, with its order and its holds kept valid."""
+"""A session as a graph of steps that can be edited, and the edits of its holds that keep them valid."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
@@ -98,7 +98,7 @@ class Draft:
             for use in uses[:-1]:
                 use.put(replace(use.need, hold=number, hold_over="keep"))
             last = uses[-1].need
-            uses[-1].put(replace(last, hold=number, hold_over="release") if uses[1:] else unheld(last))
+            uses[-1].put(replace(last, hold=number, hold_over="release") if uses[1:] else _unheld(last))
         places = {node: place for place, node in enumerate(self.nodes)}
         steps = (
             replace(node.step, needs=tuple(node.needs), after=tuple(sorted(places[e] for e in node.after)))
@@ -107,28 +107,10 @@ class Draft:
         return replace(self.original, steps=tuple(steps))
 
 
-def unheld(need: RoleInStep) -> RoleInStep:
-    return replace(need, hold=None, hold_over=None)
-
-
 def is_drawn(step: Step) -> bool:
     """Whether one of its times is settled anew for each session."""
     amounts = (step.delay, step.patience or 0, *(need.scale or need.duration for need in step.needs))
     return not all(isinstance(amount, int) for amount in amounts)
-
-
-def _pinned(session: Session) -> Iterable[Step]:
-    """The steps with the names of their draws fixed, so that no edit moves a draw."""
-    if not any(map(is_drawn, session.steps)):
-        return session.steps
-    return (
-        replace(
-            step,
-            source=name,
-            needs=tuple(replace(need, source=own) for need, own in zip(step.needs, names, strict=True)),
-        )
-        for step, name, names in source_names(session)
-    )
 
 
 def leave_holds(draft: Draft, uses: Collection[Use], dropped: Collection[Node] = ()) -> None:
@@ -150,7 +132,7 @@ def leave_holds(draft: Draft, uses: Collection[Use], dropped: Collection[Node] =
                 _releasing(last.need, 0)
             )
     for use in uses:
-        use.put(unheld(use.need))
+        use.put(_unheld(use.need))
     for (node, name), needs in stand_ins.items():
         draft.insert_before(node, Node(Step(name, line=node.step.line), needs))
 
@@ -165,7 +147,7 @@ def join_hold(draft: Draft, use: Use) -> None:
         if in_line and number not in taken and _could_serve(chain, use.need):
             use.put(replace(use.need, hold=number))
             return
-    use.put(unheld(use.need))
+    use.put(_unheld(use.need))
 
 
 def lengthen_holds(
@@ -190,6 +172,24 @@ def lengthen_holds(
     for (node, role), needs in releases.items():
         draft.insert_after(node, Node(Step(f"Release {role}", line=node.step.line), list(needs.values())))
     return longer
+
+
+def _pinned(session: Session) -> Iterable[Step]:
+    """The steps with the names of their draws fixed, so that no edit moves a draw."""
+    if not any(map(is_drawn, session.steps)):
+        return session.steps
+    return (
+        replace(
+            step,
+            source=name,
+            needs=tuple(replace(need, source=own) for need, own in zip(step.needs, names, strict=True)),
+        )
+        for step, name, names in source_names(session)
+    )
+
+
+def _unheld(need: RoleInStep) -> RoleInStep:
+    return replace(need, hold=None, hold_over=None)
 
 
 def _carry(draft: Draft, use: Use, goal: Node) -> Node:
