@@ -1,4 +1,16 @@
-"""From a log's rows to a model, stage by stage, and the replay that checks it."""
+"""From a log's rows to a model, stage by stage, and the replay that checks it.
+
+A stage returns what it found and changes no table that it was given. The rows of work gain these columns:
+
+| column | from | meaning |
+|---|---|---|
+| `unit` | `assign_groups` | What did the work, and does one thing at a time |
+| `step`, `hold` | `find_holds` | Its row in `steps`; a number shared by the rows that use one held unit |
+| `is_async` | `find_async` | The case goes on without waiting for it |
+| `work` | `measure_work` | Its time, less the time off inside it |
+| `role` | `assign_roles` | Who may do it |
+| `same` | `bind_returns` | It waits for the person who saw the case before |
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -14,13 +26,13 @@ from sbe_core.mining.cases.outliers import cluster_cases, describe_cases
 from sbe_core.mining.cases.weights import Weights, weigh_cases
 from sbe_core.mining.control_flow.changeovers import absorb_changeovers, add_turnarounds
 from sbe_core.mining.control_flow.holds import find_holds
-from sbe_core.mining.control_flow.steps import mark_async, order_steps
+from sbe_core.mining.control_flow.steps import find_async, order_steps
 from sbe_core.mining.log.work import UNSTAFFED, PreparedLog, gather
 from sbe_core.mining.resources.availability import Duty, measure_work
 from sbe_core.mining.resources.groups import assign_groups
 from sbe_core.mining.resources.roles import Roles, assign_roles, bind_returns
 from sbe_core.mining.resources.roster import Roster
-from sbe_core.mining.resources.shift_discovery import find_rosters, staff_together
+from sbe_core.mining.resources.shift_discovery import find_rosters
 from sbe_core.mining.resources.unusual_days import find_unusual_days
 from sbe_core.mining.spans import ints
 from sbe_core.mining.waiting.delays import split_waits
@@ -43,12 +55,13 @@ class Choices:
     seed: int = 1
 
 
-@dataclass
+@dataclass(frozen=True)
 class Model:
     """All that was found in a log."""
 
     work: PreparedLog
     steps: pd.DataFrame
+    """What `order_steps` gives, and the parts of each wait from `split_waits`."""
     cases: pd.DataFrame
     """What `describe_cases` gives, and the `cluster` and `reason` of `cluster_cases`."""
     clusters: pd.DataFrame
@@ -95,24 +108,40 @@ def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
         return model, _replay(model)
 
 
-def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
+def _find_steps(log: EventLog, choices: Choices, holds: bool) -> tuple[PreparedLog, pd.DataFrame]:
+    """Who did each piece of work, and the steps that the pieces make."""
     work = gather(log)
-    assign_groups(work)
-    find_holds(work, holds)
-    mark_async(work, choices.async_steps)
+    work = work.with_needs(assign_groups(work))
+    work = work.with_needs(find_holds(work, holds))
+    work = work.with_needs(work.needs.assign(is_async=find_async(work, choices.async_steps)))
     steps = order_steps(work)
-    if add_turnarounds(work, steps):
-        steps = order_steps(work)
-    absorb_changeovers(work, steps)
+    work, steps = _revised(work, steps, add_turnarounds(work, steps))
+    needs, steps = absorb_changeovers(work, steps)
+    return work.with_needs(needs), steps
+
+
+def _revised(work: PreparedLog, steps: pd.DataFrame, needs: pd.DataFrame) -> tuple[PreparedLog, pd.DataFrame]:
+    """The log with these rows, and its steps, which are put in order again only if an end has changed."""
+    revised = work.with_needs(needs)
+    return revised, steps if needs["end"].equals(work.needs["end"]) else order_steps(revised)
+
+
+def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
+    work, steps = _find_steps(log, choices, holds)
+
     rosters = find_rosters(work, steps)
-    staff_together(rosters, work.needs)
-    if measure_work(work, rosters):
-        steps = order_steps(work)
-    find_unusual_days(work, steps, rosters)
+    work, steps = _revised(work, steps, measure_work(work, rosters))
+    rosters = find_unusual_days(work, steps, rosters)
     duty = Duty(work, rosters)
-    roles = assign_roles(work, steps, duty)
-    affinity = bind_returns(work, roles, duty)
-    order = split_waits(work, steps, roles, duty, np.random.default_rng(choices.seed))
+
+    roles, role = assign_roles(work, steps, duty)
+    work = work.with_needs(work.needs.assign(role=role))
+    same, affinity = bind_returns(work, roles, duty)
+    work = work.with_needs(work.needs.assign(same=same))
+
+    waiting = split_waits(work, steps, roles, duty, np.random.default_rng(choices.seed))
+    steps, order = steps.assign(**waiting.parts), waiting.order
+
     cases = describe_cases(work, steps)
     clusters, placed = cluster_cases(steps, cases)
     weights = weigh_cases(work, steps, cases, choices.half_life)

@@ -12,6 +12,15 @@ from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 
 _FEWEST_WEEKS = 4
+"""A level of demand must have held this long before futures are drawn from it alone."""
+_SILENCE, _LONG_GAPS = 4 * WEEK, 30
+"""The log was not kept in a gap longer than any holiday, and this many times its other long gaps."""
+_MOVED = 4
+"""Standard errors by which the level must change. It is high because every week is tried."""
+_MEDIAN_STEP = 0.954
+"""The median difference between two normal values, in standard deviations."""
+_POISSON_NOISE = 0.5
+"""The standard deviation of the root of a Poisson count (Anscombe)."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,7 @@ def _without_silences(arrival: Ints) -> Ints:
     """Closes up, by whole weeks, gaps so long that the log cannot have been kept in them."""
     times = np.sort(arrival)
     gaps = np.diff(times, prepend=0)
-    silent = gaps > max(4 * WEEK, 30 * np.quantile(gaps, 0.9))
+    silent = gaps > max(_SILENCE, _LONG_GAPS * np.quantile(gaps, 0.9))
     return np.asarray(arrival - np.cumsum(silent * (gaps // WEEK * WEEK))[np.searchsorted(times, arrival)])
 
 
@@ -71,12 +80,13 @@ def _recent_weeks(counts: Ints, week: int) -> int | None:
     """The weeks since the level of demand last moved, by binary segmentation of the weekly totals."""
     totals = counts[len(counts) % week :].reshape(-1, week).sum(axis=1)
     roots = np.sqrt(totals + 3 / 8)
-    noise = max(float(np.median(np.abs(np.diff(roots)))) / 0.954, 0.5) if len(roots) > 1 else 0.5
+    step = float(np.median(np.abs(np.diff(roots)))) if len(roots) > 1 else 0.0
+    noise = max(step / _MEDIAN_STEP, _POISSON_NOISE)
     while len(roots) >= 2 * _FEWEST_WEEKS:
         before = np.arange(1, len(roots) - _FEWEST_WEEKS + 1)
         excess = np.cumsum(roots - roots.mean())[before - 1]
         scores = np.abs(excess) / np.sqrt(before * (1 - before / len(roots))) / noise
-        if scores.max() < 4:
+        if scores.max() < _MOVED:
             break
         roots = roots[before[scores.argmax()] :]
     return len(roots) if len(roots) < len(totals) else None

@@ -8,6 +8,15 @@ from sbe_core.mining.log.work import PreparedLog
 from sbe_core.model.clock import MINUTE
 
 _CLUSTERS = 12
+"""As many as a reader will look through."""
+_COMMON = 10
+"""A set of activities that this many cases share is not odd, and may lead a cluster."""
+_RARE = 0.005
+"""An activity is rare if at most this share of the cases have it."""
+_ALIKE = 0.4
+"""The Jaccard index under which a case is like no leader."""
+_DECILES_APART, _LEAST_SPREAD = 2.56, 0.2
+"""The normal's first and last deciles, in standard deviations; and a floor, for clusters with no spread."""
 _FAR = 5.0
 """Robust standard deviations from its cluster, on a log scale, past which a case is odd."""
 
@@ -34,13 +43,13 @@ def cluster_cases(steps: pd.DataFrame, features: pd.DataFrame) -> tuple[pd.DataF
     kinds = kinds_of(steps)
     often = kinds.value_counts()
     leaders = [
-        set(str(kind).split("\n")) for kind in often.index[: max(1, min(_CLUSTERS, (often >= 10).sum()))]
+        set(str(kind).split("\n")) for kind in often.index[: max(1, min(_CLUSTERS, (often >= _COMMON).sum()))]
     ]
     usage = steps.drop_duplicates(["case", "activity"])["activity"].value_counts()
-    rare = set(usage.index[usage <= 0.005 * len(kinds)])
+    rare = set(usage.index[usage <= _RARE * len(kinds)])
     placed = {kind: _place(set(str(kind).split("\n")), leaders, rare) for kind in often.index}
     cases = pd.DataFrame([placed[kind] for kind in kinds], columns=["cluster", "reason"])
-    cases.loc[kinds.map(often) >= 10, "reason"] = ""
+    cases.loc[kinds.map(often) >= _COMMON, "reason"] = ""
     for name, unit in (
         ("steps", "steps"),
         ("work", "minutes of work"),
@@ -48,7 +57,8 @@ def cluster_cases(steps: pd.DataFrame, features: pd.DataFrame) -> tuple[pd.DataF
     ):
         logs = np.log1p(features[name].clip(lower=0)).groupby(cases["cluster"])
         middle = logs.transform("median")
-        spread = np.maximum((logs.transform("quantile", 0.9) - logs.transform("quantile", 0.1)) / 2.56, 0.2)
+        deciles = logs.transform("quantile", 0.9) - logs.transform("quantile", 0.1)
+        spread = np.maximum(deciles / _DECILES_APART, _LEAST_SPREAD)
         for case in features.index[(logs.obj - middle).abs() > _FAR * spread]:
             reason = f"{features[name][case]:,.0f} {unit}, where {np.expm1(middle[case]):,.0f} is usual"
             cases.at[case, "reason"] = "; ".join(filter(None, (str(cases.at[case, "reason"]), reason)))
@@ -63,4 +73,4 @@ def _place(kind: set[str], leaders: list[set[str]], rare: set[str]) -> tuple[int
     number = int(np.argmax(likeness)) + 1
     if kind & rare:
         return number, "has the rare activity " + ", ".join(f"'{name}'" for name in sorted(kind & rare))
-    return number, "" if max(likeness) >= 0.4 else "its activities are like no common case's"
+    return number, "" if max(likeness) >= _ALIKE else "its activities are like no common case's"

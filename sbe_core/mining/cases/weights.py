@@ -13,6 +13,14 @@ from sbe_core.model.clock import DAY
 
 _FEWEST_DRAWN = 30
 """The effective number of examples below which recency is not pushed."""
+_LONG = 0.95
+"""The quantile of stays, or of waits, that says how far an end of the log reaches into it."""
+_OVERRUNS, _OVERRUN_SHARE = 5, 0.01
+"""If fewer cases than this would have run past the log's end, that end distorts nothing."""
+_SELDOM, _ENOUGH = 0.05, 20
+"""An activity seldom begins or ends a case if it does so this rarely, in at least this many cases."""
+_CHANGE_POINT, _SLIGHT = 2, 0.02
+"""Pettitt's statistic must pass this many standard deviations and, in a large log, this share of it."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +44,8 @@ def weigh_cases(
     cut, arrival = _cut_off(work, steps), ints(work.cases["arrival"])
     length, left = ints(work.cases["end"]) - arrival, int(work.cases["end"].max()) - arrival
     overrunning = 1 - np.searchsorted(np.sort(length), left, "right") / len(length)
-    reach = min(np.quantile(length, 0.95), np.median(left)) * (
-        overrunning.sum() >= max(5, 0.01 * len(length))
+    reach = min(np.quantile(length, _LONG), np.median(left)) * (
+        overrunning.sum() >= max(_OVERRUNS, _OVERRUN_SHARE * len(length))
     )
     whole, late = (cut == "").to_numpy(), left < reach
     fair = whole & ~late & ((length <= reach) | (reach == 0))
@@ -58,7 +66,7 @@ def weigh_cases(
 def _cut_off(work: PreparedLog, steps: pd.DataFrame) -> "pd.Series[str]":
     """Within a usual wait of an end, a case begins or stops with an activity that elsewhere seldom does."""
     cut = pd.Series("", work.cases.index)
-    reach = (steps["end"] - steps["ready"]).groupby(steps["case"]).max().quantile(0.95)
+    reach = (steps["end"] - steps["ready"]).groupby(steps["case"]).max().quantile(_LONG)
     sides = {
         "start": (work.cases["arrival"] - work.cases["arrival"].min(), "first"),
         "end": (work.cases["end"].max() - work.cases["end"], "last"),
@@ -67,9 +75,8 @@ def _cut_off(work: PreparedLog, steps: pd.DataFrame) -> "pd.Series[str]":
         near, activity = distance <= reach, steps.groupby("case")["activity"].agg(which)
         elsewhere = steps.loc[~near.to_numpy()[ints(steps["case"])]].drop_duplicates(["case", "activity"])
         seen = elsewhere["activity"].value_counts()
-        seldom = seen.index[
-            (activity[~near].value_counts().reindex(seen.index, fill_value=0) < 0.05 * seen) & (seen >= 20)
-        ]
+        at_the_edge = activity[~near].value_counts().reindex(seen.index, fill_value=0)
+        seldom = seen.index[(at_the_edge < _SELDOM * seen) & (seen >= _ENOUGH)]
         cut[near & activity.isin(seldom)] = side
     return cut
 
@@ -84,7 +91,7 @@ def _half_life(days: Floats, values: Floats) -> float | None:
     values = values[:, varies] / values[:, varies].std(axis=0)
     ranks = pd.DataFrame(values).rank().to_numpy()
     bridge = np.cumsum((ranks - ranks.mean(axis=0)) / ranks.std(axis=0), axis=0)
-    if np.abs(bridge).max() < max(2 * np.sqrt(len(days)), 0.02 * len(days)):
+    if np.abs(bridge).max() < max(_CHANGE_POINT * np.sqrt(len(days)), _SLIGHT * len(days)):
         return None
     lives = np.ptp(days) / 2 ** np.arange(0, 5.5, 0.5)
     best = min([np.inf, *lives], key=lambda life: _forecast_error(days, values, life))

@@ -12,18 +12,25 @@ from sbe_core.mining.log.work import PreparedLog
 from sbe_core.mining.spans import ints
 from sbe_core.model.clock import MINUTE, SECOND
 
+_ENOUGH = 20
+"""Gaps that must be seen before they are taken for a habit."""
+_AT_ONCE = 0.1
+"""If more than this share of waiting work began at once, there is no changeover."""
+_BRIEF, _BRIEF_SHARE = 10 * MINUTE, 0.05
+"""A longer gap, unless it is under this share of a long task, may as well be an outside delay."""
+
 
 def _longest(gaps: "pd.Series[int]", lengths: "pd.Series[int]") -> float:
     """The longest changeover, or 0 for none. `gaps` run from a release to work that waited for it."""
-    brief = min(lengths.median() / 2, max(10 * MINUTE, lengths.median() / 20))
-    if len(gaps) < 20 or (gaps == 0).mean() > 0.1 or (gaps <= brief).mean() < 0.5:
+    brief = min(lengths.median() / 2, max(_BRIEF, _BRIEF_SHARE * lengths.median()))
+    if len(gaps) < _ENOUGH or (gaps == 0).mean() > _AT_ONCE or (gaps <= brief).mean() < 0.5:
         return 0
     return float(min(brief, 2 * gaps[gaps <= brief].quantile(0.75)))
 
 
-def absorb_changeovers(work: PreparedLog, steps: pd.DataFrame) -> None:
-    """Start plain work that much earlier."""
-    needs = work.needs
+def absorb_changeovers(work: PreparedLog, steps: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of work and the steps, with plain work starting that much earlier."""
+    needs, steps = work.needs.copy(), steps.copy()
     rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
     rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0))
     rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
@@ -39,12 +46,13 @@ def absorb_changeovers(work: PreparedLog, steps: pd.DataFrame) -> None:
                 f"{group} take a moment between tasks. "
                 f"Gaps of up to {brief / MINUTE:.1f} minutes count as work."
             )
+    return needs, steps
 
 
-def add_turnarounds(work: PreparedLog, steps: pd.DataFrame) -> bool:
-    """Keep held units, such as beds, that much longer. True if any step was added."""
+def add_turnarounds(work: PreparedLog, steps: pd.DataFrame) -> pd.DataFrame:
+    """The rows of work, with new ones that keep held units, such as beds, that much longer."""
     if not (work.needs["hold"] >= 0).any():
-        return False
+        return work.needs
     takes = seizures(work.needs)
     takes["free"] = takes.groupby("unit")["freed"].shift(fill_value=0)
     came_last = takes["free"] == takes.groupby("step")["free"].transform("max")
@@ -65,7 +73,4 @@ def add_turnarounds(work: PreparedLog, steps: pd.DataFrame) -> bool:
                 f"{group} stand empty for about {usual / MINUTE:.1f} minutes after a case, though another "
                 f"waits. That is the async step '{name}'."
             )
-    if added:
-        work.needs = pd.concat([work.needs, *added], ignore_index=True)
-        number_steps(work)
-    return bool(added)
+    return number_steps(pd.concat([work.needs, *added], ignore_index=True)) if added else work.needs

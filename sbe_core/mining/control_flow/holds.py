@@ -13,19 +13,29 @@ from sbe_core.mining.spans import ints
 NO_HOLD = -1
 RELEASE = " (end)"
 """After an activity's name, the step that releases its unit."""
+_ENOUGH = 20
+"""Cases that must show a pattern before it is taken for a rule."""
+_SOME_CASES = 0.05
+"""In a small log, this share of the cases will do instead."""
+_NEVER_INTERRUPTED = 0.99
+"""A unit that is only preferred does other work in between more often than this allows."""
+_SPANNING, _CROSSING = 0.7, 0.05
+"""A stay mostly has other steps inside it and hardly ever cuts across one, as parallel work does."""
+_STEADY_TAIL, _ENOUGH_FOR_A_SPREAD = 0.8, 10
+"""The time after the last inner step is steady if its spread is under this share of the whole stay's."""
+_ALWAYS = 0.95
+"""A stay that begins with a step this often is one of the step's needs."""
 
 
-def find_holds(work: PreparedLog, allowed: bool = True) -> None:
-    """Number the steps, and give the rows that use one held unit the same `hold`.
+def find_holds(work: PreparedLog, allowed: bool = True) -> pd.DataFrame:
+    """The rows of work with their `step`, and with the same `hold` where they use one held unit.
 
     A log shows a hold in two ways: as one row that spans other steps, or as a unit that does two steps
     of a case and never anything else in between. Holds that could deadlock are left out.
     """
-    work.needs["hold"] = NO_HOLD
-    number_steps(work)
+    needs = number_steps(work.needs.assign(hold=NO_HOLD))
     if not allowed:
-        return
-    needs = work.needs
+        return needs
     stays = _stays(needs)
     needs["hold"] = _kept_between(needs.drop(stays.index)).reindex(needs.index, fill_value=NO_HOLD)
     needs.loc[stays.index, "hold"] = stays.index + len(needs)
@@ -39,8 +49,7 @@ def find_holds(work: PreparedLog, allowed: bool = True) -> None:
         work.assumed.append(f"A case keeps its unit of {group} across steps, most often {how}.")
     if lost := found - held["hold"].nunique():
         work.warnings.append(f"{lost:,} of {found:,} hold-overs could deadlock, so they are plain work.")
-    work.needs = _split(needs, stays.drop(columns="hold").join(held["hold"], how="inner"))
-    number_steps(work)
+    return number_steps(_split(needs, stays.drop(columns="hold").join(held["hold"], how="inner")))
 
 
 def _kept_between(needs: pd.DataFrame) -> "pd.Series[int]":
@@ -57,7 +66,7 @@ def _kept_between(needs: pd.DataFrame) -> "pd.Series[int]":
         earlier=earlier, stayed=stayed.groupby([rows["step"], rows["group"]]).transform("any")
     )
     pairs = visits.groupby(["group", "earlier", "activity"])["stayed"].agg(["mean", "size"])
-    sure = pairs.index[(pairs["mean"] >= 0.99) & (pairs["size"] >= 20)]
+    sure = pairs.index[(pairs["mean"] >= _NEVER_INTERRUPTED) & (pairs["size"] >= _ENOUGH)]
     earlier_names = before["row"].map(rows["activity"])
     linked = stayed & pd.MultiIndex.from_arrays([rows["group"], earlier_names, rows["activity"]]).isin(sure)
     hold = rows["row"].where(~linked).groupby(rows["unit"]).ffill().astype("int64")
@@ -96,25 +105,28 @@ def _stays(needs: pd.DataFrame) -> pd.DataFrame:
         spans.astype({"opens": "Int64", "closes": "Int64"})
     )
     rows = rows[rows["activity"].isin(rows.loc[rows["opens"].notna(), "activity"])]
-    often = min(20, 0.05 * needs["case"].nunique())
+    often = min(_ENOUGH, _SOME_CASES * needs["case"].nunique())
     kinds = [own for _, own in rows.groupby(["activity", "group"]) if len(own) >= often and _is_stay(own)]
     return pd.concat([rows.iloc[:0], *kinds]).dropna(subset="opens")
 
 
 def _is_stay(rows: pd.DataFrame) -> bool:
     spanning = rows.dropna(subset="opens")
-    if len(spanning) < 0.7 * len(rows) or rows["crossing"].mean() > 0.05:
+    if len(spanning) < _SPANNING * len(rows) or rows["crossing"].mean() > _CROSSING:
         return False
     tail, length = spanning["end"] - spanning["closes"], spanning["end"] - spanning["start"]
     tail_spread, spread = (float(times.quantile(0.9) - times.quantile(0.1)) for times in (tail, length))
     in_turn = spanning["turns"].median() >= 2 and tail_spread <= spread
-    return bool((tail == 0).mean() >= 0.5 or in_turn or (len(spanning) >= 10 and tail_spread < 0.8 * spread))
+    mostly_no_tail = (tail == 0).mean() >= 0.5
+    steady = len(spanning) >= _ENOUGH_FOR_A_SPREAD and tail_spread < _STEADY_TAIL * spread
+    return bool(mostly_no_tail or in_turn or steady)
 
 
 def _split(needs: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
     """Each stay as a keep and a release. If it always begins with a step, it is a need of that step."""
     with_opener = (stays["opens"] == stays["start"]).astype(bool)
-    joint = with_opener & (with_opener.groupby([stays["activity"], stays["group"]]).transform("mean") >= 0.95)
+    share = with_opener.groupby([stays["activity"], stays["group"]]).transform("mean")
+    joint = with_opener & (share >= _ALWAYS)
     keeps = stays.assign(end=stays["start"], activity=stays["opener"].where(joint, stays["activity"]))
     releases = stays.assign(start=stays["closes"].astype("int64"), activity=stays["activity"] + RELEASE)
     parts = [keeps[needs.columns], needs.drop(stays.index), releases[needs.columns]]

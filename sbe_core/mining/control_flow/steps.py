@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pandas as pd
@@ -16,22 +16,25 @@ _PARALLEL = 0.1
 """Two activities are parallel if they overlap in this share of the times that they are neighbors."""
 _NEIGHBORS = 50
 """How many steps back an overlap is looked for."""
+_SEVERAL = 3
+"""Something seen fewer times than this may be a slip of the pen."""
+_NOT_AWAITED = 0.2
+"""A need is async if this share of next steps begin just as the other needs end. Chance gives nearly none."""
 
 
-def number_steps(work: PreparedLog) -> None:
-    """Give each row its `step`: rows of one case, activity and start are one step with several needs."""
-    needs = work.needs
+def number_steps(needs: pd.DataFrame) -> pd.DataFrame:
+    """The rows in order, each with its `step`. Rows of one case, activity and start are one step."""
     key = ["case", "activity", "start"]
     again = needs.groupby([*key, "group", "resource"]).cumcount()
     again = again.where((needs["resource"] != "") | (needs["group"] == ""), 0)
     step = needs.groupby([*(needs[name] for name in key), again], sort=False).ngroup()
     needs = needs.assign(step=step, last=needs["end"].groupby(step).transform("max"))
     needs = needs.sort_values(["case", "start", "last", "step"], kind="stable", ignore_index=True)
-    work.needs = needs.assign(step=pd.factorize(needs["step"])[0]).drop(columns="last")
+    return needs.assign(step=pd.factorize(needs["step"])[0]).drop(columns="last")
 
 
-def mark_async(work: PreparedLog, activities: Collection[str]) -> None:
-    """Set `is_async` for these activities, and for a need that later steps are seen not to wait for."""
+def find_async(work: PreparedLog, activities: Collection[str]) -> "pd.Series[bool]":
+    """The rows of these activities, and the needs that later steps are seen not to wait for."""
     needs = work.needs
     for name in set(activities) - set(known := needs["activity"].unique()):
         raise InputError(f"the log has no activity '{name}' to make async", suggest(name, known))
@@ -42,14 +45,15 @@ def mark_async(work: PreparedLog, activities: Collection[str]) -> None:
     moments = pd.MultiIndex.from_arrays([longest["case"], others_end[longest.index]])
     followed = pd.Series(moments.isin(pd.MultiIndex.from_frame(needs[["case", "start"]])), longest.index)
     seen = followed.groupby([longest["activity"], longest["group"]])
-    outlasting = longest[(seen.transform("mean") >= 0.2) & (seen.transform("sum") >= 3)]
-    needs["is_async"] = needs["activity"].isin(activities) | needs.index.isin(outlasting.index)
+    outlasting = longest[(seen.transform("mean") >= _NOT_AWAITED) & (seen.transform("sum") >= _SEVERAL)]
     for (activity, group), _ in outlasting.groupby(["activity", "group"]):
         work.assumed.append(f"Cases go on without waiting for {group} to finish '{activity}': that is async.")
+    return needs["activity"].isin(activities) | needs.index.isin(outlasting.index)
 
 
 def order_steps(work: PreparedLog) -> pd.DataFrame:
-    """A row for each step: case, activity, start, end, `after` (places in the case) and `ready`.
+    """A row for each step: case, activity, start, end, is_async, `after` (places in the case),
+    `ready`, and the `previous` step, whose end made it ready.
 
     A step follows each step that had ended before it began, transitively reduced. The exception is two
     activities that often overlap: where one of them merely queued for longer, they stay parallel.
@@ -67,7 +71,6 @@ def order_steps(work: PreparedLog) -> pd.DataFrame:
     arrival = ints(work.cases["arrival"])[ints(steps["case"])]
     steps["ready"] = np.where(last < 0, arrival, np.minimum(ints(steps["end"])[last], ints(steps["start"])))
     steps["previous"] = last
-    work.parallel = sorted(pair for pair in linker.parallel if pair[0] < pair[1])
     return steps
 
 
@@ -132,19 +135,8 @@ def _parallel_pairs(steps: pd.DataFrame) -> set[tuple[str, str]]:
         met = overlap | (later - earlier == 1)
         for counter, rows in ((overlaps, overlap), (meetings, met)):
             counter.update(map(frozenset, zip(names[earlier[rows]], names[later[rows]], strict=True)))
-    often = [sorted(pair) for pair, count in overlaps.items() if count >= max(3, _PARALLEL * meetings[pair])]
-    return {ordered for pair in often if len(pair) == 2 for ordered in (tuple(pair), tuple(pair[::-1]))}  # type: ignore[misc]
-
-
-def outlasting(steps: pd.DataFrame) -> list[str]:
-    """Activities that nothing follows and that mostly end after the case's other branches."""
-    case = ints(steps["case"])
-    firsts = np.searchsorted(case, case)
-    followed = {first + place for first, after in zip(firsts, steps["after"], strict=True) for place in after}
-    tips = steps[~steps.index.isin(followed) & ~steps["is_async"]]
-    tips = tips[tips.duplicated("case", keep=False)]
-    last = tips.loc[tips.groupby("case")["end"].idxmax(), "activity"].value_counts()
-    return [str(name) for name, share in (last / steps["activity"].value_counts()).items() if share > 0.5]
+    often = [pair for pair, count in overlaps.items() if count >= max(_SEVERAL, _PARALLEL * meetings[pair])]
+    return {ordered for pair in often for ordered in permutations(pair, 2)}
 
 
 def kinds_of(steps: pd.DataFrame) -> "pd.Series[str]":

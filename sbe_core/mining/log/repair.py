@@ -11,6 +11,17 @@ _ROUNDINGS = (SECOND, 6 * SECOND, 30 * SECOND, MINUTE)
 _WORKER = ["group", "resource"]
 _RARE = 0.02
 """Up to this share of a group's rows, work that overlaps its resource's next is a slip and not a habit."""
+_HEAP = 5
+"""Overlaps are a heap if there are this many, and this many times as many as of somewhat longer ones."""
+_SOMEWHAT_LONGER = 4
+_LONG_QUANTILE, _LEFT_OPEN = 0.95, 3
+"""A row was left open if it is this many times as long as its activity's long ones, which work seldom is."""
+_HOLDS_A_WAIT = 4
+"""A span this many times its activity's usual one cannot be all work."""
+_LONGEST_USUAL = 4 * HOUR
+"""No estimated task usually takes more than half a shift."""
+_SHORT_QUANTILE = 0.1
+"""With no resource to say when work began, only an activity's shortest spans are likely to hold no wait."""
 
 
 def mend_ends(rows: pd.DataFrame, assumed: list[str]) -> "pd.Series[int]":
@@ -46,8 +57,9 @@ def _rounding(work: pd.DataFrame) -> int:
     rows, of = (named, _WORKER) if len(named) else (work, ["case"])
     overlaps = rows["end"] - _next_start(rows, of)
     for length in _ROUNDINGS:
-        short, longer = overlaps.between(1, length).sum(), overlaps.between(length + 1, 4 * length).sum()
-        if short >= 5 and longer <= short / 5:
+        short = overlaps.between(1, length).sum()
+        longer = overlaps.between(length + 1, _SOMEWHAT_LONGER * length).sum()
+        if short >= _HEAP and longer <= short / _HEAP:
             return length
     return 0
 
@@ -73,12 +85,11 @@ def _signed_off(work: pd.DataFrame) -> "pd.Series[int]":
     following, length = _next_start(named, _WORKER), named["end"] - named["start"]
     by_activity, across = length.groupby(named["activity"]), named["end"] > following
     is_rare = across.groupby(named["group"]).transform("mean") <= _RARE
-    left_open = across & is_rare & (length > 3 * by_activity.transform("quantile", 0.95))
+    left_open = across & is_rare & (length > _LEFT_OPEN * by_activity.transform("quantile", _LONG_QUANTILE))
     usual = by_activity.transform("median").astype("int64") // SECOND * SECOND
     goes_on = following.clip(upper=_next_start(work, ["case"])[named.index])
-    return goes_on.where(goes_on - named["start"] <= 3 * usual, named["start"] + usual)[left_open].astype(
-        "int64"
-    )
+    ends = goes_on.where(goes_on - named["start"] <= _LEFT_OPEN * usual, named["start"] + usual)
+    return ends[left_open].astype("int64")
 
 
 def estimated_starts(rows: pd.DataFrame) -> "pd.Series[int]":
@@ -102,10 +113,11 @@ def estimated_starts(rows: pd.DataFrame) -> "pd.Series[int]":
         length = np.minimum(room, usual.fillna(0))
     else:
         spans = room.where(room > 0).groupby(activity)
-        low, usual = spans.transform("quantile", 0.1).clip(upper=HOUR), spans.transform("median")
+        low = spans.transform("quantile", _SHORT_QUANTILE).clip(upper=HOUR)
         queued = room.where(since_resource < since_case).groupby(activity).transform("median")
-        usual = usual.fillna(queued).clip(upper=queued).clip(upper=4 * HOUR)
-        length = room.where(room <= 4 * usual, usual).where(named, np.minimum(room, low)).fillna(0)
+        usual = spans.transform("median").fillna(queued).clip(upper=queued).clip(upper=_LONGEST_USUAL)
+        length = room.where(room <= _HOLDS_A_WAIT * usual, usual)
+        length = length.where(named, np.minimum(room, low)).fillna(0)
     estimated = ordered["end"] - (length // SECOND * SECOND).astype("int64")
     return rows["start"].where(rows["timed"], estimated)
 

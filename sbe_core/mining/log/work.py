@@ -1,6 +1,6 @@
 """A log's rows as pieces of work on one clock, and its cases in order of arrival."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -21,12 +21,25 @@ _ESTIMATED = (
 )
 
 
-@dataclass
+_MOSTLY = 0.5
+"""Past this share of staffed rows with estimated lengths, the estimates decide the answers."""
+_ROUNDED = 0.95
+"""The share of times that must be whole units. A few typed by hand do not spoil the rest."""
+_MILLISECOND = SECOND // 1000
+
+
+@dataclass(frozen=True)
 class PreparedLog:
-    """What each stage of the import reads, and adds columns to. Times are ticks since `origin`."""
+    """What each stage of the import reads. Times are ticks since `origin`.
+
+    No stage changes its tables. A stage may only append to `assumed` and `warnings`.
+    """
 
     needs: pd.DataFrame
-    """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end."""
+    """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end.
+
+    `discovery.py` lists the columns that later stages find.
+    """
     cases: pd.DataFrame
     """name, replication, arrival, end, and whether the log gives the arrival itself (`announced`)."""
     attributes: pd.DataFrame
@@ -41,13 +54,15 @@ class PreparedLog:
     """The time between the beginnings of two replications."""
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    parallel: list[tuple[str, str]] = field(default_factory=list)
-    """Pairs of activities that run side by side."""
 
     @property
     def weeks(self) -> int:
         """Whole weeks from the origin that cover the log, and one to spare."""
         return int(self.cases["end"].max()) // WEEK + 2
+
+    def with_needs(self, needs: pd.DataFrame) -> "PreparedLog":
+        """The same log, with these rows of work."""
+        return replace(self, needs=needs)
 
 
 def gather(log: EventLog) -> PreparedLog:
@@ -85,6 +100,7 @@ def gather(log: EventLog) -> PreparedLog:
     cases = cases.sort_values("arrival", kind="stable").rename_axis("name").reset_index()
     rows["case"] = pd.Index(cases["name"]).get_indexer(pd.Index(rows["case"]))
     needs = rows.sort_values(["case", "start", "end", "line"], kind="stable")
+    estimated = ~rows["timed"] & (rows["resource"] + rows["group"] != "")
     return PreparedLog(
         needs[["case", "activity", "resource", "group", "start", "end"]].reset_index(drop=True),
         cases,
@@ -95,7 +111,7 @@ def gather(log: EventLog) -> PreparedLog:
         rows["replication"].nunique(),
         spacing,
         assumed,
-        [_ESTIMATED] if (~rows["timed"] & (rows["resource"] + rows["group"] != "")).mean() > 0.5 else [],
+        [_ESTIMATED] if estimated.mean() > _MOSTLY else [],
     )
 
 
@@ -127,7 +143,8 @@ def _without_repeats(rows: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
 def _resolution(rows: pd.DataFrame) -> int:
     """The unit that nearly all times are rounded to."""
     ends = ints(rows["end"])
-    return next((unit for unit in (DAY, HOUR, MINUTE, SECOND) if np.mean(ends % unit == 0) > 0.95), 1000)
+    units = (unit for unit in (DAY, HOUR, MINUTE, SECOND) if np.mean(ends % unit == 0) > _ROUNDED)
+    return next(units, _MILLISECOND)
 
 
 def _case_attributes(others: pd.DataFrame, case: "pd.Series[int]") -> pd.DataFrame:

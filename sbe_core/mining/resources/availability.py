@@ -15,16 +15,20 @@ from sbe_core.wording import counted
 
 _SHARED = -1
 """Stands for the units that keep their group's hours."""
+_NIGHT = 6 * HOUR
+"""Time off inside a row that is too long to be a break."""
+_ODD, _SHORT_TASK = 0.05, 2 * HOUR
+"""Rows across a night were left open if they are this rare, in a group whose tasks are this short."""
 
 
-def measure_work(work: PreparedLog, rosters: dict[str, Roster]) -> bool:
-    """Set each row's `work`: its time less the time off inside it. True if any end was moved.
+def measure_work(work: PreparedLog, rosters: dict[str, Roster]) -> pd.DataFrame:
+    """The rows, each with its `work`: its time less the time off inside it.
 
     In a group that finishes its work, the odd row that lies across a whole night was left open. It is
     ended when its time on duty is used up.
     """
-    needs = work.needs
-    needs["work"], left_open = needs["end"] - needs["start"], 0
+    needs = work.needs.assign(work=work.needs["end"] - work.needs["start"])
+    left_open = 0
     for name, rows in needs[needs["unit"] >= 0].groupby("group"):
         roster = rosters[str(name)]
         if roster.at_shift_end == "pause":
@@ -34,13 +38,13 @@ def measure_work(work: PreparedLog, rosters: dict[str, Roster]) -> bool:
             continue
         duty, start, end = roster.on_duty(work.weeks), ints(rows["start"]), ints(rows["end"])
         worked = duty.time_above(start, end)
-        across = (end - start - worked >= 6 * HOUR) & (duty.at(end) > 0) & (rows["hold"] < 0)
-        if across.mean() < 0.05 and np.median(end - start) < 2 * HOUR:
+        across = (end - start - worked >= _NIGHT) & (duty.at(end) > 0) & (rows["hold"] < 0)
+        if across.mean() < _ODD and np.median(end - start) < _SHORT_TASK:
             needs.loc[rows.index[across], ["work", "end"]] = np.column_stack((worked, start + worked))[across]
             left_open += across.sum()
     if left_open:
         work.assumed.append(f"Only time on duty is work in {counted(left_open, 'row')} left open overnight.")
-    return bool(left_open)
+    return needs
 
 
 def _keeper(rows: pd.DataFrame, roster: Roster) -> "pd.Series[int]":

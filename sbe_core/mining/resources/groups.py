@@ -22,11 +22,17 @@ _NEVER = 10
 """Someone who would have done an activity this often, and never did, cannot."""
 _CLUSTERED = 1000
 """The busiest resources are clustered; each of the others joins the one most like it."""
+_SHORTEST_STEM = 3
+"""A shorter stem, as in `u101`, is a prefix and not the name of a job."""
+_JOBS = 12
+"""Up to this many different stems can be the names of jobs, however few people there are."""
+_PART_OF_THE_JOB = 0.05
+"""An activity with a smaller share of someone's work is a favor, and says nothing of their skills."""
 
 
-def assign_groups(work: PreparedLog) -> None:
-    """Fill in `group` for every named resource, and give each row its `unit`."""
-    needs = work.needs
+def assign_groups(work: PreparedLog) -> pd.DataFrame:
+    """The rows of work, with a `group` for every named resource and the `unit` that did each."""
+    needs = work.needs.copy()
     instant = (needs["end"] == needs["start"]).groupby(needs["resource"]).transform("all")
     needs.loc[instant & (needs["resource"] == needs["activity"]), ["resource", "group"]] = ""
     given = needs[(needs["group"] != "") & (needs["resource"] != "")]
@@ -40,7 +46,8 @@ def assign_groups(work: PreparedLog) -> None:
             f"The log gives no group for {counted(len(found), 'resource')}. By their names and what they do, "
             f"they make {counted(len(set(found.values())), 'group')}."
         )
-    _assign_units(work)
+    unit = _units(needs, work.assumed)
+    return needs.assign(group=needs["group"].where(unit != NO_UNIT, ""), unit=unit)
 
 
 def stem(name: str) -> str:
@@ -51,9 +58,9 @@ def stem(name: str) -> str:
 def _cluster(needs: pd.DataFrame, taken: set[str]) -> dict[str, str]:
     """A group name for each resource. Resources with different job names in their own are kept apart."""
     names = needs["resource"].unique()
-    stems = {name: stem(name) if len(stem(name)) > 2 else "" for name in names}
+    stems = {name: stem(name) if len(stem(name)) >= _SHORTEST_STEM else "" for name in names}
     numbered = sum(bool(stems[name]) and stems[name] != name for name in names) >= len(names) / 2
-    shared = len(set(stems.values())) <= max(12, len(names) / 2)
+    shared = len(set(stems.values())) <= max(_JOBS, len(names) / 2)
     kind = needs["resource"].map(stems) if numbered and shared else pd.Series("", needs.index)
     groups: dict[str, str] = {}
     for job, rows in needs.groupby(kind):
@@ -97,7 +104,8 @@ def _by_skill(rows: pd.DataFrame) -> list[pd.DataFrame]:
     """Split off those who often do an activity that the others never do, though it is done around them."""
     counts = rows.groupby(["resource", "activity"]).size().unstack(fill_value=0)
     shares, hour = counts.div(counts.sum(axis=1), axis=0), rows["start"] // HOUR
-    for activity in shares.columns[((shares == 0) | (shares >= 0.05)).all() & (shares == 0).any()]:
+    all_or_nothing = ((shares == 0) | (shares >= _PART_OF_THE_JOB)).all()
+    for activity in shares.columns[all_or_nothing & (shares == 0).any()]:
         able = rows["resource"].map(shares[activity] > 0)
         meanwhile = hour.map((rows["activity"][able] == activity).groupby(hour[able]).mean()).fillna(0)
         if meanwhile[~able].groupby(rows["resource"][~able]).sum().min() >= _NEVER:
@@ -136,9 +144,8 @@ def kinds_apart(crews: Iterable[tuple[str, ...]], names: Iterable[str]) -> dict[
     return kinds
 
 
-def _assign_units(work: PreparedLog) -> None:
+def _units(needs: pd.DataFrame, assumed: list[str]) -> Ints:
     """A resource, or a group without named resources, gets as many units as it has work at once."""
-    needs = work.needs
     staffed = needs[needs["group"] != ""].sort_values(["start", "end"], kind="stable")
     unit, units, several = np.full(len(needs), NO_UNIT), 0, Counter[bool]()
     starts, ends = ints(staffed["start"]), ints(staffed["end"])
@@ -147,18 +154,17 @@ def _assign_units(work: PreparedLog) -> None:
         unit[staffed.index[places]] = np.where(lanes < 0, NO_UNIT, units + lanes)
         units += lanes.max() + 1
         several[bool(staffed["resource"].iloc[places[0]])] += lanes.max() > 0
-    needs["unit"] = unit
-    needs.loc[unit == NO_UNIT, "group"] = ""
     if several[True]:
-        work.assumed.append(
+        assumed.append(
             f"Work overlaps for {counted(several[True], 'resource')}. Each piece under way counts as a unit, "
             "so `extra` adds room for one more piece of work, which may be less than a person."
         )
     if several[False]:
-        work.assumed.append(
+        assumed.append(
             f"In {counted(several[False], 'group')}, some work names no resource. "
             "There is a unit for each such piece of work under way at once."
         )
+    return unit
 
 
 def _lanes(starts: Ints, ends: Ints) -> Ints:

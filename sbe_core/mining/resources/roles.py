@@ -14,21 +14,31 @@ Roles = dict[str, tuple[str, ...]]
 """The groups that offer each role."""
 AFFINITY_COLUMNS = ["role", "activity", "returns", "same_person", "by_chance", "bound"]
 _FEW = 20
+"""Fewer returns than this cannot tell a habit from chance."""
 _LONGEST_NAME = 40
 _LEAST_AFFINITY = 0.15
+"""A weaker tie comes of habits such as picking the first who is free."""
+_STANDARD_ERRORS, _BEYOND_DOUBT = 3, 0.9
+"""A tie must stand this far out from its noise, unless it is this strong."""
+_ALWAYS = 0.98
+"""If this share of cases return to their person, the others are slips."""
+_OCCASIONAL = 0.1
+"""A group with less than this part of an even share of an activity only helps out."""
+_PASSED_OVER = 0.05
+"""In one queue, at most this share of the waits can have been while another group had someone free."""
 
 
-def assign_roles(work: PreparedLog, steps: pd.DataFrame, duty: Duty) -> Roles:
-    """Set each row's `role`. It is its group's name, unless several groups serve the activity from one queue.
+def assign_roles(work: PreparedLog, steps: pd.DataFrame, duty: Duty) -> tuple[Roles, "pd.Series[str]"]:
+    """The roles, and that of each row: its group's name, unless several groups serve it from one queue.
 
     They do if the activity never waited for one of them while another had someone free.
     """
     needs, takes = work.needs, duty.takes
-    needs["role"] = needs["group"].mask((needs["group"] == "") & (needs["work"] > 0), UNSTAFFED)
+    role = needs["group"].mask((needs["group"] == "") & (needs["work"] > 0), UNSTAFFED)
     roles: Roles = {name: (name,) for name in duty.rosters}
     for activity, rows in takes.groupby("activity"):
         shares = rows["group"].value_counts(normalize=True)
-        rows = rows[rows["group"].isin(shares.index[shares >= 0.1 / len(shares)])]
+        rows = rows[rows["group"].isin(shares.index[shares >= _OCCASIONAL / len(shares)])]
         if rows["group"].nunique() < 2:
             continue
         together = rows[rows.duplicated("step", keep=False)]
@@ -36,11 +46,11 @@ def assign_roles(work: PreparedLog, steps: pd.DataFrame, duty: Duty) -> Roles:
         for _, own in rows.groupby(rows["group"].map(kinds_apart(crews, sorted(set(rows["group"]))))):
             groups = tuple(sorted(set(own["group"])))
             if len(groups) > 1 and _one_queue(own, steps, groups, duty, work.resolution):
-                needs.loc[own.index, "role"] = _role(groups, str(activity), roles)
+                role.loc[own.index] = _role(groups, str(activity), roles)
                 work.assumed.append(f"'{activity}' goes to whoever is free among {', '.join(groups)}.")
-    held = needs[needs["hold"] >= 0]
-    needs.loc[held.index, "role"] = held.groupby("hold")["role"].transform("first")
-    return roles
+    held = needs["hold"] >= 0
+    role.loc[held] = role[held].groupby(needs["hold"]).transform("first")
+    return roles, role
 
 
 def _one_queue(
@@ -53,7 +63,7 @@ def _one_queue(
         waited = waited[duty.free((str(name),)).last_above(waited, slack) < waited]
         queued += len(waited)
         passed_over += (duty.free(groups).last_above(waited, slack) == waited).sum()
-    return passed_over <= 0.05 * queued
+    return passed_over <= _PASSED_OVER * queued
 
 
 def _role(groups: tuple[str, ...], activity: str, roles: Roles) -> str:
@@ -68,14 +78,14 @@ def _role(groups: tuple[str, ...], activity: str, roles: Roles) -> str:
     return name
 
 
-def bind_returns(work: PreparedLog, roles: Roles, duty: Duty) -> pd.DataFrame:
-    """Set `same` on as many of the returns to one person as chance does not explain. Returns the measures.
+def bind_returns(work: PreparedLog, roles: Roles, duty: Duty) -> tuple["pd.Series[bool]", pd.DataFrame]:
+    """The rows that wait for the same person, as many as chance does not explain, and the measures of that.
 
     Two signs must agree: the case gets that person more often than a pick among the free would give, and
     it goes to another while that person is busy less often than it would if anyone did.
     """
     needs = work.needs
-    needs["same"] = False
+    bound = pd.Series(False, needs.index)
     rows = needs[(needs["unit"] >= 0) & (needs["resource"] != "")]
     rows = rows[~rows.duplicated(["step", "role"], keep=False)]
     earlier = rows.groupby(["case", "role"])[["unit", "resource"]].shift()
@@ -89,9 +99,9 @@ def bind_returns(work: PreparedLog, roles: Roles, duty: Duty) -> pd.DataFrame:
         same, chance, share = _affinity(own, roles[str(role)], duty)
         returns = own.index[own["returned"]]
         spaced = np.diff(np.floor(np.arange(len(returns) + 1) * min(share / max(same, 1e-9), 1))) > 0
-        needs.loc[returns[spaced], "same"] = True
+        bound.loc[returns[spaced]] = True
         measures.append((role, activity, len(own), own["returned"].mean(), chance, spaced.sum() / len(own)))
-    return pd.DataFrame(measures, columns=AFFINITY_COLUMNS)
+    return bound, pd.DataFrame(measures, columns=AFFINITY_COLUMNS)
 
 
 def _affinity(rows: pd.DataFrame, groups: tuple[str, ...], duty: Duty) -> tuple[float, float, float]:
@@ -107,6 +117,6 @@ def _affinity(rows: pd.DataFrame, groups: tuple[str, ...], duty: Duty) -> tuple[
     same, chance = float(returned[there].mean()), float((free[there] / idle).mean())
     taken = float(np.maximum(1 - idle / staff, 0).mean())
     share = min((same - chance) / max(1 - chance, 1e-9), 1 - float((~free[there]).mean()) / max(taken, 1e-9))
-    share = 1 if same > 0.98 and share > 0.5 else share
-    noise = 3 / np.sqrt(max(there.sum() * min(taken, 1 - chance), 1))
-    return same, chance, share if share > max(_LEAST_AFFINITY, min(noise, 0.9)) else 0
+    share = 1 if same > _ALWAYS and share > 0.5 else share
+    noise = _STANDARD_ERRORS / np.sqrt(max(there.sum() * min(taken, 1 - chance), 1))
+    return same, chance, share if share > max(_LEAST_AFFINITY, min(noise, _BEYOND_DOUBT)) else 0

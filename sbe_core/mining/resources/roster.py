@@ -16,7 +16,7 @@ CLOSED = -(2**31)
 """In `unusual_days`, a holiday."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Roster:
     name: str
     staffing: Ints

@@ -27,6 +27,21 @@ _STAY_ON = 180
 """Minutes past its last start that a group is taken to stay, if it never left work waiting."""
 _WAIT = 20
 """Minutes of waiting that count as one missed chance to work."""
+_SEVERAL = 3
+"""Something seen fewer times than this may be chance."""
+_NEARLY_ALL = 0.9
+_ONE_STINT = 4 * HOUR
+"""Two starts of a unit that are closer than this belong to one spell at work."""
+_HANDOVERS_APART = 120
+"""Minutes: no shift is shorter."""
+_SEEN_AT_WORK, _HARDLY_ANYONE = 10, 0.15
+"""A handover needs this many stints an hour before and after it, and at most this share going through it."""
+_AT_OPENING = 5 * MINUTE
+"""Work that starts this soon after opening was waiting for it."""
+_ROUND_UP_FROM = 0.25
+"""A unit that is there for more than this share of the open hours counts as there for all of them."""
+_ENDED_OFF_DUTY = 0.15
+"""If more of the work that crosses a shift's end is finished off duty, the group does not pause."""
 _SHIFT_ENDS = {
     "extend": "no work was ever left for the next day, so they are taken to stay until all is done",
     "pause": "work stops when a shift ends and goes on in the next, and the time between is not work",
@@ -45,7 +60,7 @@ def find_rosters(work: PreparedLog, steps: pd.DataFrame) -> dict[str, Roster]:
     for rule, why in _SHIFT_ENDS.items():
         if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
             work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
-    return rosters
+    return _staffed_together(rosters, work.needs)
 
 
 def _roster(
@@ -54,7 +69,9 @@ def _roster(
     opened = _opening_hours(takes, chances)
     if _are_rooms(takes):
         most = StepFunction.of(ints(takes["start"]), ints(takes["freed"])).values.max()
-        return Roster(name, (opened | (takes["beside"].mean() > 0.9)) * max(most, 1), {}, regular=True)
+        return Roster(
+            name, (opened | (takes["beside"].mean() > _NEARLY_ALL)) * max(most, 1), {}, regular=True
+        )
     roster, unproven = usual_week(name, takes, opened, work), _unproven_closings(opened, takes)
     if _stays_until_done(roster, opened, unproven, stays, work.weeks):
         return replace(roster, at_shift_end="extend")
@@ -66,13 +83,13 @@ def _roster(
         staffing = roster.staffing if roster.regular else _flat(roster.staffing)
         roster = replace(roster, staffing=staffing, at_shift_end="pause")
     if roster.at_shift_end == "finish" or not opened.reshape(7, -1).any(axis=0).all():
-        roster.handovers = _handovers(takes, roster.staffing)
+        roster = replace(roster, handovers=_handovers(takes, roster.staffing))
     return roster
 
 
 def _are_rooms(takes: pd.DataFrame) -> bool:
     """Units that are always held, mostly with nothing to do at first, keep no hours of their own."""
-    return bool((takes["hold"] >= 0).mean() > 0.9 and (takes["end"] == takes["start"]).mean() > 0.5)
+    return bool((takes["hold"] >= 0).mean() > _NEARLY_ALL and (takes["end"] == takes["start"]).mean() > 0.5)
 
 
 def _opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
@@ -82,7 +99,7 @@ def _opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
     opened = working_minutes(count_by_minute(start), chances, always, pending / _WAIT)
     daily = pending.reshape(7, -1).sum(axis=0)
     for opening in np.flatnonzero(opened & ~np.roll(opened, 1)):
-        if daily[(opening - 1) % DAY_MINUTES] < 3:
+        if daily[(opening - 1) % DAY_MINUTES] < _SEVERAL:
             opened[opening // 60 * 60 : opening] = True
     return opened
 
@@ -90,16 +107,19 @@ def _opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
 def _handovers(takes: pd.DataFrame, staffing: Ints) -> tuple[int, ...]:
     """The times of day that hardly anyone works on both sides of, though the group does."""
     before = takes.groupby("unit")["start"].shift(fill_value=-DAY)
-    close = takes["start"] - before < 4 * HOUR
+    close = takes["start"] - before < _ONE_STINT
     across = (
         cover_by_minute(ints(before[close]) + 1, ints(takes["start"][close]) + 1).reshape(7, -1).sum(axis=0)
     )
     staffed, found = np.asarray(staffing.reshape(7, -1).any(axis=0)), list[int]()
     sides = np.minimum(np.roll(across, 60), np.roll(across, -60))
     for minute in sorted(range(0, DAY_MINUTES, 15), key=lambda minute: (across[minute], minute % 60)):
-        apart = all(120 < abs(minute - other) < DAY_MINUTES - 120 for other in found)
+        apart = all(
+            _HANDOVERS_APART < abs(minute - other) < DAY_MINUTES - _HANDOVERS_APART for other in found
+        )
         unbroken = staffed[np.arange(minute - 60, minute + 60) % DAY_MINUTES].all()
-        if apart and unbroken and sides[minute] >= 10 and across[minute] <= 0.15 * sides[minute]:
+        relieved = sides[minute] >= _SEEN_AT_WORK and across[minute] <= _HARDLY_ANYONE * sides[minute]
+        if apart and unbroken and relieved:
             found.append(minute)
     return tuple(sorted(found)) if len(found) > staffed.all() else ()
 
@@ -115,8 +135,9 @@ def _unproven_closings(opened: Flags, takes: pd.DataFrame) -> list[tuple[int, in
     for first, stop in closed:
         middle = (first + stop) * MINUTE // 2
         opening = stop * MINUTE + -((middle - ready) // WEEK) * WEEK
-        at_once = (start >= opening) & (start < opening + 5 * MINUTE)
-        left[first % DAY_MINUTES] += at_once.sum() + 100 * np.mean(end >= opening)
+        at_once = (start >= opening) & (start < opening + _AT_OPENING)
+        percent_unfinished = 100 * np.mean(end >= opening)
+        left[first % DAY_MINUTES] += at_once.sum() + percent_unfinished
     return [(first, stop) for first, stop in closed if left[first % DAY_MINUTES] < 1]
 
 
@@ -132,7 +153,7 @@ def _stays_until_done(
 
 def _flat(staffing: Ints) -> Ints:
     """One strength for all open hours, so that no work pauses for a dip that is only noise."""
-    return (staffing > 0) * int(np.ceil(staffing[staffing > 0].mean() - 0.25))
+    return (staffing > 0) * int(np.ceil(staffing[staffing > 0].mean() - _ROUND_UP_FROM))
 
 
 def _pauses(roster: Roster, takes: pd.DataFrame, weeks: int) -> bool:
@@ -142,12 +163,12 @@ def _pauses(roster: Roster, takes: pd.DataFrame, weeks: int) -> bool:
         duty, start, end = roster.on_duty(weeks, int(unit)), ints(own["start"]), ints(own["end"])
         crossing = end - start - duty.time_above(start, end) > MINUTE
         crossed, ended_off = crossed + crossing.sum(), ended_off + (duty.at(end[crossing] - 1) == 0).sum()
-    return bool(crossed >= 3 and ended_off <= 0.15 * crossed)
+    return bool(crossed >= _SEVERAL and ended_off <= _ENDED_OFF_DUTY * crossed)
 
 
-def staff_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> None:
+def _staffed_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> dict[str, Roster]:
     """Raise staffing, in the hours when a step was done, where its needs are never on duty together."""
-    takes = seizures(needs)
+    takes, rosters = seizures(needs), dict(rosters)
     several = takes[takes.duplicated("step", keep=False)]
     members: dict[tuple[int, int], list[str]] = {}
     for step, start, group in several[["step", "start", "group"]].itertuples(index=False):
@@ -164,4 +185,6 @@ def staff_together(rosters: dict[str, Roster], needs: pd.DataFrame) -> None:
             for name in set(crew):
                 roster = rosters[name]
                 raised = hours | (days & (roster.staffing > 0))
-                roster.staffing = np.maximum(roster.staffing, raised * crew.count(name))
+                staffing = np.maximum(roster.staffing, raised * crew.count(name))
+                rosters[name] = replace(roster, staffing=staffing)
+    return rosters

@@ -20,6 +20,18 @@ _TYPICAL = 0.6
 """The quantile, over weeks, of the units present that is taken as a time's staffing."""
 _STEADY = 0.7
 """The share of its hours for which a unit must be there to count as always there."""
+_NEARLY_ALL = 0.9
+"""If steady units do this share of the work, the others are helpers and not part of the usual week."""
+_ABSENCE, _POST_ABSENCE = 4 * HOUR, 5 * DAY
+"""A shorter gap can be a lull for a person. A post that is seldom needed can stand idle for days."""
+_SEVERAL = 3
+"""Something seen fewer times than this may be chance."""
+_CALM_EDGE, _BUSY_EDGE = 2 * HOUR, HOUR // 2
+"""How long before their first task someone may have been there, with and without a queue in that time."""
+_FAR_MORE = 10
+"""A gap is an absence if the others began this many times as much in it as in a usual gap."""
+_IN_TURNS = 0.98
+"""Units take turns if this share of their gaps end before all the others have had one."""
 
 Stints = tuple[Ints, Ints]
 
@@ -29,7 +41,7 @@ def usual_week(name: str, takes: pd.DataFrame, opened: Flags, work: PreparedLog)
     team = _Team(takes, opened, work)
     stints, attendance = team.stints()
     steady = [unit for unit, share in attendance.items() if share >= _STEADY]
-    if sum(len(team.places[unit]) for unit in steady) >= 0.9 * len(takes):
+    if sum(len(team.places[unit]) for unit in steady) >= _NEARLY_ALL * len(takes):
         staffing = np.sum([team.hours.get(unit, opened) for unit in steady], axis=0)
         hours = {unit: team.hours[unit] for unit in steady if unit in team.hours}
         return Roster(name, np.maximum(staffing, opened), hours, regular=True)
@@ -82,16 +94,16 @@ class _Team:
         many = _many_starts([each[:3] for each in gaps.values()])
         stints, attendance, queued = {}, {}, self.starts[self.queued]
         for unit, (since, to, passed, in_all) in gaps.items():
-            away = (to - since >= (5 * DAY if posts else 4 * HOUR)) & (passed > many)
+            away = (to - since >= (_POST_ABSENCE if posts else _ABSENCE)) & (passed > many)
             if posts:
-                away &= np.searchsorted(queued, to) - np.searchsorted(queued, since, "right") >= 3
+                away &= np.searchsorted(queued, to) - np.searchsorted(queued, since, "right") >= _SEVERAL
             stints[unit] = self._between(since, to, away, self.places[unit])
             attendance[unit] = 1 - passed[away].sum() / max(in_all, 1)
         return self._rounded_out(stints, queued), attendance
 
     def _between(self, since: Ints, to: Ints, away: Flags, own: Ints) -> Stints:
         """The times between the gaps in which the unit was away, with half a usual gap at each end."""
-        brief = (to - since)[1:-1][(to - since)[1:-1] < 4 * HOUR]
+        brief = (to - since)[1:-1][(to - since)[1:-1] < _ABSENCE]
         margin = int(brief.mean() / 2) if len(brief) else 0
         last_task = np.append(0, self.freed[own] - self.starts[own])
         leaves = np.where(since > 0, since - np.minimum(last_task // 2, HOUR) + margin, 0)
@@ -105,7 +117,7 @@ class _Team:
 
         def reaches(since: Ints, to: Ints) -> Flags:
             calm = np.searchsorted(queued, to) == np.searchsorted(queued, since)
-            return np.asarray(to - since <= np.where(calm, 2 * HOUR, HOUR // 2))
+            return np.asarray(to - since <= np.where(calm, _CALM_EDGE, _BUSY_EDGE))
 
         rounded = {}
         for unit, (first, last) in stints.items():
@@ -123,9 +135,9 @@ class _Team:
 def _many_starts(gaps: list[tuple[Ints, Ints, Ints]]) -> float:
     """More starts by others than pass between two tasks of a unit that is there, even if all take turns."""
     since, to, passed = (np.concatenate([each[part][1:-1] for each in gaps]) for part in range(3))
-    brief = passed[to - since < 4 * HOUR]
-    in_turns = len(passed) >= 3 * len(gaps) and np.mean(passed < len(gaps)) >= 0.98
-    return max(10 * (float(np.median(brief)) + 1 if len(brief) else 1), len(gaps) if in_turns else 0)
+    brief = passed[to - since < _ABSENCE]
+    in_turns = len(passed) >= _SEVERAL * len(gaps) and np.mean(passed < len(gaps)) >= _IN_TURNS
+    return max(_FAR_MORE * (float(np.median(brief)) + 1 if len(brief) else 1), len(gaps) if in_turns else 0)
 
 
 def _typical(present: StepFunction, opened: Flags, work: PreparedLog) -> Ints:

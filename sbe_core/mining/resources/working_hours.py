@@ -14,11 +14,17 @@ _UNLIKELY = 14
 _SIDE = 12
 """Gaps on each side that give the local rate."""
 _SHORTEST = 10
-_LULL = 240
-_MISSED = 3
+"""Minutes: no break in a roster is shorter."""
+_LULL, _MISSED = 240, 3
+"""A gap of fewer minutes is only a lull, unless this many chances to work were missed in it."""
+_FEWEST = 8
+"""With starts in fewer minutes than this there is no rate to judge a gap by."""
+_TRIMMED_MEAN = 0.57
+"""The mean of the shortest three quarters of exponential gaps, as a share of the mean of all."""
 _ROUNDNESS = {5: 0.01, 15: 0.08, 30: 0.4, 60: 1.0}
 """How much likelier a shift is to change on the hour than at other times."""
 _KNOWN_EDGE = 4.0
+"""The same, for a time at which another shift is known to change."""
 
 
 def working_minutes(starts: Floats, chances: Floats, within: Flags, missed: Floats) -> Flags:
@@ -49,7 +55,7 @@ def working_minutes(starts: Floats, chances: Floats, within: Flags, missed: Floa
 def _time_off(starts: Floats, chances: Floats, working: Flags) -> Flags:
     size, seen = len(starts), np.flatnonzero(starts)
     off = np.zeros(size, dtype=bool)
-    if len(seen) < 8:
+    if len(seen) < _FEWEST:
         return off
     following = np.append(seen[1:], seen[0] + size)
     passed = np.append(0, np.cumsum(np.tile(chances, 2)))
@@ -73,7 +79,7 @@ def _time_off(starts: Floats, chances: Floats, working: Flags) -> Flags:
 def _usual_gap(gaps: Floats, side: int) -> Floats:
     """The mean of the gaps to one side of each, from their shortest three quarters, as if exponential."""
     places = (np.arange(len(gaps))[:, None] + side * np.arange(1, _SIDE + 1)) % len(gaps)
-    return np.asarray(np.sort(gaps[places], axis=1)[:, : _SIDE * 3 // 4].mean(axis=1) / 0.57)
+    return np.asarray(np.sort(gaps[places], axis=1)[:, : _SIDE * 3 // 4].mean(axis=1) / _TRIMMED_MEAN)
 
 
 def _edge_odds(working: Flags) -> Floats:

@@ -7,7 +7,7 @@ activities are estimated from those intervals without a parametric form (Turnbul
 recorded cases replay as they happened, and meet other staffing with delays that could have been theirs.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -23,12 +23,21 @@ from sbe_core.mining.waiting.queues import NO_QUEUE, Lines, Queues, Waits
 from sbe_core.model.arrays import Flags, Floats, Ints
 
 _LOOSE_ROUNDS, _GIBBS_ROUNDS = 15, 30
+_UNSEEN_WAITS = 0.1
+"""Past this share of cases with a first wait that no row shows, the first step's what-ifs are too small."""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    order: Order
+    parts: pd.DataFrame
+    """For each step its `delay`, `queueing` and `off_shift`, which sum to the time from ready to start."""
 
 
 def split_waits(
     work: PreparedLog, steps: pd.DataFrame, roles: Roles, duty: Duty, rng: np.random.Generator
-) -> Order:
-    """Give each step its `delay`, `off_shift` and `queueing`, which sum to its gap. Returns the policy."""
+) -> Waiting:
+    """Why each step waited, and the order in which those that queued were served."""
     queues = Queues(work, steps, roles, duty)
     waits = queues.waits()
     announced = work.cases["announced"].to_numpy(dtype=bool)[waits.case]
@@ -48,9 +57,9 @@ def split_waits(
     queueing = np.zeros(len(steps), dtype=np.int64)
     for wants, own in queues.members.items():
         queueing[own] = queues.staffed(wants).time_above(enabled[own], waits.start[own])
-    steps["delay"], steps["queueing"] = enabled - waits.ready, queueing
-    steps["off_shift"] = waits.start - enabled - queueing
-    return order
+    off_shift = waits.start - enabled - queueing
+    parts = {"delay": enabled - waits.ready, "queueing": queueing, "off_shift": off_shift}
+    return Waiting(order, pd.DataFrame(parts, steps.index))
 
 
 class _Sampler:
@@ -124,7 +133,7 @@ def _warn_of_unseen_waits(work: PreparedLog, queues: Queues, first: Flags, start
     for wants, own in queues.members.items():
         if len(starts := start[own[first[own]]]):
             queued += int((queues.all_free(wants).last_above(starts) < starts).sum())
-    if queued > 0.1 * len(work.cases):
+    if queued > _UNSEEN_WAITS * len(work.cases):
         work.warnings.append(
             f"{min(queued / len(work.cases), 1):.0%} of cases began just as someone came free, so they had "
             "been waiting, and the log does not say for how long. Cases arrive at their first start, which "

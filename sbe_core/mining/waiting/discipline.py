@@ -12,8 +12,18 @@ from sbe_core.model.arrays import Flags, Ints
 
 _OUT_OF_TURN = 0.03
 """The share of waiting steps that may be served out of turn in a queue that keeps an order."""
+_SLIPS, _SLIP_SHARE = 3, 0.003
+"""So few steps out of turn are slips in the log, and need no priority to explain them."""
+_UNEXPLAINED = 0.15
+"""A policy must explain all but this share of the overtaking."""
+_ENOUGH = 20
+"""Fewer witnesses than this prove no order."""
+_FORCED = 0.1
+"""An order is refused if it turns more than this share of the queueing into delay."""
 _LEVELS = 10
+"""A column with more values than this is not a priority."""
 _RIVALS = 30
+"""How many steps served before a witness are checked for having overtaken it."""
 _COLUMNS = 12
 """How many columns are tried as the source of priority."""
 
@@ -36,16 +46,16 @@ def find_order(waits: Waits, attributes: pd.DataFrame, kinds: "pd.Series[str]") 
     """The simplest policy under which the witnesses were served in turn; failing all, first come."""
     first_come = Order("fcfs", np.zeros(len(kinds), dtype=np.int64))
     overtaken = _out_of_turn(waits, first_come)
-    if overtaken.sum() <= max(3, 0.003 * waits.witnesses.sum()):
+    if overtaken.sum() <= max(_SLIPS, _SLIP_SHARE * waits.witnesses.sum()):
         return first_come
-    allowed = 0.15 * overtaken.sum()
+    allowed = _UNEXPLAINED * overtaken.sum()
     orders = list(_candidates(waits, overtaken, attributes, kinds))
     misses = [_out_of_turn(waits, order).sum() for order in orders]
     if min(misses) <= allowed:
         return orders[int(np.argmin(misses))]
     inferred = Order("priority", _ranks_by_overtaking(waits, len(kinds)), "who overtook whom")
     fits = inferred.rank.max() < _LEVELS and _out_of_turn(waits, inferred).sum() <= allowed
-    return inferred if fits and overtaken.sum() >= 20 else first_come
+    return inferred if fits and overtaken.sum() >= _ENOUGH else first_come
 
 
 def _candidates(
@@ -114,5 +124,5 @@ def orderly(waits: Waits, order: Order, unordered: Ints) -> Flags:
     )
     sums = frame.groupby(waits.queue).transform("sum")
     by_witness = sums["missed"] <= _OUT_OF_TURN * sums["witnesses"]
-    by_delays = sums["forced"] <= 0.1 * sums["queued"]
-    return (waits.queue >= 0) & by_witness.where(sums["witnesses"] >= 20, by_delays).to_numpy(dtype=bool)
+    by_delays = sums["forced"] <= _FORCED * sums["queued"]
+    return (waits.queue >= 0) & by_witness.where(sums["witnesses"] >= _ENOUGH, by_delays).to_numpy(dtype=bool)

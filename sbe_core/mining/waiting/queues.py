@@ -19,6 +19,7 @@ ANY_UNIT = -1
 _PROMPT = 0.02
 """A pair of activities has no delay if at most this share of its steps show one."""
 _FEW = 20
+"""A queue with fewer steps is not worth the search for its rivals."""
 _LINKS = 8
 """How many times a bound is passed on from one queue to another."""
 
