@@ -12,6 +12,9 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 from input_models.observed import Floats, Names, Observed, Seed, TraceLike
 from input_models.registry import is_built_in, register
 
+_PICKLE_FORMAT = 2
+"""Raised by a release whose models hold other things than the last one's. Release 1.0.0 wrote none."""
+
 
 class InputModel(BaseModel):
     """Turns one observed trace into plausible futures.
@@ -83,6 +86,23 @@ class InputModel(BaseModel):
     def spec(self) -> dict[str, Any]:
         """The kind and the parameters that differ from their defaults, as a scenario would give them."""
         return {"kind": self.kind, **self.model_dump(mode="json", exclude_defaults=True)}
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return super().__getstate__() | {"format": _PICKLE_FORMAT}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """What an earlier release pickled gets the defaults of all that was added since."""
+        super().__setstate__(state)
+        if state.get("format") == _PICKLE_FORMAT:
+            return
+        for name, field in type(self).model_fields.items():
+            if name not in vars(self) and not field.is_required():
+                vars(self)[name] = field.get_default(call_default_factory=True, validated_data=vars(self))
+        defaults = self.model_construct(**vars(self)).__pydantic_private__ or {}
+        self.__pydantic_private__ = defaults | (self.__pydantic_private__ or {})
+        # A built-in model may learn other things by now. A user's own `fit` is not ours to run again.
+        if self._observed is not None and is_built_in(type(self)):
+            self.fit(self._observed.frame)
 
     def _checked_length(self, replicates: int, length: int | None) -> int:
         rows = len(self.observed.values)

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sbe_core.former import keep_former_names
+
 if TYPE_CHECKING:
     from sbe_core.api.import_log import import_log
     from sbe_core.api.simulate import load, run
@@ -43,6 +45,8 @@ _HOMES = {
     "sweep": "api.what_if",
     "validate": "api.validate",
 }
+
+keep_former_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """What every job gives a Python user."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -33,6 +33,11 @@ class Result:
         if name not in tables:
             raise AttributeError(f"this result has no table '{name}'; {suggest(name, tables)}")
         return tables[name]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Made anew, so that a pickle of an earlier release gets the defaults of what was added since."""
+        stored = {name: Results(**vars(each)) for name, each in state.items() if isinstance(each, Results)}
+        vars(self).update(vars(Result(stored["_results"], state["scenario"])) | state | stored)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]

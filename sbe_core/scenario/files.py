@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.files.folder import digest
@@ -14,6 +14,15 @@ from sbe_core.scenario.schema.arrivals import ReadSpec
 T = TypeVar("T")
 
 
+class ReadKey(NamedTuple):
+    """One way of reading one file."""
+
+    reader: str
+    name: str
+    options: frozenset[tuple[str, str]]
+    """Only those that differ from their defaults, so that a new option changes no key in an old pickle."""
+
+
 class Files:
     """Shared by a scenario and all that are set from it, and sent along to workers, which need no files."""
 
@@ -21,18 +30,21 @@ class Files:
         self.shown, self.folder, self.limits = folder, folder.resolve(), limits
         self.hashes: dict[str, str] = {}
         """SHA-256, by the name that the scenario gives."""
-        self._read: dict[str, Any] = {}
+        self.contents: dict[ReadKey, Any] = {}
 
     def read(self, reader: Callable[..., T], name: str, how: ReadSpec, **options: Any) -> T:
-        key = repr((reader.__name__, name, how, options))
-        if key not in self._read:
+        defaults = reader.__kwdefaults__ or {}
+        given = {option: value for option, value in options.items() if value != defaults.get(option)}
+        given |= how.model_dump(exclude_defaults=True)
+        key = ReadKey(reader.__name__, name, frozenset((each, repr(given[each])) for each in given))
+        if key not in self.contents:
             path = self._find(name)
             fresh = reader(path, options=ReadOptions(**dict(how)), limits=self.limits, **options)
             sha = digest(path)
             if self.hashes.setdefault(name, sha) != sha:
                 raise InputError(f"'{name}' has changed since the scenario was loaded", "load it again.")
-            self._read[key] = fresh
-        content: T = self._read[key]
+            self.contents[key] = fresh
+        content: T = self.contents[key]
         return content
 
     def _find(self, name: str) -> Path:

@@ -31,6 +31,7 @@ from sbe_core.scenario.source.schema_errors import explained
 from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
 from sbe_core.scenario.targets import Target, parse_target
+from sbe_core.scenario.unpickling import released_sources
 
 
 def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) -> "Scenario":
@@ -79,6 +80,10 @@ class Scenario:
         replaced = tuple(f"{path}." for path in changes if path in self.overrides)
         kept = {path: value for path, value in self.overrides.items() if not f"{path}.".startswith(replaced)}
         return Scenario(self.written, self.files, kept | copied(dict(changes)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Only a pickle of release 1.0.0 has no `overrides`."""
+        vars(self).update(state if "overrides" in state else vars(Scenario(*released_sources(state))))
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.types)} session types, {len(self.rules.groups)} groups>"
