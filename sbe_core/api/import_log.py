@@ -5,7 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from sbe_core.api.logs import read_log
+from sbe_core.api.delivery import Delivered, Destination
+from sbe_core.api.logs import LogFile
 from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 from sbe_core.mining.importing import SCENARIO, Arrivals, import_event_log
@@ -28,20 +29,69 @@ def import_log(
     report: bool = True,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
-    """Make a scenario of an event log in the folder `out`. The result has it as `scenario`.
+    """Make a scenario of an event log: its cases as examples, with groups, shifts and arrivals.
 
-    `columns` names the log's columns for case, activity, resource, group, start, end, arrival and lifecycle,
-    where their names are not usual. `read` has the keys of a scenario's `read`, such as `date_order`.
-    Only the cases that begin from `since` on and before `until` are used. A case does not wait for the
-    activities in `async_steps`. With a `half_life` such as `30d`, recent cases are drawn more often whether
-    or not the log shows a drift.
+    Parameters
+    ----------
+    log : str or path
+        CSV, Excel, Parquet or XES, gzipped or not.
+    out : str or path
+        The folder for the scenario, its files and the results.
+    arrivals : {"resampled", "recorded"}
+        Draw new futures from the log, or let each recorded case come at its own time.
+    since, until : str or date, optional
+        Use only the cases that begin from `since` on, and before `until`.
+    columns : dict, optional
+        The log's columns for case, activity, resource, group, start, end, arrival and lifecycle, where
+        their names are not usual.
+    read : dict, optional
+        The keys of a scenario's `read`, such as `date_order`.
+    async_steps : list of str
+        Activities that a case does not wait for.
+    half_life : str, optional
+        Draw a case half as often for each such time back, as in `"30d"`. By default it is found from the
+        drift.
+    seed : int
+        For the outside delays that the log only bounds.
+    report : bool
+        Whether to write `report.html`.
+    limits : dict, optional
+        As in `load`.
+
+    Returns
+    -------
+    Result
+        What was found in the log. Its `scenario` is the model.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> result = sbe.import_log("clinic_log/visits.csv", "model", report=False)
+    >>> isinstance(result.scenario, sbe.Scenario)
+    True
     """
     guards = Limits.of(limits)
-    rows = read_log(log, columns, read, guards).between(since, until)
-    unawaited = [async_steps] if isinstance(async_steps, str) else async_steps
-    results = import_event_log(
-        rows, Path(out), arrivals=arrivals, async_steps=unawaited, half_life=half_life, seed=seed
-    )
-    result = Result(results, load_scenario(Path(out, SCENARIO), {}, guards))
-    result.save(out, report=report)
+    result = import_job(
+        LogFile(log, columns, read),
+        (since, until),
+        guards,
+        Destination(out, report),
+        arrivals=arrivals,
+        async_steps=[async_steps] if isinstance(async_steps, str) else async_steps,
+        half_life=half_life,
+        seed=seed,
+    ).result
+    result.scenario = load_scenario(Path(out, SCENARIO), {}, guards)
     return result
+
+
+def import_job(
+    log: LogFile,
+    period: tuple[str | date | None, str | date | None],
+    limits: Limits,
+    to: Destination,
+    **choices: Any,
+) -> Delivered:
+    """`choices` are the options of `import_event_log`."""
+    assert to.folder is not None
+    return to.deliver(import_event_log(log.read(limits).between(*period), Path(to.folder), **choices))

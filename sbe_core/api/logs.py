@@ -1,7 +1,7 @@
-"""Reading an event log, as the functions that take one name its options."""
+"""An event log to be read, as the jobs that take one name it."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 from sbe_core.errors import InputError, suggest
@@ -11,10 +11,15 @@ from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 
 
-def read_log(
-    path: FilePath, columns: Mapping[str, str] | None, read: Mapping[str, Any] | None, limits: Limits
-) -> EventLog:
-    known = [each.name for each in fields(ReadOptions)]
-    for name in sorted(set(read or ()) - set(known)):
-        raise InputError(f"there is no reading option '{name}'", suggest(name, known))
-    return read_event_log(path, columns, ReadOptions(**(read or {})), limits)
+@dataclass(frozen=True)
+class LogFile:
+    path: FilePath
+    columns: Mapping[str, str] | None
+    options: Mapping[str, Any] | None
+    """The keys of a scenario's `read`."""
+
+    def read(self, limits: Limits) -> EventLog:
+        known, options = [each.name for each in fields(ReadOptions)], self.options or {}
+        for name in sorted(set(options) - set(known)):
+            raise InputError(f"there is no reading option '{name}'", suggest(name, known))
+        return read_event_log(self.path, self.columns, ReadOptions(**options), limits)

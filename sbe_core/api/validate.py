@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from sbe_core.api.logs import read_log
+from sbe_core.api.delivery import Delivered, Destination
+from sbe_core.api.logs import LogFile
 from sbe_core.api.simulate import with_keys
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.formats.files.text import FilePath
@@ -28,16 +29,54 @@ def validate(
     scheduler: str | None = None,
     out: FilePath | None = None,
 ) -> Result:
-    """Set a scenario against the cases of a real log that it has not seen. The first finding is the verdict.
+    """Set a scenario against the cases of a real log that it has not seen.
 
-    The cases that arrive from `since` on are held out; by default the split is found. An error within
-    `tolerance`, a share of the real value, does not matter. `columns` and `read` are as in `import_log`.
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to test.
+    log : str or path
+        The real event log. It may be the one that the scenario was imported from.
+    since : str or date, optional
+        Hold out the cases that arrive from this date on. By default the split is found.
+    tolerance : float
+        The error that does not matter, as a share of the real value.
+    columns, read : dict, optional
+        As in `import_log`.
+    replications : int, optional
+        How many times to simulate the held-out period; by default 30, and at least 5.
+    seed, workers, scheduler, out
+        As in `run`.
+
+    Returns
+    -------
+    Result
+        With the tables `verdicts` and `checks`. The first finding is the verdict.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> model = sbe.import_log("clinic_log/visits.csv", "tested", report=False).scenario
+    >>> result = sbe.validate(model, "clinic_log/visits.csv", replications=5, workers=1)
+    >>> result.verdicts.columns.tolist()
+    ['aspect', 'verdict', 'finding']
     """
     scenario = with_keys(scenario, replications=replications, seed=seed)
-    events = read_log(log, columns, read, scenario.limits)
-    if out is not None:
-        claim_folder(out, [f"{name}.csv" for name in TABLES])
-    result = Result(validate_scenario(scenario, events, since, tolerance, Execution(workers, scheduler)))
-    if out is not None:
-        result.save(out)
-    return result
+    execution = Execution(workers, scheduler)
+    return validate_job(
+        scenario, LogFile(log, columns, read), since, tolerance, execution, Destination(out)
+    ).result
+
+
+def validate_job(
+    scenario: Scenario,
+    log: LogFile,
+    since: str | date | None,
+    tolerance: float,
+    execution: Execution,
+    to: Destination,
+) -> Delivered:
+    events = log.read(scenario.limits)
+    if to.folder is not None:
+        claim_folder(to.folder, [f"{name}.csv" for name in TABLES])
+    return to.deliver(validate_scenario(scenario, events, since, tolerance, execution))

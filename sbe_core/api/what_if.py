@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from sbe_core.api.simulate import Precision, carry_out, with_keys
+from sbe_core.api.delivery import Delivered, Destination
+from sbe_core.api.simulate import Precision, with_keys
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.optimize.job import MOST_PLANS, Optimization
 from sbe_core.experiments.sweep.job import run_sweep
@@ -27,19 +28,45 @@ def sweep(
     out: FilePath | None = None,
     log: bool = False,
 ) -> Result:
-    """Run every combination of `values`, by path, on the same random numbers, and compare with the first.
+    """Run every combination of some values on the same random numbers, and compare each with the first.
 
-    `values` replaces the scenario's `sweep` and has its form; the options are those of `run`. A point that
-    cannot finish gives a warning, and is marked in `result.points`.
+    Parameters
+    ----------
+    scenario : Scenario
+        What `load` or `Scenario.set` returned.
+    values : dict, optional
+        By dotted path, the values to try. It replaces the scenario's `sweep`, and has the same form.
+    replications, seed, precision, workers, scheduler, out, log
+        As in `run`.
+
+    Returns
+    -------
+    Result
+        With the tables `summary`, `differences`, `tipping` and `points`. A point that cannot finish gives
+        a warning, and is marked in `points`.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> scenario = sbe.load("treatment_center/scenario.yaml")
+    >>> result = sbe.sweep(scenario, {"resources.Triage.extra": [0, 1]}, replications=3, workers=1)
+    >>> result.points["status"].tolist()
+    ['finished', 'finished']
     """
     scenario = with_keys(scenario, replications=replications, seed=seed, precision=precision)
-    grid = SweepPoints(scenario if values is None else swept(scenario, values), log)
-    result = carry_out(
-        partial(run_sweep, grid, Execution(workers, scheduler)), grid.scenario, out, grid.tables
-    )
+    result = sweep_job(scenario, values, Execution(workers, scheduler), Destination(out), log=log).result
     if failed := result.manifest["failed"]:
-        warnings.warn(f"{failed} of {len(grid.points)} points cannot finish; see result.points", stacklevel=2)
+        warnings.warn(
+            f"{failed} of {len(result.points)} points cannot finish; see result.points", stacklevel=2
+        )
     return result
+
+
+def sweep_job(
+    scenario: Scenario, values: Mapping[str, Any] | None, execution: Execution, to: Destination, *, log: bool
+) -> Delivered:
+    points = SweepPoints(scenario if values is None else swept(scenario, values), log)
+    return to.carry_out(partial(run_sweep, points, execution), points.scenario, sorted(points.tables))
 
 
 def optimize(
@@ -56,8 +83,32 @@ def optimize(
 ) -> Result:
     """Find the cheapest quantities that meet the scenario's `targets`, and confirm them on fresh seeds.
 
-    `bounds` replaces the scenario's `optimize`: by path, `(min, max)`. The answer is `result.plan`, and
-    `result.manifest["best"]` has it as changes for `scenario.set`, or None if no plan was confirmed.
+    Parameters
+    ----------
+    scenario : Scenario
+        A scenario with `targets`.
+    bounds : dict, optional
+        By the path of a quantity, `(min, max)`. It replaces the scenario's `optimize`.
+    confidence : float
+        How sure it must be that the plan meets every target.
+    max_plans : int
+        The most plans to try.
+    replications, seed, workers, scheduler, out
+        As in `run`.
+
+    Returns
+    -------
+    Result
+        The answer is the table `plan`. `manifest["best"]` has it as changes for `Scenario.set`, or is None
+        if no plan was confirmed.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> scenario = sbe.load("treatment_center/scenario.yaml").set({"targets": ["step_wait[triage] <= 10m"]})
+    >>> result = sbe.optimize(scenario, {"resources.Triage.quantity": (1, 3)}, replications=5, workers=1)
+    >>> result.manifest["best"]
+    {'resources.Triage.quantity': 2}
     """
     written = bounds and {
         path: dict(zip(("min", "max", "step"), each, strict=False))
@@ -66,5 +117,13 @@ def optimize(
         for path, each in bounds.items()
     }
     scenario = with_keys(scenario, replications=replications, seed=seed, optimize=written)
+    return optimize_job(
+        scenario, confidence, max_plans, Execution(workers, scheduler), Destination(out)
+    ).result
+
+
+def optimize_job(
+    scenario: Scenario, confidence: float, max_plans: int, execution: Execution, to: Destination
+) -> Delivered:
     job = Optimization(scenario, confidence, max_plans)
-    return carry_out(partial(job.run, Execution(workers, scheduler)), scenario, out, job.tables)
+    return to.carry_out(partial(job.run, execution), scenario, job.tables)

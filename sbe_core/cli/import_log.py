@@ -68,21 +68,28 @@ def import_log(
     seed
         For the outside delays that the log only bounds.
     """
-    from sbe_core.cli.show import deliver
-    from sbe_core.formats.event_logs.file import read_event_log
-    from sbe_core.mining.importing import SCENARIO, import_event_log
+    from sbe_core.api.import_log import import_job
+    from sbe_core.api.logs import LogFile
+    from sbe_core.cli.show import destination, show_results
+    from sbe_core.mining.importing import SCENARIO
 
-    rows = read_event_log(log, columns.given(), reading.options(), guards.limits()).between(since, until)
     folder = output.folder(log, "import")
-    results = import_event_log(
-        rows, folder, arrivals=arrivals, async_steps=async_steps, half_life=half_life, seed=seed
+    results, _ = import_job(
+        LogFile(log, columns.given(), vars(reading)),
+        (since, until),
+        guards.limits(),
+        destination(folder, output),
+        arrivals=arrivals,
+        async_steps=async_steps,
+        half_life=half_life,
+        seed=seed,
     )
     tables = results.tables
     views = {
         "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),
         "Groups (queueing in minutes a case)": tables["groups"].drop(columns=["roles", "members"]).round(2),
     }
-    deliver(results, folder, output, views)
+    show_results(results, folder, output, views)
     if not (output.json or output.quiet):
         print("\nAssumed or set aside:", *tables["notes"]["note"], sep="\n- ")
         print(f"\nNext:\n  {shlex.join(['sbe', 'sweep', str(folder / SCENARIO)])}")

@@ -208,11 +208,13 @@ def _rows(length: str | None, source: "Source", limits: Limits) -> int:
 
 
 def _deliver(results: "Results", trace: Path, output: Output, views: "dict[str, pd.DataFrame]") -> None:
-    from sbe_core.cli.show import deliver
+    from sbe_core.cli.show import destination, show_results
 
     name, means = results.manifest["model"], results.tables["means"]
     means = means[means.model == name].drop(columns=["model", "ratio"])
     if means.observed.equals(means.observed_same_rows):
         means = means.drop(columns="observed_same_rows")
     views = views | {f"A row of the trace, and of {name}": means}
-    deliver(results, output.folder(trace, results.manifest["job"]), output, views)
+    folder = output.folder(trace, results.manifest["job"])
+    destination(folder, output).deliver(results)
+    show_results(results, folder, output, views)

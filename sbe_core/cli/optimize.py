@@ -33,18 +33,16 @@ def optimize(
     max_plans
         The most plans to try.
     """
-    from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.experiments.execution.store import storing
-    from sbe_core.experiments.optimize.job import Optimization
+    from sbe_core.api.what_if import optimize_job
+    from sbe_core.cli.show import destination, progress_bar, show_results
 
     loaded = loading.scenario(scenario)
-    job = Optimization(loaded, confidence, max_plans)
     folder = output.folder(loaded.document.file, "optimize")
-    with storing(folder, job.tables) as store:
-        with progress_bar("Replications", output) as progress:
-            # The total grows as the search goes on, which only a bar can show.
-            results = job.run(running.execution(progress if sys.stderr.isatty() else None, output), store)
-        deliver(results, folder, output, _views(results), loaded)
+    with progress_bar("Replications", output) as progress:
+        # The total grows as the search goes on, which only a bar can show.
+        execution = running.execution(progress if sys.stderr.isatty() else None, output)
+        results, _ = optimize_job(loaded, confidence, max_plans, execution, destination(folder, output))
+    show_results(results, folder, output, _views(results))
 
 
 def _views(results: "Results") -> dict[str, "pd.DataFrame"]:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,10 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 
+from sbe_core.api.delivery import Destination
 from sbe_core.cli.options import Output, Printing
 from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
-from sbe_core.result import Result
-from sbe_core.scenario import Scenario
 from sbe_core.wording import format_number
 
 MOST_ROWS = 25
@@ -49,15 +48,12 @@ def progress_bar(label: str, output: Printing) -> Iterator[Callable[[int, int], 
         yield advance
 
 
-def deliver(
-    results: Results,
-    folder: Path,
-    output: Output,
-    views: Mapping[str, pd.DataFrame],
-    scenario: Scenario | None = None,
-) -> None:
-    """Store the results, and print the findings with these tables, each under its title."""
-    Result(results, scenario).save(folder, report=not output.no_report)
+def destination(folder: Path, output: Output) -> Destination:
+    return Destination(folder, report=not output.no_report)
+
+
+def show_results(results: Results, folder: Path, output: Output, views: Mapping[str, pd.DataFrame]) -> None:
+    """Print the findings with these tables, each under its title."""
     if output.json:
         shown = {name: table for name, table in results.tables.items() if len(table) <= MOST_JSON_ROWS}
         _print_json(
@@ -74,7 +70,7 @@ def deliver(
     _warn(results.warnings)
 
 
-def show_check(name: str, load: pd.DataFrame, warnings: list[str], output: Printing) -> None:
+def show_check(name: str, load: pd.DataFrame, warnings: Sequence[str], output: Printing) -> None:
     if output.json:
         _print_json({"title": name}, {"load": load}, warnings)
     elif not output.quiet:
@@ -87,12 +83,12 @@ def show_check(name: str, load: pd.DataFrame, warnings: list[str], output: Print
     _warn(warnings)
 
 
-def _warn(warnings: list[str]) -> None:
+def _warn(warnings: Sequence[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def _print_json(head: dict[str, Any], tables: Mapping[str, pd.DataFrame], warnings: list[str]) -> None:
+def _print_json(head: dict[str, Any], tables: Mapping[str, pd.DataFrame], warnings: Sequence[str]) -> None:
     rows = {
         name: json.loads(t.to_json(orient="records", double_precision=15, date_format="iso"))
         for name, t in tables.items()

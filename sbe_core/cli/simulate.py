@@ -43,16 +43,12 @@ def run(
     vidigi
         Also write vidigi.csv: the first replication, in the form that vidigi animates.
     """
-    from sbe_core.cli.show import deliver, progress_bar, summary_views
-    from sbe_core.experiments.execution.store import storing
-    from sbe_core.experiments.figure_tables import vidigi_table
-    from sbe_core.experiments.run import run_scenario, run_tables
+    from sbe_core.api.simulate import run_job
+    from sbe_core.cli.show import destination, progress_bar, show_results, summary_views
 
     loaded = loading.scenario(scenario, **running.keys())
     folder = output.folder(loaded.document.file, "run")
-    with storing(folder, run_tables(loaded, running.log) + ["vidigi"] * vidigi) as store:
-        with progress_bar("Replications", output) as progress:
-            results = run_scenario(loaded, running.execution(progress, output), store, running.log)
-        if vidigi:
-            results.tables["vidigi"] = vidigi_table(loaded, 1)
-        deliver(results, folder, output, summary_views(results.tables), loaded)
+    with progress_bar("Replications", output) as progress:
+        execution = running.execution(progress, output)
+        results, _ = run_job(loaded, execution, destination(folder, output), log=running.log, vidigi=vidigi)
+    show_results(results, folder, output, summary_views(results.tables))

@@ -34,22 +34,19 @@ def sweep(
         A path and its values, as PATH=V1,V2 or "PATH={from: 0, to: 1, step: 0.1}"; or some of the scenario's
         variants, as variant=A,B. It replaces the scenario's sweep.
     """
-    from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.experiments.execution.store import storing
-    from sbe_core.experiments.sweep.job import run_sweep
-    from sbe_core.experiments.sweep.points import SweepPoints, swept
+    from sbe_core.api.what_if import sweep_job
+    from sbe_core.cli.show import destination, progress_bar, show_results
 
     loaded = loading.scenario(scenario, **running.keys())
-    grid = SweepPoints(swept(loaded, _varied(vary, loaded)) if vary else loaded, running.log)
+    values = _varied(vary, loaded) if vary else None
     folder = output.folder(loaded.document.file, "sweep")
-    with storing(folder, sorted(grid.tables)) as store:
-        with progress_bar("Replications", output) as progress:
-            results = run_sweep(grid, running.execution(progress, output), store)
-        deliver(results, folder, output, _views(results), grid.scenario)
+    with progress_bar("Replications", output) as progress:
+        execution = running.execution(progress, output)
+        results, _ = sweep_job(loaded, values, execution, destination(folder, output), log=running.log)
+    show_results(results, folder, output, _views(results))
     if failed := results.manifest["failed"]:
-        raise SimulationError(
-            f"{failed} of {len(grid.points)} points cannot finish; {folder} has the others."
-        )
+        count = len(results.tables["points"])
+        raise SimulationError(f"{failed} of {count} points cannot finish; {folder} has the others.")
 
 
 def _varied(texts: list[str], scenario: "Scenario") -> dict[str, Any]:

@@ -38,17 +38,16 @@ def validate(
     tolerance
         The error that does not matter, as a share of the real value.
     """
-    from sbe_core.cli.show import deliver, progress_bar
-    from sbe_core.formats.event_logs.file import read_event_log
-    from sbe_core.formats.results import claim_folder
-    from sbe_core.validation.job import TABLES, validate_scenario
+    from sbe_core.api.logs import LogFile
+    from sbe_core.api.validate import validate_job
+    from sbe_core.cli.show import destination, progress_bar, show_results
 
-    loaded = loading.scenario(scenario)
-    events = read_event_log(log, columns.given(), reading.options(), loaded.limits)
-    folder = claim_folder(output.folder(loaded.document.file, "validate"), [f"{name}.csv" for name in TABLES])
+    loaded, file = loading.scenario(scenario), LogFile(log, columns.given(), vars(reading))
+    folder = output.folder(loaded.document.file, "validate")
     with progress_bar("Replications", output) as progress:
-        results = validate_scenario(loaded, events, since, tolerance, workers.execution(progress, output))
-    deliver(results, folder, output, _views(results.tables["checks"]))
+        execution = workers.execution(progress, output)
+        results, _ = validate_job(loaded, file, since, tolerance, execution, destination(folder, output))
+    show_results(results, folder, output, _views(results.tables["checks"]))
     if not (output.json or output.quiet):
         print("\nHow it was tested:", *results.manifest["assumptions"][1:], sep="\n- ")
         print(f"\nVerdict: {results.manifest['verdict']}. {results.findings[0]}")
