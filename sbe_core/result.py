@@ -26,7 +26,9 @@ class Result:
         self._results, self.scenario = results, scenario
         self._detailed: Results | None = None
         self.tables = {name: t for name, t in results.tables.items() if not name.startswith("figure_")}
-        self.manifest, self.findings, self.warnings = results.manifest, results.findings, results.warnings
+        self.manifest = results.manifest
+        self.findings = [each.text for each in results.findings]
+        self.warnings = [each.text for each in results.warnings]
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables: dict[str, pd.DataFrame] = vars(self).get("tables", {})

@@ -29,6 +29,16 @@ def amount(value: float, metric: str) -> str:
     return format_number(value) + {"minutes": " min", "unit-minutes": " unit-min"}.get(unit, "")
 
 
+def estimate_values(row: Any) -> dict[str, Any]:
+    """A row of a summary, as the values of a finding."""
+    return {key: getattr(row, key) for key in ("metric", "of", "mean", "ci_low", "ci_high")}
+
+
+def target_values(row: Any) -> dict[str, Any]:
+    """A row of a targets table, as the values of a finding."""
+    return {key: getattr(row, key) for key in ("target", "metric", "of", "verdict", "mean", "bound", "limit")}
+
+
 def with_interval(row: Any) -> str:
     """A row of a summary, as `12.3 min (11.9 to 12.7)`."""
     if not row.ci_high > row.ci_low:

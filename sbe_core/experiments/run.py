@@ -13,7 +13,7 @@ from sbe_core.analysis.inference.warmup import suggested_warmup, warmup_finding
 from sbe_core.analysis.logs import LOGS
 from sbe_core.experiments.execution.fingerprint import Fingerprints, files_of, plugins_of
 from sbe_core.experiments.execution.pool import Execution
-from sbe_core.experiments.execution.replicator import Replicator, replicate_enough
+from sbe_core.experiments.execution.replicator import Replicator, precision_reached, replicate_enough
 from sbe_core.experiments.execution.simulator import Replication
 from sbe_core.experiments.execution.store import Store
 from sbe_core.experiments.execution.worker import Point
@@ -38,7 +38,7 @@ def run_scenario(
     results = summarize(scenario, replications)
     results.warnings += warnings
     if precisions and not warnings:
-        results.findings.append(f"The precision asked for was reached with {len(numbers):,} replications.")
+        results.findings.append(precision_reached(numbers))
     _suggest_warmup(results, scenario, replications)
     if store is not None and log:
         results.manifest["logs"] = store.stage_logs([point], len(numbers))

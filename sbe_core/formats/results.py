@@ -16,6 +16,7 @@ from sbe_core.errors import InputError
 from sbe_core.formats.files.folder import WORK, digest, holding
 from sbe_core.formats.files.output import csv_bytes, disk_errors, unguard, write_whole
 from sbe_core.formats.files.text import FilePath, read_text
+from sbe_core.model.findings import Finding, as_finding, as_findings
 from sbe_core.model.results import Results
 
 FORMAT_VERSION = 1
@@ -27,6 +28,8 @@ _REPORT_MARK = b'<meta name="generator" content="Simulation By Example'
 _MOVING = "moving.json"
 _PACKAGES = ("simulation-by-example", "simpy", "numpy", "scipy", "pandas", "pydantic")
 _OWN_KEYS = ("format_version", "kind", "title", "findings", "warnings", "table_types", "files_written")
+_RECORDS = "records"
+"""The kind and the values of each finding and warning. Release 1.0 stored none."""
 
 
 def claim_folder(folder: FilePath, names: Iterable[str] = ("summary.csv", "replications.csv")) -> Path:
@@ -92,6 +95,10 @@ def _manifest(results: Results, files: dict[str, str]) -> bytes:
         "title": results.title,
         "findings": results.findings,
         "warnings": results.warnings,
+        _RECORDS: {
+            "findings": [as_finding(each).record() for each in results.findings],
+            "warnings": [as_finding(each).record() for each in results.warnings],
+        },
         "versions": versions(),
         **{key: value for key, value in results.manifest.items() if key not in _OWN_KEYS},
         "table_types": {
@@ -144,8 +151,10 @@ def load_results(folder: FilePath) -> Results:
     if manifest["format_version"] != FORMAT_VERSION:
         problem = f"these results have format version {manifest['format_version']}, not {FORMAT_VERSION}"
         raise InputError(problem, "upgrade simulation-by-example, or run the job again.", path / MANIFEST)
+    findings, warnings = _sentences(manifest, "findings"), _sentences(manifest, "warnings")
     if (path / WORK / UNFINISHED).exists():
-        manifest["warnings"].append("A later job in this folder has not finished; these results are older.")
+        text = "A later job in this folder has not finished; these results are older."
+        warnings.append(Finding("later_job_unfinished", text))
     return Results(
         kind=manifest["kind"],
         title=manifest["title"],
@@ -153,10 +162,18 @@ def load_results(folder: FilePath) -> Results:
             name: _load_table(path / f"{Path(name).name}.csv", types)
             for name, types in manifest["table_types"].items()
         },
-        findings=manifest["findings"],
-        warnings=manifest["warnings"],
-        manifest={key: value for key, value in manifest.items() if key not in _OWN_KEYS},
+        findings=findings,
+        warnings=warnings,
+        manifest={key: value for key, value in manifest.items() if key not in (*_OWN_KEYS, _RECORDS)},
     )
+
+
+def _sentences(manifest: dict[str, Any], key: str) -> list[Finding]:
+    """Where the records are missing or no longer match the sentences, those are bare text."""
+    try:
+        return [Finding.restored(*pair) for pair in zip(manifest[key], manifest[_RECORDS][key], strict=True)]
+    except (LookupError, TypeError, ValueError):
+        return as_findings(map(str, manifest[key]))
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:

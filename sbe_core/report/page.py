@@ -24,7 +24,6 @@ from sbe_core.report.plotting.labels import (
     measure_key,
     metric_name,
     path_names,
-    reworded,
     target_name,
     uncapitalized,
 )
@@ -133,8 +132,8 @@ def _answer(results: Results, names: dict[str, str]) -> dict[str, Any]:
         "title": results.title,
         "kind": KINDS[results.kind]
         + (f" · {counted(count, 'replication')}" if isinstance(count, int) else ""),
-        "findings": [reworded(each, names) for each in _bounded(results.findings)],
-        "warnings": [reworded(each, names) for each in _bounded(results.warnings)],
+        "findings": _bounded([each.worded(names) for each in results.findings]),
+        "warnings": _bounded([each.worded(names) for each in results.warnings]),
         "assumptions": _bounded(assumed),
     }
 

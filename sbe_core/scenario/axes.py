@@ -15,6 +15,7 @@ import yaml
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import format_clock, format_duration, parse_clock, parse_duration, shown
 from sbe_core.model.clock import DAY
+from sbe_core.model.findings import term
 from sbe_core.scenario.scenario import Scenario
 from sbe_core.scenario.schema.arrivals import per_hour
 from sbe_core.scenario.schema.experiments import RangeSpec
@@ -52,6 +53,11 @@ def cell_text(cell: Cell) -> str:
 def setting(labels: dict[str, Cell], paths: Iterable[str] | None = None) -> str:
     """Some of a point's cells, in words."""
     return ", ".join(f"{path} = {cell_text(labels[path])}" for path in (labels if paths is None else paths))
+
+
+def setting_terms(labels: dict[str, Cell], paths: Iterable[str] | None = None) -> str:
+    """As `setting`, for the text of a finding: each path is a term."""
+    return setting({term(path): labels[path] for path in (labels if paths is None else paths)})
 
 
 def axes_of(scenario: Scenario) -> list[Axis]:

@@ -41,7 +41,7 @@ class Check:
 
 
 def checks_of(
-    real: Profile, runs: Sequence[Profile], lens: ObservationWindow, tolerance: float
+    real: Profile, runs: Sequence[Profile], window: ObservationWindow, tolerance: float
 ) -> list[Check]:
     """A time is never held to less than the tolerance of a fifth of the mean response."""
     least, cases = max(real.response / 5, 1e-3), max(real.cases, 1)
@@ -58,11 +58,11 @@ def checks_of(
     add(RESPONSES, "response", "all", "minutes", real.cases, np.array([p.response for p in both]), least)
     for percent in (50, 90):
         add(RESPONSES, f"response_p{percent}", "all", "minutes", real.cases, quantiles[:, percent - 1], least)
-    for place, name in enumerate(lens.activities):
+    for place, name in enumerate(window.activities):
         counts, waits, times = steps[:, place].T
         if counts[0] and not np.isnan(waits[0]):
             add(WAITS, "step_wait", name, "minutes", counts[0], waits, least / max(counts[0] / cases, 1))
-        if counts[0] and not lens.untimed[place]:
+        if counts[0] and not window.untimed[place]:
             add(WORK, "step_time", name, "minutes", counts[0], times, min(times[0] + 1, least / 10))
         if counts.any():
             add(WORK, "step_count", name, "a case", max(counts[0], counts[1:].mean()), counts / cases, 0.1)
@@ -76,8 +76,8 @@ def checks_of(
             np.array([getattr(p, name) for p in both]),
             1e-3,
         )
-    patterns = {"starts_by_hour": lens.resolution < DAY, "in_progress_by_hour": lens.resolution < DAY}
-    patterns["starts_by_weekday"] = lens.until - lens.since >= WEEK
+    patterns = {"starts_by_hour": window.resolution < DAY, "in_progress_by_hour": window.resolution < DAY}
+    patterns["starts_by_weekday"] = window.until - window.since >= WEEK
     for name in (name for name, applies in patterns.items() if applies):
         shapes = np.array([getattr(each, name) for each in both])
         checks.append(pattern_check(DAILY, name, real.cases, shapes[0], shapes[1:], tolerance))

@@ -12,6 +12,7 @@ import pandas as pd
 from sbe_core.errors import InputError
 from sbe_core.mining.spans import ints
 from sbe_core.model.clock import DAY, WEEK
+from sbe_core.model.findings import Finding
 from sbe_core.model.roster import since
 from sbe_core.scenario import Scenario
 from sbe_core.validation.agreement import FEWEST
@@ -39,7 +40,7 @@ class Split:
     uncut: list[str]
     """Inputs that cover that period and have too little before it."""
     said: list[str]
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def split_log(scenario: Scenario, log: RealLog, asked: datetime | None) -> Split:
@@ -165,11 +166,16 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
             "Simulated work that ends after the log does is not counted either."
         )
     if long_stay > min(split.since - split.lead_in, int(log.cases["end"].max()) - split.until) + DAY:
-        split.warnings.append(
+        text = (
             f"Some cases take {long_stay / DAY:.0f} days or more, which is long for this log. Its "
             "ends cut them short, real and simulated alike."
         )
+        split.warnings.append(Finding("long_cases", text, days=long_stay / DAY))
     split.warnings.extend(
-        f"The input '{name}' was not withheld, since it has under a week before the held-out period."
+        Finding(
+            "input_not_withheld",
+            f"The input '{name}' was not withheld, since it has under a week before the held-out period.",
+            of=name,
+        )
         for name in split.uncut
     )

@@ -14,6 +14,7 @@ from sbe_core.formats.event_logs.file import EventLog
 from sbe_core.formats.files.folder import digest
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+from sbe_core.model.findings import Finding
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 from sbe_core.validation import agreement
@@ -40,15 +41,15 @@ def validate_scenario(
     log = RealLog(events, scenario.steps)
     split = split_log(scenario, log, None if since is None else parse_timestamp(since))
     periods, rates = sparse_periods(log.arrival, split.since, split.until), own_rates(split.scenario, log)
-    lens = log.lens(split.since, split.until, periods.edges if periods else _curve_edges(split))
+    window = log.window(split.since, split.until, periods.edges if periods else _curve_edges(split))
     times = log.arrival[log.arrival >= split.lead_in]
-    recorder = Recorder(lens.activities, log.stays, log.origin)
-    drive = TraceDrivenRun(times, rates.shares(), offsets_of(scenario), recorder, lens)
-    driven, real = driven_scenario(split, log), profile(log.rows(split.lead_in), lens)
-    outcomes = map_replications(driven, drive, count, execution)
+    recorder = Recorder(window.activities, log.stays, log.origin)
+    replay = TraceDrivenRun(times, rates.shares(), offsets_of(scenario), recorder, window)
+    driven, real = driven_scenario(split, log), profile(log.rows(split.lead_in), window)
+    outcomes = map_replications(driven, replay, count, execution)
     runs = [outcome.profile for outcome in outcomes]
-    checks = [check for check in checks_of(real, runs, lens, tolerance) if _is_comparable(check, log)]
-    tables, untested = _curves(real, runs, lens, log), _untested(split, log)
+    checks = [check for check in checks_of(real, runs, window, tolerance) if _is_comparable(check, log)]
+    tables, untested = _curves(real, runs, window, log), _untested(split, log)
     if agreement.ARRIVALS not in untested:
         rng = RandomStreams(scenario.spec.seed, 0).generator("arrivals by chance")
         own, by_hour = arrival_checks(rates, log, split, tolerance, count, rng)
@@ -56,7 +57,7 @@ def validate_scenario(
         if by_hour is not None:
             tables["daily"] = pd.concat([_daily("arrivals", by_hour), tables["daily"]], ignore_index=True)
     if periods:
-        simulate = smoothed_outputs(driven, drive, periods, execution)
+        simulate = smoothed_outputs(driven, replay, periods, execution)
         check, tables["smoothers"] = smoother_check(simulate, periods, [real, *runs], tolerance)
         checks.append(check)
     judged = judge(checks)
@@ -64,22 +65,28 @@ def validate_scenario(
     word, findings = _findings(tables["verdicts"], outcomes, split, real.cases, tolerance)
     manifest = manifest_of(scenario) | {"replications": count, "tolerance": tolerance, "verdict": word}
     manifest |= _basis(events, log, split, real.cases, scenario)
-    warnings = list(
-        dict.fromkeys(split.warnings + _blind_spots(log, scenario) + events.notes + scenario.notes)
-    )
+    warnings = dict.fromkeys([*split.warnings, *_blind_spots(log, scenario), *events.notes, *scenario.notes])
     title = f"{scenario.name} against {manifest['log']}"
     return Results("validation", title, tables, findings, warnings, manifest)
 
 
 def _findings(
     verdicts: pd.DataFrame, outcomes: list[Outcome], split: Split, cases: int, tolerance: float
-) -> tuple[str, list[str]]:
+) -> tuple[str, list[Finding]]:
     word, answer = overall(verdicts, cases, tolerance)
     stay = np.sum([outcome.stay for outcome in outcomes], axis=0)
     if word in ("trusted", "partly"):
         answer += limits_of_trust(stay, float(np.mean([outcome.cut_off for outcome in outcomes])))
-    aspects = (f"{aspect.capitalize()}: {verdict}. {text}" for aspect, verdict, text in verdicts.to_numpy())
-    return word, [answer, split.said[0], *aspects, what_if_finding(stay)]
+    aspects = [
+        Finding("aspect", f"{aspect.capitalize()}: {verdict}. {text}", of=aspect, verdict=verdict)
+        for aspect, verdict, text in verdicts.to_numpy()
+    ]
+    return word, [
+        Finding("verdict", answer, verdict=word, cases=cases, tolerance=tolerance),
+        Finding("held_out", split.said[0], split=split.kind),
+        *aspects,
+        what_if_finding(stay),
+    ]
 
 
 def _replications(scenario: Scenario, tolerance: float) -> int:
@@ -107,7 +114,7 @@ def _is_comparable(check: Check, log: RealLog) -> bool:
 
 
 def _curves(
-    real: Profile, runs: list[Profile], lens: ObservationWindow, log: RealLog
+    real: Profile, runs: list[Profile], window: ObservationWindow, log: RealLog
 ) -> dict[str, pd.DataFrame]:
     def curve(name: str, as_shares: bool = False) -> pd.DataFrame:
         values = np.array([getattr(each, name) for each in (real, *runs)])
@@ -116,7 +123,7 @@ def _curves(
 
     responses, in_progress = curve("quantiles"), curve("in_progress_curve")
     responses.insert(0, "share", SHARES)
-    in_progress.insert(0, "time", np.datetime64(log.origin, "us") + lens.edges[:-1])
+    in_progress.insert(0, "time", np.datetime64(log.origin, "us") + window.edges[:-1])
     daily = [
         _daily("starts", curve("starts_by_hour", True)),
         _daily("work_in_progress", curve("in_progress_by_hour")),
@@ -145,24 +152,24 @@ def _untested(split: Split, log: RealLog) -> dict[str, str]:
     return reasons
 
 
-def _blind_spots(log: RealLog, scenario: Scenario) -> list[str]:
-    spots = []
+def _blind_spots(log: RealLog, scenario: Scenario) -> list[Finding]:
+    spots = {}
     if not log.announced:
-        spots.append(
+        spots["arrivals_unlogged"] = (
             "The log does not say when cases arrived. On both sides a case begins with its first step, so "
             "the wait before that step, and the staffing behind it, are not tested."
         )
     if not log.shares_names:
-        spots.append(
+        spots["no_shared_steps"] = (
             f"No step of the scenario ({', '.join(scenario.steps[:3])}, ...) has the name of an activity "
             f"in the log ({', '.join(log.activities[:3])}, ...), so only whole cases are compared."
         )
     if scenario.made:
         names = ", ".join(change.name for change in scenario.made)
-        spots.append(
+        spots["changes_on"] = (
             f"Changes are switched on ({names}). Switch off those that the real system did not have."
         )
-    return spots
+    return [Finding(kind, text) for kind, text in spots.items()]
 
 
 def _basis(events: EventLog, log: RealLog, split: Split, cases: int, scenario: Scenario) -> dict[str, object]:

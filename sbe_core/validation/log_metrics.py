@@ -21,7 +21,7 @@ class Rows:
     """For each case."""
     case: Ints
     activity: Ints
-    """A place among the lens's activities, or -1 for one that the real log does not record."""
+    """A place among the window's activities, or -1 for one that the real log does not record."""
     start: Ints
     end: Ints
 
@@ -63,26 +63,26 @@ class Profile:
     starts_by_weekday: Floats
 
 
-def profile(rows: Rows, lens: ObservationWindow) -> Profile:
+def profile(rows: Rows, window: ObservationWindow) -> Profile:
     """Responses and steps are those of the cases that arrive in the period; the rest is of the period."""
-    case, activity, start, end = _steps(rows, lens)
+    case, activity, start, end = _steps(rows, window)
     cases, firsts = np.unique(case, return_index=True)
     arrival, last = rows.arrival[cases], np.maximum.reduceat(end, firsts)
-    begin = np.minimum(arrival, start[firsts]) if lens.announced else start[firsts]
-    responses = (last - begin)[_within(arrival, lens)] / MINUTE
-    counted, width = _within(rows.arrival[case], lens), len(lens.activities)
-    waits = _waits(case, start, end, rows.arrival if lens.announced else None)
+    begin = np.minimum(arrival, start[firsts]) if window.announced else start[firsts]
+    responses = (last - begin)[_within(arrival, window)] / MINUTE
+    counted, width = _within(rows.arrival[case], window), len(window.activities)
+    waits = _waits(case, start, end, rows.arrival if window.announced else None)
     means = [_means(activity[counted], ticks[counted] / MINUTE, width) for ticks in (waits, end - start)]
-    hours = hour_edges(lens.since, lens.until)
-    stock, starts = _Stock(begin, last), start[_within(start, lens)]
+    hours = hour_edges(window.since, window.until)
+    stock, starts = _Stock(begin, last), start[_within(start, window)]
     return Profile(
         cases=len(responses),
         response=float(responses.mean()) if len(responses) else np.nan,
         quantiles=np.quantile(responses if len(responses) else [np.nan], SHARES),
         steps=np.column_stack([np.bincount(activity[counted], minlength=width), *means]),
-        in_progress=float(stock.means(np.array([lens.since, lens.until]))[0]),
-        in_progress_peak=stock.peak(lens.since, lens.until),
-        in_progress_curve=stock.means(lens.edges),
+        in_progress=float(stock.means(np.array([window.since, window.until]))[0]),
+        in_progress_peak=stock.peak(window.since, window.until),
+        in_progress_curve=stock.means(window.edges),
         in_progress_by_hour=by_slot(hours, stock.means(hours), DAY)
         / np.maximum(by_slot(hours, 1, DAY), 1e-9),
         starts_by_hour=np.bincount(starts % DAY // HOUR, minlength=24).astype(float),
@@ -99,15 +99,15 @@ def by_slot(edges: Ints, level: Floats | float, cycle: int) -> Floats:
     return np.bincount(edges[:-1] % cycle // HOUR, level * np.diff(edges) / HOUR, cycle // HOUR).astype(float)
 
 
-def _within(times: Ints, lens: ObservationWindow) -> NDArray[np.bool_]:
-    return (lens.since <= times) & (times < lens.until)
+def _within(times: Ints, window: ObservationWindow) -> NDArray[np.bool_]:
+    return (window.since <= times) & (times < window.until)
 
 
-def _steps(rows: Rows, lens: ObservationWindow) -> tuple[Ints, Ints, Ints, Ints]:
+def _steps(rows: Rows, window: ObservationWindow) -> tuple[Ints, Ints, Ints, Ints]:
     """Case, activity, start and end, by case and time. Rows that differ only in their end are one step."""
-    end = rows.end // lens.resolution * lens.resolution
-    start = np.where(lens.untimed[rows.activity], end, rows.start // lens.resolution * lens.resolution)
-    table = np.array((end, rows.activity, start, rows.case))[:, (rows.activity >= 0) & (end <= lens.ends)]
+    end = rows.end // window.resolution * window.resolution
+    start = np.where(window.untimed[rows.activity], end, rows.start // window.resolution * window.resolution)
+    table = np.array((end, rows.activity, start, rows.case))[:, (rows.activity >= 0) & (end <= window.ends)]
     table = table[:, np.lexsort(table)]
     end, activity, start, case = table[:, np.diff(table[1:], append=-2).any(axis=0)]
     order = np.lexsort((end, start, case))

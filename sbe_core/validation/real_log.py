@@ -77,7 +77,7 @@ class RealLog:
         activity = pd.Index(self.activities).get_indexer(pd.Index(needs["activity"]))
         return Rows(self.arrival, ints(needs["case"]), activity, ints(needs["start"]), ints(needs["end"]))
 
-    def lens(self, since: int, until: int, edges: Ints) -> ObservationWindow:
+    def window(self, since: int, until: int, edges: Ints) -> ObservationWindow:
         """Where the two share no name, every simulated step goes under one more activity."""
         other = [] if self.shares_names else [""]
         untimed = np.append(self.untimed, [self.untimed.all()] * len(other)).astype(bool)

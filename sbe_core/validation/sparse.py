@@ -49,30 +49,30 @@ def sparse_periods(arrival: Ints, since: int, until: int) -> Periods | None:
 
 
 @dataclass(frozen=True)
-class SmoothedDrive:
+class SmoothedRun:
     """Drives the model with each smoothed arrival rate in turn, a few replications for each."""
 
-    drive: TraceDrivenRun
+    replay: TraceDrivenRun
     periods: Periods
     rates: list[Floats]
 
     def __call__(self, simulator: Simulator, number: int) -> Floats:
         """As many arrivals as there were, spread by the rate. Each keeps its time within its period."""
-        rate, times, periods = self.rates[(number - 1) // _RUNS_A_MEMBER], self.drive.times, self.periods
+        rate, times, periods = self.rates[(number - 1) // _RUNS_A_MEMBER], self.replay.times, self.periods
         rng = RandomStreams(simulator.scenario.spec.seed, number).generator("smoothed arrivals")
         inside = (periods.edges[0] <= times) & (times < periods.edges[-1])
         begins = rng.choice(periods.edges[:-1][periods.is_open], int(inside.sum()), p=rate / rate.sum())
         moved = np.concatenate((times[~inside], begins + times[inside] % periods.length))
-        outcome = replace(self.drive, times=np.sort(moved))(simulator, _APART + number)
+        outcome = replace(self.replay, times=np.sort(moved))(simulator, _APART + number)
         return outcome.profile.in_progress_curve[periods.is_open]
 
 
 def smoothed_outputs(
-    scenario: Scenario, drive: TraceDrivenRun, periods: Periods, execution: Execution
+    scenario: Scenario, replay: TraceDrivenRun, periods: Periods, execution: Execution
 ) -> Callable[[Floats], Floats]:
     """The model's mean work in progress, for each rate that a member of the family makes."""
     rates = [member(periods.counts) for member in smoother_family(periods.counts)]
-    work, count = SmoothedDrive(drive, periods, rates), len(rates) * _RUNS_A_MEMBER
+    work, count = SmoothedRun(replay, periods, rates), len(rates) * _RUNS_A_MEMBER
     curves = np.reshape(map_replications(scenario, work, count, execution), (len(rates), _RUNS_A_MEMBER, -1))
     outputs = {rate.tobytes(): mean for rate, mean in zip(rates, curves.mean(axis=1), strict=True)}
     return lambda rate: outputs[rate.tobytes()]

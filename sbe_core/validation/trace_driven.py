@@ -78,7 +78,7 @@ class TraceDrivenRun:
     offsets: list[Distribution | None]
     """For each stream of appointments, how late its sessions come."""
     recorder: Recorder
-    lens: ObservationWindow
+    window: ObservationWindow
 
     def __call__(self, simulator: Simulator, number: int) -> Outcome:
         scenario = simulator.scenario
@@ -86,16 +86,18 @@ class TraceDrivenRun:
         rng = RandomStreams(scenario.spec.seed, number).generator("streams")
         lots = rng.random((len(self.times), 1))
         stream = (self.shares.cumsum(axis=1)[self.times % WEEK // HOUR, :-1] <= lots).sum(axis=1)
-        for place, draws in enumerate(simulator.maker.streams):
-            draws.listed = _as_booked(self.times[stream == place] - offset, self.offsets[place], rng)
+        arrivals = [
+            _as_booked(self.times[stream == place] - offset, lateness, rng)
+            for place, lateness in enumerate(self.offsets)
+        ]
         try:
-            timeline = simulator.engine.run(simulator.maker.make(number)[0])
+            timeline = simulator.engine.run(simulator.maker.make(number, arrivals)[0])
         except SimulationError as error:
             raise SimulationError(
                 f"{scenario.document.file}, on the log's arrivals and dates: {error}"
             ) from None
         rows, stays = self.recorder.rows(timeline, scenario.rules.start), split_stays(timeline)
-        counted = (self.lens.since <= rows.arrival) & (rows.arrival < self.lens.until)
+        counted = (self.window.since <= rows.arrival) & (rows.arrival < self.window.until)
         stay = np.array([(part[counted] / MINUTE).sum() for part in (stays.busy, stays.delay, stays.wait)])
-        outlast = (timeline.departure + offset > self.lens.ends)[counted]
-        return Outcome(profile(rows, self.lens), stay, outlast.sum() / max(len(outlast), 1))
+        outlast = (timeline.departure + offset > self.window.ends)[counted]
+        return Outcome(profile(rows, self.window), stay, outlast.sum() / max(len(outlast), 1))

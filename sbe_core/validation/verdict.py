@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sbe_core.model.arrays import Floats
+from sbe_core.model.findings import Finding
 from sbe_core.validation.agreement import (
     AGREES,
     ARRIVALS,
@@ -134,16 +135,16 @@ def limits_of_trust(stay: Floats, cut_off: float) -> str:
     return said + f" Long responses are untested: {cut_off:.0%} of cases outlast the log." * (cut_off > 0.1)
 
 
-def what_if_finding(stay: Floats) -> str:
+def what_if_finding(stay: Floats) -> Finding:
     """`stay` has the simulated work, delay and wait."""
     busy, delay, wait = shares_of(stay)
     split = (
         f"Of a simulated stay, {wait:.0%} is waiting for resources, {busy:.0%} is work and "
         f"{delay:.0%} is outside delay, which no staffing changes."
     )
-    if _is_untried(stay):
-        return f"{split} So this test hardly tried the staffing."
-    return f"{split} Only today's staffing was tried, so a what-if far from it is less sure."
+    tried = "Only today's staffing was tried, so a what-if far from it is less sure."
+    text = f"{split} {'So this test hardly tried the staffing.' if _is_untried(stay) else tried}"
+    return Finding("stay", text, work=busy, delay=delay, wait=wait)
 
 
 def _is_untried(stay: Floats) -> bool:

@@ -1,5 +1,6 @@
 """A scenario's sessions, replication by replication."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import LONGEST, SECOND
+from sbe_core.model.findings import NOTE, Finding
 from sbe_core.model.workload import Catalog, Workload
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
@@ -36,28 +38,38 @@ class WorkloadMaker:
         self._entered: list[dict[tuple[int, ...], int]] = [{} for _ in self.streams]
 
     @property
-    def notes(self) -> list[str]:
-        notes = [f"Input '{name}': {note}" for name, fitted in self.inputs.items() for note in fitted.notes]
+    def notes(self) -> list[Finding]:
+        notes = [
+            Finding(NOTE, f"Input '{name}': {note}", input=name)
+            for name, fitted in self.inputs.items()
+            for note in fitted.notes
+        ]
         for draws in self.streams:
-            early, late = draws.listed < 0, draws.listed >= (self.spec.horizon or LONGEST + 1)
-            for when, count in (("before the start", early.sum()), ("at or past the horizon", late.sum())):
+            name, horizon = draws.stream.name, self.spec.horizon or LONGEST + 1
+            for kind, when, count in (
+                ("arrivals_too_early", "before the start", int((draws.listed < 0).sum())),
+                ("arrivals_too_late", "at or past the horizon", int((draws.listed >= horizon).sum())),
+            ):
                 if count:
-                    notes.append(f"{count:,} of the arrivals '{draws.stream.name}' are {when}, and left out.")
+                    text = f"{count:,} of the arrivals '{name}' are {when}, and left out."
+                    notes.append(Finding(kind, text, of=name, count=count))
         return notes
 
-    def make(self, replication: int) -> tuple[Workload, Futures]:
+    def make(self, replication: int, arrivals: Sequence[Ints] | None = None) -> tuple[Workload, Futures]:
+        """`arrivals` has, for each stream, times to use in place of those that the scenario lists."""
+        listed = [draws.listed for draws in self.streams] if arrivals is None else arrivals
         if len(self.catalog.sessions) > _SPARE_VARIANTS + sum(len(each.sessions) for each in self.streams):
             self._start_catalog()
         lengths: dict[str, int] = {}
         while True:
             futures = Futures(self.inputs, RandomStreams(self.spec.seed, replication), lengths)
-            workload = self._draw(futures)
+            workload = self._draw(futures, listed)
             if not (longer := futures.outgrown()):
                 return workload, futures
             lengths |= longer
 
-    def _draw(self, futures: Futures) -> Workload:
-        streams, until = self._book(futures)
+    def _draw(self, futures: Futures, listed: Sequence[Ints]) -> Workload:
+        streams, until = self._book(futures, listed)
         time = np.concatenate([booked.time for booked in streams])
         example = np.concatenate([self._enter(number, booked) for number, booked in enumerate(streams)])
         coming = np.flatnonzero((time >= 0) & (time < until))
@@ -69,17 +81,17 @@ class WorkloadMaker:
         self.demands.fill(workload, np.concatenate([booked.token for booked in streams])[order], futures)
         return workload
 
-    def _book(self, futures: Futures) -> tuple[list[Booked], int]:
+    def _book(self, futures: Futures, listed: Sequence[Ints]) -> tuple[list[Booked], int]:
         """Every stream up to the horizon, or far enough to hold `max_sessions`."""
         horizon, most = self.spec.horizon or LONGEST, self.spec.max_sessions
         repeats = self.spec.horizon is not None or most is not None
         until = horizon if most is None else min(SECOND, horizon)
         while True:
             streams, booked = [], 0
-            for draws in self.streams:
+            for draws, times in zip(self.streams, listed, strict=True):
                 check = partial(self._check_size, draws.stream, booked)
                 arrivals = Arrivals(draws.stream, futures, self.scenario.rules.start, check)
-                streams.append(arrivals.before(until, draws.listed, repeats))
+                streams.append(arrivals.before(until, times, repeats))
                 booked += int(((streams[-1].time >= 0) & (streams[-1].time < until)).sum())
             if until == horizon or booked >= (most or 0):
                 return streams, until

@@ -11,7 +11,7 @@ from sbe_core.formats.results import load_results
 from sbe_core.model.results import Results
 from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.page import page
-from sbe_core.report.plotting.labels import path_names, reworded
+from sbe_core.report.plotting.labels import path_names
 
 DESK = {
     "horizon": "8h",
@@ -122,8 +122,3 @@ def test_paths_get_short_names_unless_two_would_share_one():
     assert list(path_names(paths, results).values()) == ["extra Beds", "Nurses 08:00-16:00", "policy"]
     twins = ["resources.Beds.quantity", "parameters.Beds"]
     assert list(path_names(twins, results).values()) == twins
-
-
-def test_rewording_leaves_longer_names_and_what_is_to_be_typed():
-    sentence = "At a.b = 1, a.b.c and xa.b rise with a.b. Try --set a.b=2."
-    assert reworded(sentence, {"a.b": "B"}) == "At B = 1, a.b.c and xa.b rise with B. Try --set a.b=2."

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.diagnostics.scenario_warnings import scenario_warnings
+from sbe_core.analysis.diagnostics.scenario_warnings import notes_before_running
 from sbe_core.analysis.roster_cost import on_duty
 from sbe_core.model.clock import DAY, HOUR
+from sbe_core.model.findings import Finding
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleKey
 from sbe_core.model.workload import Workload
@@ -19,7 +20,7 @@ _ENOUGH = 5000
 """Sessions to draw, over as many as 20 replications."""
 
 
-def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
+def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[Finding]]:
     """For each role, the hours of work that arrive and the unit-hours on duty; and any warnings.
 
     Work that is bound to a group or a department has a row too, where its load is well above the role's.
@@ -47,10 +48,16 @@ def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
     roles = np.array([role for role, _, _ in work], str)
     table = table[(table.role == roles) | (table.load > table.load.groupby(roles).transform("first") + 0.1)]
     warnings = [
-        f"More work arrives for {row.role} than its units have time on duty for: expect queues or overtime."
+        Finding(
+            "overloaded_role",
+            f"More work arrives for {row.role} than its units have time on duty for: expect queues or "
+            "overtime.",
+            of=row.role,
+            load=row.load,
+        )
         for row in table[table.load > 1].itertuples()
     ]
-    return table, warnings + list(dict.fromkeys(scenario.notes + maker.notes + scenario_warnings(scenario)))
+    return table, warnings + notes_before_running(maker)
 
 
 def _name(want: RoleKey) -> str:

@@ -11,6 +11,7 @@ from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, HOUR, WEEK
+from sbe_core.model.findings import Finding
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
 from sbe_core.scenario import Scenario
@@ -119,35 +120,40 @@ def inputs_table(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> pd.Data
 
 def warnings_of(
     scenario: Scenario, signs: Sequence[RunDiagnostics], means: dict[tuple[str, str], float]
-) -> list[str]:
+) -> list[Finding]:
     """`means` has each measure's mean over the replications."""
     warnings = _growing_queues(scenario.steps, np.array([each.queues for each in signs]))
     warnings += _biased(scenario, signs) + _uncounted(means)
     if any(each.cut_short for each in signs):
-        warnings.append(
+        text = (
             "max_sessions stops the arrivals well before the horizon, while utilization, queue lengths and "
             "cost run on to it. Leave out one of the two."
         )
+        warnings.append(Finding("arrivals_cut_short", text))
     for name, count in sorted(Counter(name for each in signs for name in each.starved).items()):
-        warnings.append(
+        text = (
             f"Step '{name}' was starved in {count} of {len(signs)} replications: it needs several units at "
             "once, and steps behind it kept taking them. Compare with overtaking: false."
         )
+        warnings.append(Finding("starved", text, of=name, replications=count))
     for name in sorted({name for each in signs for name in each.never_home}):
-        warnings.append(
+        text = (
             f"A unit of {name} never gets home: with at_shift_end: extend, sessions were left until its next "
             "shift. Use finish or pause where arrivals do not stop."
         )
-    if len(signs) == 1:
-        warnings.append("One replication gives no intervals.")
-    elif len(signs) < FEW_REPLICATIONS:
-        warnings.append(
-            f"With only {len(signs)} replications the intervals are rough; use {FEW_REPLICATIONS} or more."
-        )
-    return warnings
+        warnings.append(Finding("never_home", text, of=name))
+    return warnings + _few_replications(len(signs))
 
 
-def _growing_queues(steps: list[str], histories: Floats) -> list[str]:
+def _few_replications(count: int) -> list[Finding]:
+    if count >= FEW_REPLICATIONS:
+        return []
+    rough = f"With only {count} replications the intervals are rough; use {FEW_REPLICATIONS} or more."
+    text = "One replication gives no intervals." if count == 1 else rough
+    return [Finding("few_replications", text, replications=count)]
+
+
+def _growing_queues(steps: list[str], histories: Floats) -> list[Finding]:
     """A warning for each. `histories` has a `_queue_history` for each replication."""
     quarters, alike = histories[:, :QUARTERS], histories[:, QUARTERS:]
     alike = alike[:, ~np.isnan(alike).any(axis=(0, 2))]
@@ -156,11 +162,12 @@ def _growing_queues(steps: list[str], histories: Floats) -> list[str]:
         for history, surely in ((quarters[..., k], False), (alike[..., k], True)):
             if _grows(history, surely):
                 first, *_, last = history.mean(axis=0)
-                warnings.append(
+                text = (
                     f"The queue at '{name}' grows through the whole horizon, from {first:,.0f} early on to "
                     f"{last:,.0f} at the end. It is overloaded: the averages measure the horizon, not the "
                     "system."
                 )
+                warnings.append(Finding("growing_queue", text, of=name, first=first, last=last))
                 break
     return warnings
 
@@ -175,7 +182,7 @@ def _grows(history: Floats, surely: bool) -> bool:
     return bool((growth.mean - doubt > last / (3 * windows - 2)).all())
 
 
-def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[str]:
+def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[Finding]:
     if not used_series(scenario):
         return []
     table = inputs_table(scenario, signs)
@@ -184,17 +191,25 @@ def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[str]:
         table.ci_high < observed.min(axis=1) * (1 - BIAS)
     )
     return [
-        f"Input '{row.input}' is biased: {row.model} generates a mean of {row.generated:.4g} for "
-        f"'{row.column}', where the trace has {row.observed_same_rows:.4g}."
+        Finding(
+            "biased_input",
+            f"Input '{row.input}' is biased: {row.model} generates a mean of {row.generated:.4g} for "
+            f"'{row.column}', where the trace has {row.observed_same_rows:.4g}.",
+            of=f"{row.input}.{row.column}: {row.model}",
+            generated=row.generated,
+            observed=row.observed_same_rows,
+        )
         for row in table[off].itertuples()
     ]
 
 
-def _uncounted(means: dict[tuple[str, str], float]) -> list[str]:
+def _uncounted(means: dict[tuple[str, str], float]) -> list[Finding]:
     sessions, left = means["sessions", "all"], means["abandoned", "all"] + means["balked", "all"]
     if not sessions:
-        return ["No session arrives between the warm-up and the horizon, so there is nothing to measure."]
+        text = "No session arrives between the warm-up and the horizon, so there is nothing to measure."
+        return [Finding("no_sessions", text)]
     if left > sessions / 20:
-        share = f"{left / sessions:.0%}"
-        return [f"{share} of sessions leave unserved. Their waits end there, and response omits them."]
+        share = left / sessions
+        text = f"{share:.0%} of sessions leave unserved. Their waits end there, and response omits them."
+        return [Finding("many_leave", text, share=share)]
     return []

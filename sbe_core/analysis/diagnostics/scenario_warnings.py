@@ -4,16 +4,24 @@ from collections.abc import Iterator
 from statistics import NormalDist
 
 from sbe_core.model.clock import MINUTE
+from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.roster import duty_changes
 from sbe_core.model.session import RoleInStep, Session, Step
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.schema.distributions import ByMoments
+from sbe_core.workload import WorkloadMaker
 
 SHIFTED = 0.02
 """A normal duration is noted where clipping at 0 raises its mean by more than this share."""
 
 
-def scenario_warnings(scenario: Scenario) -> list[str]:
+def notes_before_running(maker: WorkloadMaker) -> list[Finding]:
+    """What was assumed in reading a scenario and its inputs, and what looks like a slip; each once."""
+    scenario = maker.scenario
+    return list(dict.fromkeys(as_findings(scenario.notes) + maker.notes + scenario_warnings(scenario)))
+
+
+def scenario_warnings(scenario: Scenario) -> list[Finding]:
     sessions = scenario.arriving()
     steps = [step for session in sessions for step in session.steps]
     needs = [need for step in steps for need in step.needs]
@@ -27,26 +35,31 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _priorities(scenario: Scenario, sessions: list[Session]) -> Iterator[str]:
+def _priorities(scenario: Scenario, sessions: list[Session]) -> Iterator[Finding]:
     ranked = len({session.priority or 0 for session in sessions}) > 1
     if ranked and scenario.rules.policy in ("fcfs", "oldest_session"):
-        yield f"Priorities have no effect under policy: {scenario.rules.policy}. Use policy: priority."
+        text = f"Priorities have no effect under policy: {scenario.rules.policy}. Use policy: priority."
+        yield Finding("idle_priorities", text, of=scenario.rules.policy)
 
 
-def _affinities(scenario: Scenario, needs: list[RoleInStep]) -> Iterator[str]:
+def _affinities(scenario: Scenario, needs: list[RoleInStep]) -> Iterator[Finding]:
     bound = {need.role for need in needs if need.group or need.same}
     bound.update(*(stream.spec.assign for stream in scenario.streams))
     for role in scenario.spec.affinity:
         if role not in bound:
-            yield f"The affinity of {role} has no effect: no group, same or assign binds a need of that role."
+            text = (
+                f"The affinity of {role} has no effect: no group, same or assign binds a need of that role."
+            )
+            yield Finding("idle_affinity", text, of=role)
 
 
-def _groups(scenario: Scenario, needed: set[str]) -> Iterator[str]:
+def _groups(scenario: Scenario, needed: set[str]) -> Iterator[Finding]:
     rules = scenario.rules
     staffed = [group for group in rules.groups if group.offered]
     if idle := [group.name for group in staffed if group.offered.isdisjoint(needed)]:
         more = f" and {len(idle) - 3} more" if len(idle) > 3 else ""
-        yield f"No step needs a role of {', '.join(idle[:3])}{more}. Check how the roles are spelled."
+        text = f"No step needs a role of {', '.join(idle[:3])}{more}. Check how the roles are spelled."
+        yield Finding("idle_groups", text, of=", ".join(idle[:3]), groups=idle)
     if rules.horizon is None:
         return
     for role in sorted(needed):
@@ -54,25 +67,30 @@ def _groups(scenario: Scenario, needed: set[str]) -> Iterator[str]:
         firsts = (next(duty_changes(group, rules.start), (rules.horizon,))[0] for group in groups)
         if groups and all(first >= rules.horizon for first in firsts):
             start = f"{rules.start:%a %Y-%m-%d %H:%M}"
-            yield f"No {role} is on duty between the start, {start}, and the horizon. Check the shifts."
+            text = f"No {role} is on duty between the start, {start}, and the horizon. Check the shifts."
+            yield Finding("never_on_duty", text, of=role)
 
 
-def _step(step: Step) -> Iterator[str]:
+def _step(step: Step) -> Iterator[Finding]:
     gives_up = step.patience is not None or step.balk_at is not None
     if gives_up and all(need.is_async for need in step.needs):
-        yield f"Nobody waits for step '{step.name}', so its patience or balk_at has no effect."
+        text = f"Nobody waits for step '{step.name}', so its patience or balk_at has no effect."
+        yield Finding("idle_patience", text, of=step.name)
     for amount in (step.delay, step.patience, *(need.duration for need in step.needs)):
         if isinstance(amount, ByMoments) and amount.dist == "normal" and amount.min is None:
             mean, sd = amount.mean, amount.sd or amount.mean * (amount.cv or 0)
             clipped = mean * NormalDist().cdf(mean / sd) + sd * NormalDist().pdf(mean / sd) if sd else mean
             if clipped > mean * (1 + SHIFTED):
-                yield (
+                text = (
                     f"A normal duration in step '{step.name}' is clipped at 0, which raises its mean from "
                     f"{mean / MINUTE:.3g} to {clipped / MINUTE:.3g} min. A lognormal or gamma keeps its mean."
                 )
+                yield Finding(
+                    "clipped_normal", text, of=step.name, mean=mean / MINUTE, clipped=clipped / MINUTE
+                )
 
 
-def _departments(session: Session) -> Iterator[str]:
+def _departments(session: Session) -> Iterator[Finding]:
     """A held unit, or the one that `same` asks for, serves whatever department the need names."""
     by_hold: dict[int | None, str] = {}
     by_role: dict[str, str] = {}
@@ -83,7 +101,8 @@ def _departments(session: Session) -> Iterator[str]:
             earlier = by_role.get(need.role, held) if need.same else held
             by_role[need.role] = earlier
             if earlier != need.department:
-                yield (
+                text = (
                     f"Step '{step.name}' asks for a {need.role} of {need.department}, but is tied by same or "
                     f"hold_over to the one of {earlier}, who serves it."
                 )
+                yield Finding("department_overruled", text, of=f"{step.name}: {need.role}")

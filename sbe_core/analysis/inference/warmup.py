@@ -7,6 +7,7 @@ import numpy as np
 from sbe_core.formats.cells.values import format_duration
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND
+from sbe_core.model.findings import Finding
 from sbe_core.model.timeline import Timeline
 
 BATCHES = 200
@@ -55,7 +56,12 @@ def suggested_warmup(occupancies: Floats) -> int | None:
     return int(math.ceil(ticks / unit) * unit)
 
 
-def warmup_finding(suggested: int | None, warmup: int) -> str:
+def warmup_finding(suggested: int | None, warmup: int) -> Finding:
+    minutes = None if suggested is None else suggested / MINUTE
+    return Finding("warmup", _advice(suggested, warmup), suggested=minutes, warmup=warmup / MINUTE)
+
+
+def _advice(suggested: int | None, warmup: int) -> str:
     if suggested is None:
         return "MSER-5 suggests no warm-up length: the number in the system has not settled by half time."
     if not suggested:

@@ -15,7 +15,9 @@ from sbe_core.experiments.execution.simulator import Replication
 from sbe_core.experiments.execution.store import Store, replicate
 from sbe_core.experiments.execution.worker import Point, Task
 from sbe_core.model.arrays import Floats
+from sbe_core.model.findings import Finding, term
 from sbe_core.scenario import Scenario
+from sbe_core.scenario.axes import setting_terms
 from sbe_core.scenario.plugins import Plugin
 from sbe_core.scenario.precision import Precision
 from sbe_core.scenario.targets import measure_name
@@ -95,7 +97,7 @@ class Replicator:
 
 def replicate_enough(
     replicator: Replicator, points: list[Point], measures: Mapping[str, Measures], precisions: list[Precision]
-) -> tuple[range, list[str]]:
+) -> tuple[range, list[Finding]]:
     """The numbers of the replications, which all points share, and a warning if they are not enough.
 
     Each round goes as far as the intervals so far say is needed, but at most doubles the number: the
@@ -116,18 +118,24 @@ def replicate_enough(
         if excess <= 1:
             return numbers, []
         if count >= spec.max_replications:
-            return numbers, [
-                f"After {count:,} replications, the most that max_replications allows, {warning}"
-            ]
+            text = f"After {count:,} replications, the most that max_replications allows, {warning}"
+            return numbers, [Finding("precision_missed", text, replications=count)]
         growth = min(max(excess**2, 1.1), 2)
         count = min(math.ceil(count * growth), spec.max_replications)
+
+
+def precision_reached(numbers: range) -> Finding:
+    text = f"The precision asked for was reached with {len(numbers):,} replications."
+    return Finding("precision_reached", text, replications=len(numbers))
 
 
 def _width(precision: Precision, values: Floats, measures: Measures, point: Point) -> tuple[float, str]:
     """The half-width over the one asked for, and what to say if it stays so."""
     estimate = Estimate.of(values[:, measures.index(precision.measure)])
     margin, wanted = float(estimate.margin()), precision.half_width(float(estimate.mean))
-    name = measure_name(*precision.measure) + (f" at {point.name}" if point.labels else "")
+    name = term(measure_name(*precision.measure)) + (
+        f" at {setting_terms(point.labels)}" if point.labels else ""
+    )
     if math.isnan(margin):
         return math.inf, f"{name} has too few values for an interval."
     said, asked = (amount(each, precision.measure[0]) for each in (margin, wanted))

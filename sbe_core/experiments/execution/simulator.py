@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.diagnostics.run_warnings import RunDiagnostics, read_signs
-from sbe_core.analysis.diagnostics.scenario_warnings import scenario_warnings
+from sbe_core.analysis.diagnostics.scenario_warnings import notes_before_running
 from sbe_core.analysis.inference.warmup import occupancy
 from sbe_core.analysis.logs import log_tables
 from sbe_core.analysis.measures import Measurement
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
 from sbe_core.model.arrays import Floats
+from sbe_core.model.findings import Finding
 from sbe_core.scenario import Scenario
 from sbe_core.workload import WorkloadMaker
 
@@ -25,7 +26,7 @@ class Replication:
     signs: RunDiagnostics
     occupancy: Floats
     """For the choice of a warm-up: see `analysis.warmup.occupancy`. Empty where all arrivals are listed."""
-    notes: list[str]
+    notes: list[Finding]
     """What was assumed about the inputs; the same for every replication."""
     logs: dict[str, pd.DataFrame] = field(default_factory=dict)
 
@@ -36,7 +37,7 @@ class Simulator:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.maker, self.engine = WorkloadMaker(scenario), Engine(scenario.rules)
-        self.notes = list(dict.fromkeys(scenario.notes + self.maker.notes + scenario_warnings(scenario)))
+        self.notes = notes_before_running(self.maker)
 
     def replicate(self, number: int, log: bool = False) -> Replication:
         """Replications count from 1. The result hangs on the scenario and the number alone."""

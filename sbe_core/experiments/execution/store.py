@@ -19,6 +19,7 @@ from sbe_core.formats.files.folder import HeldFolder, holding
 from sbe_core.formats.files.output import csv_bytes, disk_errors, write_whole
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import MANIFEST, UNFINISHED, claim_folder
+from sbe_core.model.findings import Finding
 
 _SET_UP = """
 PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
@@ -113,7 +114,10 @@ class Store:
 
 def _written(replication: Replication) -> str:
     """JSON keeps every digit, and unlike a pickle it runs no code when a folder from elsewhere is read."""
-    return json.dumps({**vars(replication), "signs": vars(replication.signs)}, default=_tagged)
+    notes = [(note, note.record()) for note in replication.notes]
+    return json.dumps(
+        {**vars(replication), "signs": vars(replication.signs), "notes": notes}, default=_tagged
+    )
 
 
 def _tagged(value: Any) -> Any:
@@ -124,7 +128,8 @@ def _tagged(value: Any) -> Any:
 
 def _read(text: str) -> Replication:
     fields = json.loads(text, object_hook=_untagged)
-    return Replication(**fields | {"signs": RunDiagnostics(**fields["signs"])})
+    notes = [Finding.restored(*pair) for pair in fields["notes"]]
+    return Replication(**fields | {"signs": RunDiagnostics(**fields["signs"]), "notes": notes})
 
 
 def _untagged(value: dict[str, Any]) -> Any:

@@ -19,6 +19,7 @@ from sbe_core.experiments.inputs.findings import calibration_findings, distortio
 from sbe_core.experiments.inputs.source import Source, blamed
 from sbe_core.experiments.inputs.tables import figure_tables, future_times, futures_table, means_table
 from sbe_core.limits import Limits
+from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.results import Results
 from sbe_core.wording import counted
 
@@ -42,16 +43,16 @@ def sample_inputs(
     patterns = Patterns.of(observed)
     results = _results("sample", source, {fitted.kind: fitted}, {fitted.kind: futures}, patterns, seed)
     results.tables["futures"] = futures_table(observed, futures, drawn)
-    results.findings.append(
+    written = (
         f"{counted(replications, 'future')} of {length:,} rows from "
         f"{as_yaml(fitted.spec())} {'are' if replications > 1 else 'is'} in futures.csv."
     )
+    results.findings.append(Finding("futures", written, of=fitted.kind, futures=replications, rows=length))
     if model is None:
-        results.findings.append(
-            "That is the model that sbe inputs compare recommends; --model names another."
-        )
-    results.findings += patterns.sentences()
-    results.warnings += [*fitted.warnings, *seam(fitted, patterns, length)]
+        chosen = "That is the model that sbe inputs compare recommends; --model names another."
+        results.findings.append(Finding("recommended_model", chosen, of=fitted.kind))
+    results.findings += as_findings(patterns.sentences(), "pattern")
+    results.warnings += as_findings([*fitted.warnings, *seam(fitted, patterns, length)])
     return results
 
 
@@ -88,8 +89,8 @@ def compare_inputs(
         "compare", source, found.models, futures, Patterns.of(found.recommended.observed, cycle), seed
     )
     results.tables |= {"ranking": found.ranking, "patterns": found.patterns.table, **_rank_tables(found)}
-    results.findings += found.findings
-    results.warnings += found.warnings
+    results.findings += as_findings(found.findings, "comparison")
+    results.warnings += as_findings(found.warnings)
     if len(found.recommended.observed.values) >= SHORTEST_TRACE:
         _add_blocks(results, found.recommended)
     return results
@@ -104,8 +105,8 @@ def calibrate_inputs(source: Source, model: InputModel, cycle: CycleName, holdou
     patterns = Patterns.of(flock.observed, cycle)
     results = _results("calibrate", source, {flock.kind: flock}, {flock.kind: futures}, patterns, seed)
     results.tables["calibration"] = found.table
-    results.findings += calibration_findings(found, holdout)
-    results.warnings += [*found.warnings, *overstated(found, results.tables["means"])]
+    results.findings += as_findings(calibration_findings(found, holdout), "calibration")
+    results.warnings += as_findings([*found.warnings, *overstated(found, results.tables["means"])])
     results.manifest |= {"cycle": found.cycle, "total_rows": found.total_rows, "holdout": holdout}
     if found.coverage is not None:
         results.tables["coverage"] = found.coverage
@@ -140,7 +141,7 @@ def _results(
         "cycle": patterns.cycle.length if patterns.cycle else None,
     }
     tables = {key: pd.concat(each, ignore_index=True) for key, each in parts.items()}
-    warnings = [*source.notes, *distortions(model, futures[name], parts["means"][0])]
+    warnings = as_findings([*source.notes, *distortions(model, futures[name], parts["means"][0])])
     title = {"sample": "Futures of", "compare": "Input models for", "calibrate": "Calibration on"}[job]
     return Results(
         "inputs", f"{title} {source.path.name}", tables | {"patterns": patterns.table}, [], warnings, manifest
@@ -173,7 +174,8 @@ def _add_blocks(results: Results, model: InputModel) -> None:
         "subseries_rows": choice.subseries_rows,
         "block": choice.block,
     }
-    results.findings.append(
+    text = (
         f"The best block is {choice.subseries_block} of a subseries' {choice.subseries_rows} rows, "
         f"which scales to {choice.block} for {len(model.observed.values):,} rows."
     )
+    results.findings.append(Finding("best_block", text, **results.manifest["block"]))

@@ -14,6 +14,7 @@ from sbe_core.experiments.optimize.findings import UNCONFIRMED
 from sbe_core.experiments.optimize.plans import FIRST_LOOK, Trials
 from sbe_core.experiments.optimize.search import Staffing, Verdict
 from sbe_core.model.clock import ticks
+from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import ALL
 
 _BESIDE = 1
@@ -41,7 +42,12 @@ class Prices:
         caps = [t.bound for t in space.most.targets if (t.metric, t.of, t.at_most) == ("cost", ALL, True)]
         self.budget = min(caps) * (1 + 1e-5) if caps and costs.any() else math.inf
         free = [path for path, cost in zip(space.quantities, costs, strict=True) if costs.any() and not cost]
-        self.warnings = [f"More of {path} costs nothing: give its group a cost_per_hour." for path in free]
+        self.warnings = [
+            Finding(
+                "free_units", f"More of {term(path)} costs nothing: give its group a cost_per_hour.", of=path
+            )
+            for path in free
+        ]
 
     def verdicts(self, plans: list[Staffing], thorough: bool) -> list[Verdict]:
         return self.trials.verdicts(plans, thorough)

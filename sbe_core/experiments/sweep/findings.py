@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from sbe_core.experiments.sweep.tipping import falls
+from sbe_core.experiments.sweep.tipping import TIPPING, falls
+from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import METRICS
-from sbe_core.scenario.axes import Axis, setting
+from sbe_core.scenario.axes import Axis, Cell, cell_text, setting, setting_terms
 from sbe_core.scenario.targets import measure_name
 from sbe_core.wording import amount, format_number
 
@@ -17,11 +18,14 @@ _MOST = 6
 
 
 def sweep_findings(
-    tables: Mapping[str, pd.DataFrame], axes: list[Axis], baseline: str, headline: list[tuple[str, str]]
-) -> list[str]:
+    tables: Mapping[str, pd.DataFrame],
+    axes: list[Axis],
+    baseline: dict[str, Cell],
+    headline: list[tuple[str, str]],
+) -> list[Finding]:
     """The decision comes first, where there are targets to decide by."""
     has_targets = "targets" in tables
-    tipping = _tipping(tables["tipping"], axes, has_targets)
+    tipping = _tipping(tables, axes, has_targets)
     best = (
         _best(tables["best"], axes, tables["summary"]["replications"].max() > 1) if "best" in tables else []
     )
@@ -31,7 +35,7 @@ def sweep_findings(
     holding = _holding(tables, axes)
     if all(axis.is_plan for axis in axes):
         return best + holding + differences + tipping
-    if tipping and tipping[0].startswith("Tipping"):
+    if tipping and tipping[0].kind == "tipping":
         return tipping[:2] + best + holding + differences[:1] + tipping[2:] + differences[1:]
     return holding + best + tipping + differences
 
@@ -40,59 +44,70 @@ def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.to_dict("records")
 
 
-def _capped(sentences: list[str], table: str) -> list[str]:
-    more = len(sentences) - _MOST
-    return sentences if more <= 1 else [*sentences[:_MOST], f"{more} more such findings are in {table}.csv."]
+def _capped(findings: list[Finding], table: str) -> list[Finding]:
+    more = len(findings) - _MOST
+    rest = Finding("more_findings", f"{more} more such findings are in {table}.csv.", of=table, count=more)
+    return findings if more <= 1 else [*findings[:_MOST], rest]
 
 
-def _holding(tables: Mapping[str, pd.DataFrame], axes: list[Axis]) -> list[str]:
+def _holding(tables: Mapping[str, pd.DataFrame], axes: list[Axis]) -> list[Finding]:
     meets, targets = tables["points"].meets_targets, tables["targets"]
     count = "none" if not meets.any() else "all" if meets.sum() == len(meets) else f"{meets.sum():,}"
     sentence = f"The targets hold at {count} of the {len(meets):,} points."
     unclear = len(targets[targets.verdict == "unclear"].drop_duplicates([axis.path for axis in axes]))
+    sentence += f" At {unclear:,}, one is too close to call, and counts as not holding." * bool(unclear)
     return [
-        sentence + (f" At {unclear:,}, one is too close to call, and counts as not holding." * bool(unclear))
+        Finding("targets_holding", sentence, holding=int(meets.sum()), points=len(meets), unclear=unclear)
     ]
 
 
-def _tipping(tipping: pd.DataFrame, axes: list[Axis], has_targets: bool) -> list[str]:
+def _tipping(tables: Mapping[str, pd.DataFrame], axes: list[Axis], has_targets: bool) -> list[Finding]:
     """Along the conditions; along the plans only where no condition has an order."""
     ordered = [axis for axis in axes if axis.places]
     ordered = [axis for axis in ordered if not axis.is_plan] or ordered
-    sentences = []
+    tipping, paths = tables["tipping"], [axis.path for axis in axes if axis.is_plan]
+    plans = {setting(point, paths): setting_terms(point, paths) for point in _rows(tables["points"])}
+    plans["none"] = "no plan that meets the targets"
+    findings = []
     for axis in ordered:
         rows = _rows(tipping[tipping.along == axis.path])
-        sentences += [_tips(row, axis, axes) for row in rows]
+        findings += [_tips(row, axis, axes, plans) for row in rows]
         if not rows and has_targets and not axis.is_plan:
-            sentences.append(f"There is no tipping point within the values of {axis.path} that were swept.")
-    return _capped(sentences, "tipping")
+            text = f"There is no tipping point within the values of {term(axis.path)} that were swept."
+            findings.append(Finding("no_tipping", text, of=axis.path))
+    return _capped(findings, "tipping")
 
 
-def _tips(row: dict[str, Any], axis: Axis, axes: list[Axis]) -> str:
+def _tips(row: dict[str, Any], axis: Axis, axes: list[Axis], plans: Mapping[str, str]) -> Finding:
+    """`plans` has the words for each plan that the tipping table can name."""
     is_plan = row["change"] == "best plan"
-    fixed = setting(row, [each.path for each in axes if each is not axis and not (is_plan and each.is_plan)])
-    opening = f"as {axis.path} {'falls' if falls(axis.places or []) else 'rises'}"
+    others = [each.path for each in axes if each is not axis and not (is_plan and each.is_plan)]
+    opening = f"as {term(axis.path)} {'falls' if falls(axis.places or []) else 'rises'}"
     where = f"between {row['before']} and {row['after']}"
     if is_plan:
-        plans = [
-            "no plan that meets the targets" if row[key] == "none" else row[key]
-            for key in ("plan_before", "plan_after")
-        ]
-        what = f"the best plan changes {where}, from {plans[0]} to {plans[1]}"
+        what = (
+            f"the best plan changes {where}, from {plans[row['plan_before']]} to {plans[row['plan_after']]}"
+        )
     else:
         near = "" if math.isnan(row["estimate"]) else f", near {format_number(row['estimate'])}"
-        what = f"the target {row['target']} {row['change']} {where}{near}"
+        what = f"the target {term(row['target'])} {row['change']} {where}{near}"
+    fixed = f" with {setting_terms(row, others)}" * bool(others)
     doubt = "" if row["sure"] else " It is a close call: more replications may move it."
-    return f"Tipping point{f' with {fixed}' * bool(fixed)}: {opening}, {what}.{doubt}"
+    values = {key: row[key] for key in TIPPING} | {"point": _cells(row, others)}
+    return Finding("tipping", f"Tipping point{fixed}: {opening}, {what}.{doubt}", **values)
 
 
-def _best(best: pd.DataFrame, axes: list[Axis], has_intervals: bool) -> list[str]:
+def _cells(row: Mapping[str, Any], paths: list[str]) -> dict[str, Cell]:
+    return {path: row[path] for path in paths}
+
+
+def _best(best: pd.DataFrame, axes: list[Axis], has_intervals: bool) -> list[Finding]:
     """One sentence for each plan that is best somewhere."""
     plans, conditions = ([axis.path for axis in axes if axis.is_plan == flag] for flag in (True, False))
     groups: dict[tuple[str, Any], list[dict[str, Any]]] = {}
     for row in _rows(best):
-        groups.setdefault((setting(row, plans), row["meets_targets"]), []).append(row)
-    sentences = []
+        groups.setdefault((setting_terms(row, plans), row["meets_targets"]), []).append(row)
+    findings = []
     for (plan, meets), rows in groups.items():
         if meets is None:
             said = f"the plan with the least wait is {plan}"
@@ -106,57 +121,76 @@ def _best(best: pd.DataFrame, axes: list[Axis], has_intervals: bool) -> list[str
         else:
             sentence = f"{_where(rows, conditions, len(best))}, {said}"
         is_close = has_intervals and meets is not False and not all(row["clear"] for row in rows)
-        sentences.append(sentence + (", but another is too close to rule out." if is_close else "."))
-    return _capped(sentences, "best")
+        sentence += ", but another is too close to rule out." if is_close else "."
+        values = {"plan": _cells(rows[0], plans), "conditions": [_cells(row, conditions) for row in rows]}
+        findings.append(Finding("best_plan", sentence, **values, meets_targets=meets, close=is_close))
+    return _capped(findings, "best")
 
 
 def _where(rows: list[dict[str, Any]], conditions: list[str], total: int) -> str:
     if len(rows) == total > 1:
-        return f"At every value of {' and '.join(conditions)}"
+        return f"At every value of {' and '.join(map(term, conditions))}"
     if len(conditions) == 1 and len(rows) <= _MOST:
-        return f"At {conditions[0]} = " + ", ".join(
-            setting(row, conditions).partition(" = ")[2] for row in rows
-        )
-    return f"At {setting(rows[0], conditions)}" + f" and {len(rows) - 1:,} more conditions" * (len(rows) > 1)
+        return f"At {term(conditions[0])} = " + ", ".join(cell_text(row[conditions[0]]) for row in rows)
+    more = f" and {len(rows) - 1:,} more conditions" * (len(rows) > 1)
+    return f"At {setting_terms(rows[0], conditions)}{more}"
 
 
 def _differences(
-    differences: pd.DataFrame, axes: list[Axis], baseline: str, headline: list[tuple[str, str]]
-) -> list[str]:
-    paths = [axis.path for axis in axes]
-    if differences.empty:
-        return [f"Only {baseline} has results, so there is nothing to compare."]
-    if differences.p_value.isna().all():
-        return [
-            "With one replication no difference can be judged against chance. If nothing in the scenario is "
-            "drawn, as when a log is replayed, the differences are exact."
-        ]
-    compared, real = differences.dropna(subset="p_value"), int(differences["real"].sum())
-    if not (compared.ci_low.any() or compared.ci_high.any()):
-        return [f"No difference: every metric is the same whatever the value of {' and '.join(paths)}."]
-    if not real:
-        return [f"No real difference: all {len(compared):,} differences from {baseline} are within chance."]
-    sentences: list[str] = []
-    again = (
-        "the first point" if baseline == setting({axis.path: axis.cells[0] for axis in axes}) else baseline
-    )
+    differences: pd.DataFrame, axes: list[Axis], baseline: dict[str, Cell], headline: list[tuple[str, str]]
+) -> list[Finding]:
+    paths, named = [axis.path for axis in axes], setting_terms(baseline)
+    compared = differences.dropna(subset="p_value")
+    if nothing := _no_difference(differences, paths, named):
+        return [nothing]
+    findings: list[Finding] = []
+    again = "the first point" if baseline == {axis.path: axis.cells[0] for axis in axes} else named
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():
-            sentences.append(_largest(rows, paths, again if sentences else baseline))
+            findings.append(_largest(rows, paths, again if findings else named))
         elif (metric, of) == headline[0]:
-            sentences.append(f"No difference in {measure_name(metric, of)} from {baseline} is real.")
-    total = f"Of {len(compared):,} differences compared, {real:,} are real, allowing for their number."
-    return [*_capped(sentences, "differences"), total]
+            text = f"No difference in {term(measure_name(metric, of))} from {named} is real."
+            findings.append(Finding("no_real_difference", text, metric=metric, of=of))
+    real = int(differences["real"].sum())
+    text = f"Of {len(compared):,} differences compared, {real:,} are real, allowing for their number."
+    return [
+        *_capped(findings, "differences"),
+        Finding("differences", text, compared=len(compared), real=real),
+    ]
 
 
-def _largest(rows: pd.DataFrame, paths: list[str], baseline: str) -> str:
+def _no_difference(differences: pd.DataFrame, paths: list[str], baseline: str) -> Finding | None:
+    """Why no difference is named, where none is."""
+    compared = differences.dropna(subset="p_value")
+    if differences.empty:
+        return Finding("nothing_to_compare", f"Only {baseline} has results, so there is nothing to compare.")
+    if compared.empty:
+        text = (
+            "With one replication no difference can be judged against chance. If nothing in the scenario is "
+            "drawn, as when a log is replayed, the differences are exact."
+        )
+        return Finding("differences_unjudged", text)
+    if not (compared.ci_low.any() or compared.ci_high.any()):
+        text = (
+            f"No difference: every metric is the same whatever the value of {' and '.join(map(term, paths))}."
+        )
+        return Finding("no_difference", text)
+    if not differences["real"].any():
+        text = f"No real difference: all {len(compared):,} differences from {baseline} are within chance."
+        return Finding("differences", text, compared=len(compared), real=0)
+    return None
+
+
+def _largest(rows: pd.DataFrame, paths: list[str], baseline: str) -> Finding:
     real = _rows(rows[rows["real"]])
     row = max(real, key=lambda each: abs(each["mean"]))
     metric, is_share = row["metric"], METRICS[row["metric"]].unit == "share"
     low, high = sorted(abs(row[end]) * (100 if is_share else 1) for end in ("ci_low", "ci_high"))
     size = f"{format_number(abs(row['mean']) * 100)} points" if is_share else amount(abs(row["mean"]), metric)
     size += f" ({format_number(low)} to {format_number(high)})" * (format_number(low) != format_number(high))
-    name, way = measure_name(metric, row["of"]), "higher" if row["mean"] > 0 else "lower"
-    sentence = f"At {setting(row, paths)}, {name} is {size} {way} than at {baseline}"
-    return sentence + (", its largest real change." if len(real) > 1 else ".")
+    name, way = term(measure_name(metric, row["of"])), "higher" if row["mean"] > 0 else "lower"
+    sentence = f"At {setting_terms(row, paths)}, {name} is {size} {way} than at {baseline}"
+    sentence += ", its largest real change." if len(real) > 1 else "."
+    values = {key: row[key] for key in ("metric", "of", "mean", "ci_low", "ci_high")}
+    return Finding("largest_difference", sentence, point=_cells(row, paths), **values)

@@ -1,6 +1,5 @@
 """Run every point of a sweep on the same random numbers, and compare them."""
 
-import re
 from collections import defaultdict
 from contextlib import closing
 from typing import Any
@@ -11,7 +10,7 @@ from sbe_core.analysis.inference.differences import Sample, differences_table, j
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.execution.pool import Execution
-from sbe_core.experiments.execution.replicator import Replicator, replicate_enough
+from sbe_core.experiments.execution.replicator import Replicator, precision_reached, replicate_enough
 from sbe_core.experiments.execution.store import Store
 from sbe_core.experiments.execution.worker import Point
 from sbe_core.experiments.run import manifest_of, summarize
@@ -19,45 +18,47 @@ from sbe_core.experiments.sweep.findings import sweep_findings
 from sbe_core.experiments.sweep.points import SweepPoints
 from sbe_core.experiments.sweep.tipping import Outcome, best_table, tipping_table
 from sbe_core.model.clock import ticks
+from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
-from sbe_core.scenario.axes import Cell, setting
+from sbe_core.scenario.axes import Cell, setting_terms
 
-_FIGURES = re.compile(r"(?<![\w'])\d[\d,.]*")
+_FAILED = "point_failed"
 
 
-def run_sweep(grid: SweepPoints, execution: Execution, store: Store | None = None) -> Results:
+def run_sweep(sweep: SweepPoints, execution: Execution, store: Store | None = None) -> Results:
     """A point that cannot finish is reported in the results. If none can, the first one's error is raised."""
-    points = list(grid.points.values())
-    with closing(Replicator(grid.scenario, grid.plugins, execution, store, grid.log)) as replicator:
-        numbers, warnings = replicate_enough(replicator, points, grid.measures, grid.precisions)
+    points = list(sweep.points.values())
+    with closing(Replicator(sweep.scenario, sweep.plugins, execution, store, sweep.log)) as replicator:
+        numbers, warnings = replicate_enough(replicator, points, sweep.measures, sweep.precisions)
     finished = [point for point in points if not replicator.failure(point)]
     if not finished:
         raise SimulationError(f"no point can finish. At {points[0].name}: {replicator.failure(points[0])}")
-    results = _compare(grid, replicator, numbers)
+    results = _compare(sweep, replicator, numbers)
     results.warnings += warnings
-    if grid.precisions and not warnings:
-        results.findings.append(f"The precision asked for was reached with {len(numbers):,} replications.")
+    if sweep.precisions and not warnings:
+        results.findings.append(precision_reached(numbers))
     if store is not None:
         store.is_needed = len(finished) < len(points)
-        if grid.log:
+        if sweep.log:
             results.manifest["logs"] = store.stage_logs(finished, len(numbers))
     return results
 
 
-def _compare(grid: SweepPoints, replicator: Replicator, numbers: range) -> Results:
+def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Results:
     outcomes: list[Outcome] = []
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    said: list[tuple[Point, str]] = []
+    said: list[tuple[Point, Finding]] = []
     until = 0
-    for index, point in grid.points.items():
+    for index, point in sweep.points.items():
         if failure := replicator.failure(point):
-            said.append((point, f"There are no results, since the model cannot finish. {failure}"))
+            text = f"There are no results, since the model cannot finish. {failure}"
+            said.append((point, Finding(_FAILED, text)))
             continue
-        scenario = grid.scenario.set(point.changes)
+        scenario = sweep.scenario.set(point.changes)
         run = summarize(scenario, replicator.replications(point, numbers))
-        sample = Sample(grid.measures[point.key], replicator.values(point, numbers))
+        sample = Sample(sweep.measures[point.key], replicator.values(point, numbers))
         until = scenario.spec.horizon or until or ticks(sample.mean("makespan"))
         targets = list(run.tables["targets"].itertuples()) if scenario.targets else []
         hours, _ = scheduled(scenario.rules, scenario.spec.warmup, until)
@@ -65,12 +66,12 @@ def _compare(grid: SweepPoints, replicator: Replicator, numbers: range) -> Resul
         for name, table in run.tables.items():
             parts[name].append(_labelled(table, point.labels))
         said += [(point, warning) for warning in run.warnings]
-    headline = _headline(grid.scenario, outcomes)
+    headline = _headline(sweep.scenario, outcomes)
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
-    tables |= _comparisons(grid, outcomes, headline) | {"points": _points(grid, replicator, outcomes)}
-    findings = sweep_findings(tables, grid.axes, setting(outcomes[0].labels), headline)
-    manifest = _manifest(grid, outcomes, headline) | {"replications": len(numbers)}
-    return Results("sweep", grid.scenario.name, tables, findings, _gathered(said, len(outcomes)), manifest)
+    tables |= _comparisons(sweep, outcomes, headline) | {"points": _points(sweep, replicator, outcomes)}
+    findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline)
+    manifest = _manifest(sweep, outcomes, headline) | {"replications": len(numbers)}
+    return Results("sweep", sweep.scenario.name, tables, findings, _gathered(said, len(outcomes)), manifest)
 
 
 def _labelled(table: pd.DataFrame, labels: dict[str, Cell]) -> pd.DataFrame:
@@ -89,47 +90,49 @@ def _headline(scenario: Scenario, outcomes: list[Outcome]) -> list[tuple[str, st
 
 
 def _comparisons(
-    grid: SweepPoints, outcomes: list[Outcome], headline: list[tuple[str, str]]
+    sweep: SweepPoints, outcomes: list[Outcome], headline: list[tuple[str, str]]
 ) -> dict[str, pd.DataFrame]:
     each = [_labelled(differences_table(outcome, outcomes[0]), outcome.labels) for outcome in outcomes]
     differences = pd.concat([each[0].head(0), *each[1:]], ignore_index=True)
-    tables = {"differences": judge(differences, headline), "tipping": tipping_table(outcomes, grid.axes)}
-    return tables | ({"best": best_table(outcomes, grid.axes)} if "best" in grid.tables else {})
+    tables = {"differences": judge(differences, headline), "tipping": tipping_table(outcomes, sweep.axes)}
+    return tables | ({"best": best_table(outcomes, sweep.axes)} if "best" in sweep.tables else {})
 
 
-def _points(grid: SweepPoints, replicator: Replicator, outcomes: list[Outcome]) -> pd.DataFrame:
+def _points(sweep: SweepPoints, replicator: Replicator, outcomes: list[Outcome]) -> pd.DataFrame:
     meets = {outcome.index: outcome.meets for outcome in outcomes if outcome.targets}
     rows = []
-    for index, point in grid.points.items():
+    for index, point in sweep.points.items():
         failure = replicator.failure(point)
         facts = {"status": "failed" if failure else "finished", "problem": str(failure or "")}
         rows.append({**point.labels, **facts, "meets_targets": meets.get(index)})
     return pd.DataFrame(rows).astype({"meets_targets": "boolean"})
 
 
-def _gathered(said: list[tuple[Point, str]], finished: int) -> list[str]:
-    """Warnings that differ only in their figures are given once, with the points that they are about."""
-    alike: dict[str, list[tuple[Point, str]]] = defaultdict(list)
+def _gathered(said: list[tuple[Point, Finding]], finished: int) -> list[Finding]:
+    """Warnings on one topic are given once, with the points that they are about."""
+    alike: dict[tuple[str, ...], list[tuple[Point, Finding]]] = defaultdict(list)
     for point, warning in said:
-        alike[_FIGURES.sub("", warning)].append((point, warning))
+        alike[warning.topic].append((point, warning))
     warnings = []
     for (point, warning), *others in alike.values():
-        is_general = len(others) + 1 == finished > 1 and all(text == warning for _, text in others)
-        more = f" (and likewise at {len(others):,} more)" * bool(others)
-        is_failure = warning.startswith("There are no results")
-        warnings.append(warning if is_general and not is_failure else f"At {point.name}{more}: {warning}")
+        is_general = len(others) + 1 == finished > 1 and all(each == warning for _, each in others)
+        if warning.kind == _FAILED or not is_general:
+            more = f" (and likewise at {len(others):,} more)" * bool(others)
+            opening = f"At {setting_terms(point.labels)}{more}: "
+            warning = warning.prefixed(opening, point=point.labels, points=len(others) + 1)
+        warnings.append(warning)
     return warnings
 
 
-def _manifest(grid: SweepPoints, outcomes: list[Outcome], headline: list[tuple[str, str]]) -> dict[str, Any]:
-    return manifest_of(grid.scenario) | {
-        "files": grid.files,
-        "plugins": [plugin.kind for plugin in grid.plugins],
+def _manifest(sweep: SweepPoints, outcomes: list[Outcome], headline: list[tuple[str, str]]) -> dict[str, Any]:
+    return manifest_of(sweep.scenario) | {
+        "files": sweep.files,
+        "plugins": [plugin.kind for plugin in sweep.plugins],
         "axes": [
             {"path": axis.path, "values": axis.cells, "ordered": bool(axis.places), "is_plan": axis.is_plan}
-            for axis in grid.axes
+            for axis in sweep.axes
         ],
         "baseline": outcomes[0].labels,
-        "failed": len(grid.points) - len(outcomes),
+        "failed": len(sweep.points) - len(outcomes),
         "headline": [list(measure) for measure in headline],
     }

@@ -32,6 +32,7 @@ from sbe_core.formats.tables.grid import name_lines
 from sbe_core.formats.tables.table import Table, read_table
 from sbe_core.formats.tables.timestamps import date_and_clock
 from sbe_core.limits import DEFAULT_LIMITS, Limits
+from sbe_core.model.findings import SET_ASIDE, Finding
 
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
@@ -62,7 +63,10 @@ class EventLog:
         if not kept.any():
             fix = f"its cases begin from {begins.min():%Y-%m-%d} to {begins.max():%Y-%m-%d}."
             raise InputError("no case of the log begins between --from and --to", fix, self.path)
-        note = f"Set aside {self.frame['case'][~kept].nunique():,} cases that begin outside the dates given."
+        count = self.frame["case"][~kept].nunique()
+        note = Finding(
+            SET_ASIDE, f"Set aside {count:,} cases that begin outside the dates given.", cases=count
+        )
         rows, others = self.frame[kept], self.attributes[kept]
         return replace(self, frame=rows, attributes=others, notes=[*self.notes, note])
 
@@ -144,7 +148,8 @@ def _text(table: Table, column: str | None, work: WorkTimes) -> NDArray[np.objec
 def _set_aside(table: Table, rows: Rows, why: str) -> None:
     if len(rows):
         count = "1 row" if len(rows) == 1 else f"{len(rows):,} rows"
-        table.note(f"Set aside {count} {why}: {name_lines(table.lines[rows])}.")
+        text = f"Set aside {count} {why}: {name_lines(table.lines[rows])}."
+        table.note(Finding(SET_ASIDE, text, rows=len(rows)))
 
 
 def _transitions(table: Table, found: Mapping[str, str], rows: Rows) -> str:

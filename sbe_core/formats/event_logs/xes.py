@@ -22,6 +22,10 @@ CASE = "case:concept:name"
 _DEEPEST = 1000
 
 
+class _MalformedError(InputError):
+    """The bytes are not XML, at least in the encoding that they declare."""
+
+
 def is_xml(head: bytes) -> bool:
     """Whether a file that begins so is XML, in UTF-8 or UTF-16."""
     return (
@@ -33,10 +37,8 @@ def read_xes(stream: IO[bytes], path: FilePath, options: ReadOptions, limits: Li
     """Columns are the events' keys, and the traces' keys after `case:`. Entities are refused, unexpanded."""
     try:
         events = _parse(stream, path, limits)
-    except InputError as fault:
+    except _MalformedError:
         # Editors save in another encoding without changing the one that the file declares.
-        if not fault.problem.startswith("the XML"):
-            raise
         stream.seek(0)
         text = decode(stream.read(), path, options.encoding)[0].lstrip()
         events = _parse(io.BytesIO(re.sub(r"^<\?xml[^>]*>", "", text).encode()), path, limits)
@@ -65,7 +67,9 @@ def _parse(stream: IO[bytes], path: FilePath, limits: Limits) -> "_Events":
     except (SAXParseException, LookupError, ValueError) as error:
         cause = error.getMessage() if isinstance(error, SAXParseException) else error
         fix = "export the log again: it is damaged or cut short."
-        raise InputError(f"the XML is not well formed: {cause}", fix, path, parser.getLineNumber()) from None
+        raise _MalformedError(
+            f"the XML is not well formed: {cause}", fix, path, parser.getLineNumber()
+        ) from None
     return events
 
 

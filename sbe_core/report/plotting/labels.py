@@ -1,7 +1,6 @@
 """Metrics and amounts in a reader's words."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -78,13 +77,6 @@ def _shift_name(path: str, results: Results) -> str | None:
             shift = results.manifest["scenario"]["resources"][match[1]]["shifts"][int(match[2])]
             return f"{match[1]} {shift['start']}-{shift['end']}"
     return None
-
-
-def reworded(sentence: str, names: Mapping[str, str]) -> str:
-    """With each key that stands alone replaced. One in `--set KEY=VALUE` is to be typed, and stays."""
-    keys = "|".join(re.escape(key) for key in sorted(names, key=len, reverse=True))
-    alone = rf"(?<![\w.'])(?:{keys})(?![\w=\[]|\.\w)"
-    return re.sub(alone, lambda match: names[match[0]], sentence) if names else sentence
 
 
 def with_unit(metric: str) -> str:

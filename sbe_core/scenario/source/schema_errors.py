@@ -33,7 +33,7 @@ def explained(
     problem, fix = (cause.problem, cause.fix) if isinstance(cause, InputError) else _worded(detail, known)
     if (
         len(keys) == 1
-        and problem.startswith("unknown key")
+        and detail["type"] == "extra_forbidden"
         and isinstance(document.data[str(keys[0])], dict | list)
     ):
         fix = f"{fix} To keep anchors or notes under a key of your own, begin its name with x-."
