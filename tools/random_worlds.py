@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tools.known_world import Case, Habits, Person, Task, Workplace
+from tools.unlogged_work import Unlogged
 
 DAY = 1440
 Hours = tuple[tuple[float, float], ...]
@@ -39,6 +40,25 @@ TRAITS = {
     "minutes": "times recorded to the minute",
     "no_arrival": "no row for the arrival",
 }
+UNTIDY = {
+    "notes": "unrecorded notes after tasks, in proportion to their length or not",
+    "rests": "two or three unrecorded breaks a day, at about the same times",
+    "duties": "unrecorded other duties, at random, for up to 40% of the day",
+    "attendance": "people who miss days, come late or leave early",
+    "work_list": "waiting steps are served only roughly in order",
+    "giving_up": "cases leave if their first wait is too long",
+    "ample": "three times the staff that the work needs",
+}
+"""More traits, which may be mixed with the others."""
+
+
+def _attended(spans: list[tuple[float, float]], rng: np.random.Generator) -> list[tuple[float, float]]:
+    """One day in eight is missed, and on one in four the person comes late or leaves early."""
+    if rng.random() < 1 / 8:
+        return []
+    late, early = rng.uniform(15, 120, 2) * (rng.random(2) < 1 / 8)
+    since, until = spans[0][0] + late, spans[-1][1] - early
+    return [(max(first, since), min(last, until)) for first, last in spans]
 
 
 class RandomWorld:
@@ -50,7 +70,7 @@ class RandomWorld:
         self.scale = 5 if "paused" in traits else float(rng.choice([0.7, 1, 2]))
         self.means = {name: self.scale * rng.uniform(0.6, 1.5) for name in "ABCDEF"}
         self.spread, self.pause = rng.uniform(0.3, 0.9), rng.choice([20, 45, 120]) * self.scale
-        orders = {"priority", "oldest_case", "latest_step", "random"} & self.traits
+        orders = {"priority", "oldest_case", "latest_step", "random", "work_list"} & self.traits
         order = "priority" if "triage" in traits else min(orders, default="first_come")
         pick = str(rng.choice(["longest_idle", "first", "random"]))
         self.habits = Habits(order, pick, float("changeover" in traits))
@@ -58,6 +78,7 @@ class RandomWorld:
         self.cases = [
             Case(time, tuple(self._tasks()), int(rng.choice(3, p=[0.15, 0.35, 0.5]))) for time in times
         ]
+        self.unlogged = {group: Unlogged.drawn(seed, group, self.traits, self.scale) for group in GROUPS}
         self.staff = self._staff()
 
     def _arrivals(self, rate: float) -> list[float]:
@@ -115,6 +136,8 @@ class RandomWorld:
         staff = {}
         for group in GROUPS:
             load, staff[group] = self.rng.uniform(0.62, 0.82) * (0.65 if "stay_late" in self.traits else 1), 2
+            load *= (1 - self.unlogged[group].away) / (1 + self.unlogged[group].notes)
+            load *= (1 / 3 if "ample" in self.traits else 1) * (0.85 if "attendance" in self.traits else 1)
             while work[group] > load * sum(self._minutes(k, staff[group]) for k in range(staff[group])):
                 staff[group] += 1
         if "beds" in self.traits:
@@ -146,13 +169,15 @@ class RandomWorld:
         lunch = "breaks" in traits
         return [((opens, 12), (12.75, closes))] if lunch else [((opens, closes),)]
 
-    def _people(self, staff: Mapping[str, int], extra: Mapping[str, int]) -> list[Person]:
+    def _people(self, staff: Mapping[str, int], extra: Mapping[str, int], draw: int = 0) -> list[Person]:
         people = []
         for group, posts in staff.items():
             skills = ("Nurses", "Doctors") if group == "Floaters" else (group,)
             for number, spans in enumerate(self._rosters(group, posts, extra.get(group, 0)), 1):
                 pauses = "paused" in self.traits and group != "Beds"
-                people.append(Person(f"{group}-{number}", group, skills, tuple(spans), pauses))
+                rng = np.random.default_rng([self.seed, draw, ord(group[0]), number])
+                errands = tuple(self.unlogged.get(group, Unlogged()).errands(spans, rng))
+                people.append(Person(f"{group}-{number}", group, skills, tuple(spans), pauses, errands))
         return people
 
     def _rosters(self, group: str, posts: int, extra: int) -> Iterator[list[tuple[float, float]]]:
@@ -173,14 +198,31 @@ class RandomWorld:
             for post in present:
                 for shift, hours in enumerate(self._shifts(post, posts, day % 7)):
                     spans = [(day * DAY + first * 60, day * DAY + last * 60) for first, last in hours]
+                    if "attendance" in self.traits and 0 < post < posts:
+                        spans = _attended(
+                            spans, np.random.default_rng([self.seed, ord(group[0]), day + 1, post])
+                        )
                     rosters.setdefault(shift * (team + 5) + who[post], []).extend(spans)
         yield from (rosters[number] for number in sorted(rosters))
 
-    def run(self, extra: Mapping[str, int] | None = None) -> Workplace:
+    def _with_unlogged(self, draw: int) -> list[Case]:
+        """The cases with their notes and their patience, which differ from one draw to the next."""
+        rng, cases = np.random.default_rng([self.seed, draw]), []
+        for case in self.cases:
+            tasks = [
+                replace(task, notes=self.unlogged[task.skills[0]].after(task, rng)) for task in case.tasks
+            ]
+            if "giving_up" in self.traits:
+                tasks[0] = replace(tasks[0], patience=25 * self.scale * rng.weibull(1.3))
+            cases.append(replace(case, tasks=tuple(tasks)))
+        return cases
+
+    def run(self, extra: Mapping[str, int] | None = None, draw: int = 0) -> Workplace:
+        """The log shows draw 0 of the unlogged work."""
         staff = self.staff
         if "skills" in self.traits:
             staff = staff | {"Nurses": staff["Nurses"] - 1, "Doctors": staff["Doctors"] - 1, "Floaters": 2}
-        return Workplace(self.cases, self._people(staff, extra or {}), self.habits)
+        return Workplace(self._with_unlogged(draw), self._people(staff, extra or {}, draw), self.habits)
 
     def what_ifs(self) -> list[tuple[str, int]]:
         """One more in each group and three more doctors; one fewer where all keep the same hours."""
