@@ -7,13 +7,14 @@ from input_models import best_block, calibrate, create, turing_test
 
 
 @pytest.mark.parametrize(
-    ("name", "expected"), [("plant_debutanizer", [-0.71, 1.52, 1.70]), ("plant_sru", [-1.36, 1.54, 0.61])]
+    ("name", "expected"), [("plant_debutanizer", [-0.55, 1.63, 1.73]), ("plant_sru", [-1.20, 1.33, 0.69])]
 )
 def test_q_agrees_with_an_independent_calculation(series, name, expected):
+    """From `python -m benchmarks.independent.turing`, where one seed has a standard deviation up to 0.05."""
     trace = series(name)[:1000]
     choice = best_block(trace)
     found = [choice.curve.loc[1].mean(), choice.q.mean(), turing_test(trace, "nearest_neighbor").mean()]
-    assert found == pytest.approx(expected, abs=0.3)
+    assert found == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize(

@@ -67,17 +67,19 @@ def test_series_too_short_for_the_test(autoregressive):
     assert best_block(autoregressive(132)).subseries_rows == 12
 
 
-@pytest.mark.parametrize(("method", "h"), list(zip(METHODS, [5.833, 0.573, 0.817], strict=True)))
+@pytest.mark.parametrize(("method", "h"), list(zip(METHODS, [5.87, 0.56, 0.79], strict=True)))
 def test_kruskal_wallis_on_the_reports_tables(method, h):
+    """H is in the report's Table 6. The Q values here are rounded as it prints them, so H is a little off."""
     groups = {size: rows[method] for size, rows in MURRAY.groupby("n_variables")}
     test = kruskal_wallis(groups)
-    assert test.statistic == pytest.approx(h, abs=5e-4)
-    assert test.p_value == pytest.approx(stats.kruskal(*groups.values()).pvalue)
+    assert test.statistic == pytest.approx(h, abs=0.05)
+    assert (test.statistic, test.p_value) == pytest.approx(tuple(stats.kruskal(*groups.values())))
 
 
 def test_quade_on_the_reports_tables():
+    """F and p are in the report's section 6.2. The Q values here are rounded as it prints them."""
     test = quade(MURRAY[METHODS])
-    assert test.statistic == pytest.approx(88.431, abs=5e-4)
+    assert test.statistic == pytest.approx(88.6, abs=0.2)
     assert test.p_value < 2.2e-16
     assert list(test.ranks.index) == ["vmbopt", "vnn", "vmb1"]
     assert (test.pairs.p_holm < 0.05).all()

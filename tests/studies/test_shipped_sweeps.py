@@ -1,4 +1,4 @@
-"""The clinic against an independent calculation, and the emergency department's tipping point."""
+"""The clinic and the emergency department against the models in benchmarks/independent."""
 
 import math
 
@@ -6,23 +6,25 @@ import numpy as np
 import pytest
 
 import sbe_core as sbe
+from benchmarks.independent import clinic
 
-DAYS = 40
+DAYS, WEEKS = 40, 12
+WAIT_P90 = [(35.1, 0.5), (76.8, 2.6), (12.9, 0.2), (24.3, 1.3)]
+"""Each point's mean and standard error, from `python -m benchmarks.independent.emergency`."""
 
 
-@pytest.mark.parametrize(
-    ("spread", "makespan", "wait", "errors"),
-    [(0.333, (57, 39), (16, 11), (2, 0.5)), (1, (113, 82), (25, 19), (4, 1))],
-)
-def test_the_price_of_waiting_for_ones_own_oncologist(shipped, spread, makespan, wait, errors):
+@pytest.mark.parametrize("spread", [0.333, 1])
+def test_the_price_of_waiting_for_ones_own_oncologist(shipped, spread):
     """Affinity 1 against 0 and against 0.5, within four combined standard errors."""
     scenario = shipped("ambulatory_care").set({"parameters.spread": spread})
     days = sbe.sweep(
         scenario, {"affinity.Oncologist": [1, 0, 0.5]}, replications=DAYS, workers=1
     ).replications
-    for metric, expected, error in zip(("makespan", "wait"), (makespan, wait), errors, strict=True):
+    expected = [clinic.extra_minutes(spread, affinity, days=500) for affinity in (0, 0.5)]
+    for metric in ("makespan", "wait"):
         own, *others = days[(days.metric == metric) & (days.of == "all")].value.to_numpy().reshape(3, DAYS)
-        for other, extra in zip(others, expected, strict=True):
+        for other, figures in zip(others, expected, strict=True):
+            extra, error = figures[metric]
             combined = math.hypot(error, np.std(own - other, ddof=1) / math.sqrt(DAYS))
             assert np.mean(own - other) == pytest.approx(extra, abs=4 * combined)
 
@@ -36,8 +38,12 @@ def test_the_clinics_eleven_affinities_run_from_one_command(cli, tmp_path):
 
 def test_the_emergency_roster_gives_way_as_the_future_strays_and_one_more_doctor_holds(shipped):
     values = {"resources.Doctors.extra": [0, 1], "inputs.demand.model.affinity": [0.5, 0.1]}
-    result = sbe.sweep(shipped("emergency_department"), values, replications=12, workers=1)
-    assert list(result.points.meets_targets) == [True, False, True, True]
+    result = sbe.sweep(shipped("emergency_department"), values, replications=WEEKS, workers=1)
+    waits = result.replications.query("metric == 'wait_p90' and of == 'all'").value.to_numpy()
+    for weeks, (mean, error) in zip(waits.reshape(-1, WEEKS), WAIT_P90, strict=True):
+        combined = math.hypot(error, weeks.std(ddof=1) / math.sqrt(WEEKS))
+        assert weeks.mean() == pytest.approx(mean, abs=4 * combined)
+    assert list(result.points.meets_targets) == [mean <= 60 for mean, _ in WAIT_P90]
     assert (
         "as inputs.demand.model.affinity falls, the target wait_p90 <= 1h stops holding" in result.findings[0]
     )

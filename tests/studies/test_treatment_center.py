@@ -1,4 +1,7 @@
-"""Nelson's treatment center against 2,000 runs of treat-sim 3.0.0, given an exact arrival process."""
+"""Nelson's treatment center against 2,000 runs of treat-sim 3.0.0, given an exact arrival process.
+
+`python -m benchmarks.independent.treatment_center` prints the expected means and their standard errors.
+"""
 
 import math
 
@@ -8,14 +11,14 @@ from sbe_core.experiments.execution.simulator import Simulator
 
 CLOSE = 1140
 EXPECTED = {
-    "triage": (31.08, 0.39),
-    "registration": (103.8, 0.53),
-    "examination": (24.96, 0.20),
-    "treatment": (134.0, 0.58),
-    "stabilization": (153.5, 1.7),
-    "trauma treatment": (17.89, 0.30),
-    "arrived": (229.5, 0),
-    "left": (166.1, 0.19),
+    "triage": (31.02, 0.40),
+    "registration": (103.40, 0.54),
+    "examination": (24.99, 0.20),
+    "treatment": (134.14, 0.59),
+    "stabilization": (153.40, 1.71),
+    "trauma treatment": (17.79, 0.30),
+    "arrived": (229.32, 0.34),
+    "left": (166.19, 0.19),
 }
 
 
