@@ -22,6 +22,35 @@ class InputModel(BaseModel):
     A subclass sets `kind`, declares its parameters as fields and defines `generate`. Defining it registers
     it. One that needs timestamps or work done once also overrides `fit`, calls `super().fit` first, and keeps
     its results in attributes that begin with an underscore.
+
+    Parameters
+    ----------
+    **parameters
+        Values for the fields that the subclass declares. Pydantic checks them.
+
+    Attributes
+    ----------
+    kind : str
+        The name by which `create` and scenarios know the model.
+    keeps_time : bool
+        Whether row k of a future stands for the time of row k of the trace. By default it does.
+    observed : Observed
+        Once fitted, the trace: its `values`, `columns`, `frame`, `times` and `period`.
+    warnings : list of str
+        What a user should know before trusting the futures. `fit` appends to it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from input_models import InputModel
+    >>> class Busier(InputModel):
+    ...     kind = "busier"
+    ...     factor: float = 1.5
+    ...
+    ...     def generate(self, trace, length, rng):
+    ...         return self.factor * trace[np.arange(length) % len(trace)]
+    >>> Busier(factor=2).fit([3, 0, 5]).sample().ravel().tolist()
+    [6.0, 0.0, 10.0]
     """
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_assignment=True)
@@ -42,14 +71,55 @@ class InputModel(BaseModel):
             register(cls)
 
     def generate(self, trace: Floats, length: int, rng: np.random.Generator) -> Floats:
-        """One future of `length` rows from `trace` (rows x columns), with all chance taken from `rng`."""
+        """Make one future. A subclass defines this, and `sample` calls it for each replicate.
+
+        Parameters
+        ----------
+        trace : ndarray
+            The observed values, as rows x columns. Leave them unchanged.
+        length : int
+            The rows to make, which may be more or fewer than the trace has.
+        rng : numpy.random.Generator
+            The source of all chance.
+
+        Returns
+        -------
+        ndarray
+            Finite numbers, as `length` x columns. `sample` rounds the counts, and cuts them at zero.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from input_models import create
+        >>> create("replay").generate(np.array([[3.0], [5.0]]), 3, np.random.default_rng(1)).tolist()
+        [[3.0], [5.0], [3.0]]
+        """
         raise NotImplementedError("it must define generate(self, trace, length, rng)")
 
     def fit(self, frame: TraceLike, *, counts: Names = None, amounts: Names = None) -> Self:
-        """Learn from a DataFrame, Series or array, and return this model.
+        """Learn from a trace.
 
-        `counts` names the columns that stay whole and non-negative; by default, those that are so in the
-        trace. `amounts` names those that stay non-negative without being whole, such as durations and rates.
+        Parameters
+        ----------
+        frame : DataFrame, Series or array
+            The observed rows, in order of time. An index or a column of timestamps gives their times.
+        counts : list of str, optional
+            The columns that stay whole and non-negative. By default, those that are so in the trace.
+        amounts : list of str, optional
+            The columns that stay non-negative without being whole, such as durations and rates.
+
+        Returns
+        -------
+        InputModel
+            This model.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from input_models import create
+        >>> trace = pd.DataFrame({"calls": [4, 9, 6], "minutes": [3, 5, 4]})
+        >>> create("flock_momentum").fit(trace, amounts=["minutes"]).observed.counts.tolist()
+        [True, False]
         """
         self._observed = Observed.of(frame, counts, amounts)
         self._warnings = []
@@ -64,7 +134,28 @@ class InputModel(BaseModel):
         return model
 
     def sample(self, replicates: int = 1, length: int | None = None, *, seed: Seed = None) -> Floats:
-        """Futures as an array of replicates x length x columns; by default as long as the trace."""
+        """Draw futures from a fitted model.
+
+        Parameters
+        ----------
+        replicates : int
+            How many futures.
+        length : int, optional
+            The rows in each. By default, as many as the trace has.
+        seed : int or numpy.random.Generator, optional
+            The same number gives the same futures. Without one, each call gives others.
+
+        Returns
+        -------
+        ndarray
+            The futures, as replicates x length x columns.
+
+        Examples
+        --------
+        >>> from input_models import create
+        >>> create("poisson").fit([4, 9, 6]).sample(100, length=7, seed=1).shape
+        (100, 7, 1)
+        """
         length = self._checked_length(replicates, length)
         return self._futures(replicates, length, np.random.default_rng(seed))
 

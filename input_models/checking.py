@@ -13,10 +13,37 @@ from input_models.observed import Observed, TraceLike
 
 
 def check_model(model: "Spec | type[InputModel]", trace: TraceLike | None = None) -> None:
-    """Raise a `ValueError` that lists every way in which a model breaks the contract.
+    """Test a custom model against the contract of `InputModel`.
 
-    It is tried on `trace`, or else on synthetic ones. It may refuse some by a `ValueError` from `fit`,
-    which gives a warning. Pass an instance if the model has parameters with no default.
+    The model may refuse some of the traces by a `ValueError` from `fit`, which gives a warning.
+
+    Parameters
+    ----------
+    model : class, InputModel, str or dict
+        The model, its class, its kind, or its kind and parameters. A class must have a default for every
+        parameter.
+    trace : DataFrame, Series or array, optional
+        What to try it on. By default, three synthetic traces.
+
+    Returns
+    -------
+    None
+        If the model keeps the contract.
+
+    Raises
+    ------
+    ValueError
+        With a list of every way in which the model breaks the contract.
+
+    Examples
+    --------
+    >>> from input_models import InputModel, check_model
+    >>> class Shuffled(InputModel):
+    ...     kind = "shuffled"
+    ...
+    ...     def generate(self, trace, length, rng):
+    ...         return rng.choice(trace, length)
+    >>> check_model(Shuffled)
     """
     model = model() if isinstance(model, type) else from_spec(model)
     if not isinstance(model, InputModel) or not hasattr(model, "kind"):

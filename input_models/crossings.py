@@ -39,7 +39,31 @@ def higher_order_crossings(series: ArrayLike) -> Ints:
 
 
 def delta(first: ArrayLike, second: ArrayLike) -> Floats:
-    """How far two series of one length differ in autocorrelation (equation 3); one value for each column."""
+    """Measure how far two series differ in autocorrelation (Murray 2011, equation 3).
+
+    It compares how often each series, and each of its first nine differences, crosses zero once its mean
+    is taken away. The level and the scale of a series make no difference.
+
+    Parameters
+    ----------
+    first, second : array-like
+        Series of the same shape, with 12 rows or more. Each column is compared with its counterpart.
+
+    Returns
+    -------
+    ndarray
+        One value for each column, which is 0 where the crossings are the same.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from input_models import delta
+    >>> noise = np.random.default_rng(1).normal(size=200)
+    >>> float(delta(noise, 3 * noise + 10))
+    0.0
+    >>> bool(delta(noise, noise.cumsum()) > 50)
+    True
+    """
     if np.shape(first) != np.shape(second):
         raise ValueError(f"delta compares series of one shape, not {np.shape(first)} and {np.shape(second)}")
     return _delta(higher_order_crossings(first), higher_order_crossings(second), np.shape(first)[0])

@@ -12,12 +12,51 @@ Spec: TypeAlias = InputModel | str | Mapping[str, Any]
 
 
 def kinds() -> dict[str, type[InputModel]]:
-    """Every model class by its kind: built in, defined so far, or installed as an entry point."""
+    """List the input models: built in, defined so far, or installed as an entry point.
+
+    Returns
+    -------
+    dict
+        Each model's class, by its kind.
+
+    Examples
+    --------
+    >>> from input_models import kinds
+    >>> list(kinds()["nearest_neighbor"].model_fields)
+    ['neighbors']
+    """
     return registered()
 
 
 def create(kind: str, /, **parameters: Any) -> InputModel:
-    """A model of that kind, not yet fitted. A bad kind or parameter raises a `ValueError`."""
+    """Make an input model by its kind.
+
+    Parameters
+    ----------
+    kind : str
+        One of `kinds()`, such as "seasonal_bootstrap".
+    **parameters
+        The model's parameters, which `sbe inputs list KIND` describes.
+
+    Returns
+    -------
+    InputModel
+        Not yet fitted.
+
+    Raises
+    ------
+    ValueError
+        If the kind is unknown, or a parameter is wrong.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from input_models import create
+    >>> trace = pd.read_csv("emergency_department/arrivals.csv", index_col="time", parse_dates=True)
+    >>> model = create("flock_momentum", affinity=0.3).fit(trace)
+    >>> model.sample(10, length=168, seed=1).shape
+    (10, 168, 3)
+    """
     known: dict[str, type[InputModel]] = registered(installed=False)
     if isinstance(kind, str) and kind not in known:
         known = kinds()

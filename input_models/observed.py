@@ -83,10 +83,28 @@ class Observed:
 
 
 def count_events(times: Any, period: Any) -> pd.DataFrame:
-    """Turn raw event times into a trace with one column, `events`, counted in each `period`.
+    """Turn the times of single events into a trace of counts.
 
-    Timestamps take a period such as "1h", with edges counted from the first day's midnight.
-    Plain numbers take a number, with edges at its multiples. Periods with no event count 0.
+    Parameters
+    ----------
+    times : array-like
+        A timestamp or a plain number for each event, in any order.
+    period : str or float
+        For timestamps, a length such as "1h"; periods count from the first day's midnight. For plain numbers,
+        a number; periods begin at its multiples.
+
+    Returns
+    -------
+    DataFrame
+        One column, `events`, with a row for each period from the first event's to the last's. A period with
+        no event counts 0.
+
+    Examples
+    --------
+    >>> from input_models import count_events
+    >>> times = ["2025-03-03 08:10", "2025-03-03 08:40", "2025-03-03 10:05"]
+    >>> count_events(times, "1h")["events"].tolist()
+    [2, 0, 1]
     """
     events = pd.Series(times.squeeze(axis=1) if isinstance(times, pd.DataFrame) else times)
     if events.empty or events.isna().any():

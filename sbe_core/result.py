@@ -17,9 +17,29 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The tables, findings and warnings of a job. Each table is also an attribute, as in `result.summary`.
+    """The tables, findings and warnings of a job. Every job returns one, and so does `load_result`.
 
-    `scenario` is the one that was run or imported; a result that is loaded from a folder has none.
+    Attributes
+    ----------
+    tables : dict of DataFrame
+        The tables by name. Each is also an attribute, as in `result.summary`.
+    findings : list of str
+        The answer, in plain sentences.
+    warnings : list of str
+        Reasons to doubt the numbers.
+    manifest : dict
+        What is needed to repeat the job, and its facts that fit no table.
+    figures : dict
+        The names that `plot` takes, each with its title.
+    scenario : Scenario or None
+        The one that was run or imported. A result that is loaded from a folder has none.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> result = sbe.run(sbe.load("treatment_center/scenario.yaml"), replications=2, workers=1)
+    >>> result.summary.query("metric == 'wait'")["of"].tolist()
+    ['all', 'trauma', 'treated', 'examined']
     """
 
     def __init__(self, results: Results, scenario: Scenario | None = None) -> None:
@@ -62,16 +82,52 @@ class Result:
         return {name: chart.title for name, chart in charts_of(self._with_details()).items()}
 
     def plot(self, name: str | None = None, *, of: str | None = None) -> "Figure":
-        """A figure of the report, or a metric such as `wait`, as a plotly figure.
+        """Draw a figure of the report, or a metric.
 
-        `of` chooses the session type, step, group or target, as the list beside a figure in the report does.
+        Parameters
+        ----------
+        name : str, optional
+            One of `figures`, or a metric such as "wait". By default, the first figure.
+        of : str, optional
+            The session type, step, group or target, as in the list beside a figure in the report.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` method opens it, and `write_html` stores it.
+
+        Examples
+        --------
+        >>> import sbe_core as sbe
+        >>> result = sbe.run(sbe.load("treatment_center/scenario.yaml"), replications=2, workers=1)
+        >>> result.plot("staff", of="Triage").write_html("triage.html")
         """
         from sbe_core.report.gallery import plot
 
         return plot(self._with_details(), name, of)
 
     def save(self, folder: FilePath, *, report: bool = True) -> None:
-        """Write the result folder. Without the report it still holds all that `sbe report` needs."""
+        """Write the result folder, which `load_result` opens again.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. The results of an earlier job in it are replaced.
+        report : bool
+            Also write report.html. Without it, the folder still holds all that `sbe report` needs.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> import sbe_core as sbe
+        >>> result = sbe.run(sbe.load("treatment_center/scenario.yaml"), replications=2, workers=1)
+        >>> result.save("results/center", report=False)
+        >>> sbe.load_result("results/center").findings == result.findings
+        True
+        """
         results = self._with_details()
         save_results(folder, results)
         if report:
@@ -80,7 +136,30 @@ class Result:
             write_report(Path(folder), results)
 
     def to_vidigi(self, *, replication: int = 1) -> pd.DataFrame:
-        """One replication of a run, as the event log that vidigi animates."""
+        """Give one replication of a run as the event log that vidigi animates.
+
+        Parameters
+        ----------
+        replication : int
+            Its number, from 1. A loaded result has only the first, and only after `sbe run --vidigi`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each event, with times in minutes.
+
+        Raises
+        ------
+        InputError
+            If the result is not that of a run, or is loaded and lacks that replication.
+
+        Examples
+        --------
+        >>> import sbe_core as sbe
+        >>> result = sbe.run(sbe.load("treatment_center/scenario.yaml"), replications=2, workers=1)
+        >>> list(result.to_vidigi(replication=2))
+        ['entity_id', 'pathway', 'event_type', 'event', 'time', 'resource_id', 'run_number']
+        """
         if self.scenario is not None and self._results.kind == "run":
             return vidigi_table(self.scenario, replication)
         if "vidigi" in self.tables and replication == 1:

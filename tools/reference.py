@@ -12,6 +12,7 @@ import sbe_core
 from sbe_core.cli.app import app
 from sbe_core.model.metrics import METRICS
 from sbe_core.scenario.schema.root import ScenarioSpec
+from tools.docstrings import as_markdown
 
 PARTS = {
     "resources.NAME": "GroupSpec",
@@ -144,7 +145,13 @@ def public(package: Any) -> Iterator[tuple[str, Any]]:
 def python_page() -> str:
     blocks = []
     for package in (sbe_core, input_models):
-        blocks.append(f"## `{package.__name__}`")
-        blocks += [f"**`{name}`**\n\n{inspect.getdoc(thing)}" for name, thing in public(package)]
-    lead = "What is on this page keeps working in every later release. Everything else is internal."
+        found = [(signature.partition("(")[0], signature, thing) for signature, thing in public(package)]
+        links = (f"[`{name}`](#{name.lower().replace('.', '')})" for name, _, _ in found)
+        blocks += [f"## `{package.__name__}`", ", ".join(links)]
+        for name, signature, thing in found:
+            blocks += [f"### `{name}`", *[f"`{signature}`"] * (signature != name), as_markdown(thing)]
+    lead = (
+        "What is on this page keeps working in every later release. Everything else is internal.\n\n"
+        "An example that reads `NAME/...` needs that shipped example, which `sbe init NAME` copies."
+    )
     return _page("Python", lead, blocks)

@@ -57,9 +57,43 @@ def calibrate(
     seed: int = 0,
     amounts: Names = None,
 ) -> Calibration:
-    """Make futures differ from the trace as much as its weeks (or other cycles) differ from each other.
+    """Choose a flock's affinity and noise from how much the trace's own cycles differ.
 
-    The last `holdout` cycles take no part, and serve to check the futures' 90% bands.
+    Futures then differ from the trace as much as its weeks, or other cycles, differ from each other.
+
+    Parameters
+    ----------
+    trace : DataFrame, Series or array
+        The observed rows, in order of time, with a column for each quantity. It needs two cycles or more,
+        besides the holdout.
+    model : InputModel, str or dict
+        A flock, its kind, or its kind and other parameters.
+    cycle : {"auto", "day", "week"} or int
+        The cycle of the trace, by name or in rows. "auto" takes the week if the trace has two, else the
+        day, else a cycle found in the values. If `model` names a cycle, "auto" takes that one.
+    holdout : int
+        How many of the last cycles take no part, and serve to check the futures' 90% bands.
+    seed : int
+        The same seed gives the same result.
+    amounts : list of str, optional
+        The columns that stay non-negative without being whole, such as durations and rates.
+
+    Returns
+    -------
+    Calibration
+        `model` is the flock, fitted to the rows before the holdout. `table` has each column's affinity and
+        noise, and the observed and generated differences. `coverage` has the shares of the holdout inside the
+        bands, or is None without one. `warnings` names the columns that could not be matched.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from input_models import calibrate
+    >>> trace = pd.read_csv("emergency_department/arrivals.csv", index_col="time", parse_dates=True)
+    >>> found = calibrate(trace, holdout=1)
+    >>> found.cycle, found.table["column"].tolist()
+    ('a week', ['critical', 'urgent', 'minor'])
+    >>> futures = found.model.sample(30, seed=1)
     """
     flock, whole, warnings = from_spec(model), Observed.of(trace, amounts=amounts), list[str]()
     if not isinstance(flock, Flocking):

@@ -61,10 +61,41 @@ def compare(
     seed: int = 0,
     amounts: Names = None,
 ) -> Comparison:
-    """Measure each model's futures against the trace; by default every kind, custom ones too.
+    """Rank input models by how like the trace their futures are, and recommend one.
 
     Models are ordered by `score`, the sum of their errors. One that has no variety, moves a mean, or loses a
-    strong cycle or trend comes after all that do not. Of a long trace, the last 5,040 rows are used.
+    strong cycle or trend comes after all that do not.
+
+    Parameters
+    ----------
+    trace : DataFrame, Series or array
+        The observed rows, in order of time, with a column for each quantity. The last 5,040 are used.
+    models : list of InputModel, str or dict, optional
+        Models, kinds, or kinds with parameters. By default every kind that suits the trace, custom ones too.
+    cycle : {"auto", "day", "week"} or int
+        The cycle of the trace, by name or in rows. "auto" takes the week if the trace has two, else the
+        day, else a cycle found in the values.
+    replicates : int
+        How many futures of each model are measured; 2 or more.
+    seed : int
+        The same seed gives the same result.
+    amounts : list of str, optional
+        The columns that stay non-negative without being whole, such as durations and rates.
+
+    Returns
+    -------
+    Comparison
+        `ranking` is a table with a row for each model, best first. `recommended` is the best model, and
+        `models` has all by name, fitted to the rows that were used. `q` has the Turing test's score for each
+        column and model. `findings` and `warnings` are sentences.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from input_models import compare
+    >>> trace = pd.read_csv("emergency_department/arrivals.csv", index_col="time", parse_dates=True)
+    >>> compare(trace, ["replay", "seasonal_bootstrap"], replicates=10).recommended.kind
+    'seasonal_bootstrap'
     """
     whole = Observed.of(trace, amounts=amounts)
     if len(whole.values) < _FEWEST_ROWS or not np.ptp(whole.values[-MOST_ROWS:], axis=0).any():

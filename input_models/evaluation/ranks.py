@@ -21,7 +21,28 @@ class RankTest:
 
 
 def kruskal_wallis(groups: Mapping[Hashable, ArrayLike] | Sequence[ArrayLike]) -> RankTest:
-    """Whether independent groups differ: H, corrected for ties, with Conover and Iman's comparisons."""
+    """Test whether independent groups differ, by their ranks.
+
+    H is corrected for ties, and the pairs are compared as by Conover and Iman.
+
+    Parameters
+    ----------
+    groups : dict or list of array-like
+        The values of two or more groups, which may differ in size. A dict gives them names.
+
+    Returns
+    -------
+    RankTest
+        With `statistic` (H), `p_value`, `ranks` (the mean rank of each, highest first) and `pairs`, a table
+        of each pair's `t`, two-sided `p_value`, and `p_holm`, which is adjusted for the number of pairs.
+
+    Examples
+    --------
+    >>> from input_models import kruskal_wallis
+    >>> test = kruskal_wallis({"day": [1, 2, 3], "night": [4, 5, 6]})
+    >>> round(test.statistic, 3), test.ranks.to_dict()
+    (3.857, {'night': 5.0, 'day': 2.0})
+    """
     from scipy import stats
 
     named = dict(groups) if isinstance(groups, Mapping) else dict(enumerate(groups))
@@ -43,9 +64,28 @@ def kruskal_wallis(groups: Mapping[Hashable, ArrayLike] | Sequence[ArrayLike]) -
 
 
 def quade(table: TraceLike) -> RankTest:
-    """Whether methods (columns) differ on the same subjects (rows): F, with pairwise comparisons.
+    """Test whether methods differ on the same subjects, by Quade's weighted ranks.
 
-    The ranks are centered, as in Conover; the report's Appendix C leaves that out.
+    The ranks are centered, as in Conover (1999); Appendix C of Murray (2011) leaves that out.
+
+    Parameters
+    ----------
+    table : DataFrame or array
+        A row for each subject and a column for each method; two or more of both.
+
+    Returns
+    -------
+    RankTest
+        With `statistic` (F), `p_value`, `ranks` (the mean rank of each, highest first) and `pairs`, a table
+        of each pair's `t`, two-sided `p_value`, and `p_holm`, which is adjusted for the number of pairs.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from input_models import quade
+    >>> test = quade(pd.DataFrame({"a": [2, 1, 1], "b": [1, 3, 4], "c": [3, 5, 9]}))
+    >>> round(test.statistic, 2), list(test.ranks.index)
+    (5.64, ['c', 'b', 'a'])
     """
     from scipy import stats
 

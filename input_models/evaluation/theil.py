@@ -23,7 +23,31 @@ class Theil(NamedTuple):
 
 
 def theil(simulated: ArrayLike, observed: ArrayLike) -> Theil:
-    """Split the error between two series (Theil 1966). With no error, the shares are (0, 0, 1)."""
+    """Split the error between two series into bias, variance and covariance (Theil 1966).
+
+    A good model has a small error, nearly all of it covariance.
+
+    Parameters
+    ----------
+    simulated, observed : array-like
+        Two series of the same length.
+
+    Returns
+    -------
+    Theil
+        A named tuple. `rmse` is the root mean squared error. `bias`, `variance` and `covariance` are the
+        shares of the squared error, and are (0, 0, 1) if there is none. `score` is `rmse` times the angle,
+        in radians, from the shares to (0, 0, 1).
+
+    Examples
+    --------
+    A series that is always 2 too high has nothing but bias.
+
+    >>> from input_models import theil
+    >>> error = theil([3, 5, 7], [1, 3, 5])
+    >>> error.rmse, error.bias, error.variance, error.covariance
+    (2.0, 1.0, 0.0, 0.0)
+    """
     model, real = _series(simulated, "simulated"), _series(observed, "observed")
     if len(model) != len(real):
         raise ValueError(
@@ -47,11 +71,39 @@ def family_test(
     family: Sequence[Smoother] | None = None,
     smooth_simulated: bool = False,
 ) -> pd.DataFrame:
-    """Drive a model with each smoothed input, and compare with the observed output smoothed the same way.
+    """Test a model on sparse data, over a family of smoothers (Hovmand 2003).
 
-    `simulate` takes the input's rate curve, shaped as `observed_input`, and returns the output series.
-    If that is a count of events and not a rate, `smooth_simulated` smooths it too. The result has a row
-    for each member: `smoother`, `rmse`, `bias`, `variance`, `covariance` and `index`.
+    The model is driven with each smoothed input, and compared with the observed output smoothed the same way.
+
+    Parameters
+    ----------
+    simulate : callable
+        Takes the input's rate curve, shaped as `observed_input`, and returns the output series.
+    observed_input : DataFrame, Series or array
+        What went into the real system, with a row for each period.
+    observed_output : array-like
+        What came out of it in the same periods.
+    family : list of Smoother, optional
+        By default, `smoother_family(observed_input)`.
+    smooth_simulated : bool
+        Smooth the simulated output too. Set this if it is a count of events, and not a rate.
+
+    Returns
+    -------
+    DataFrame
+        A row for each smoother: `smoother`, `rmse`, `bias`, `variance`, `covariance` and `index`, which is
+        the `score` of `theil`.
+
+    Examples
+    --------
+    Every referral leads to two visits, as the model says, so no smoother finds an error.
+
+    >>> import numpy as np
+    >>> from input_models import family_test
+    >>> referrals = np.array([0, 1, 0, 0, 2, 0, 1, 0, 0, 0, 3, 1])
+    >>> table = family_test(lambda rate: 2 * rate, referrals, 2 * referrals)
+    >>> float(table["rmse"].max())
+    0.0
     """
     given = Observed.of(observed_input).values
     inputs = given[:, 0] if np.ndim(observed_input) == 1 else given

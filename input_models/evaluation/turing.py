@@ -13,10 +13,34 @@ from input_models.observed import Floats, Seed, TraceLike
 
 
 def turing_test(trace: TraceLike, model: Spec, *, seed: Seed = 0) -> pd.Series:
-    """Q of each column, from -4 to 4. The true process scores about 2.8; a constant column has NaN.
+    """Score whether futures differ from the trace as its own parts differ from each other (Murray 2011).
 
-    A model that ignores time is fitted to each subseries, as in the report, with its block scaled to match.
+    A model that ignores time is fitted to each subseries, as in that report, with its block scaled to match.
     One that keeps time needs the whole trace, so its futures are cut where the subseries are.
+
+    Parameters
+    ----------
+    trace : DataFrame, Series or array
+        The observed rows, in order of time, with a column for each quantity. It needs 132 rows or more.
+    model : InputModel, str or dict
+        A model, its kind, or its kind and parameters, as `{"kind": "flock", "noise": 0.1}`.
+    seed : int or numpy.random.Generator
+        The same number gives the same result.
+
+    Returns
+    -------
+    Series
+        Q of each column, from -4 to 4. The true process scores about 2.8. A constant column has NaN.
+
+    Examples
+    --------
+    A replay has no variety, so it gets the lowest score.
+
+    >>> import pandas as pd
+    >>> from input_models import turing_test
+    >>> trace = pd.read_csv("emergency_department/arrivals.csv", index_col="time", parse_dates=True)
+    >>> turing_test(trace, "replay").round().to_dict()
+    {'critical': -4.0, 'urgent': -4.0, 'minor': -4.0}
     """
     fitted = from_spec(model).fitted(trace)
     return score(fitted, Subseries(fitted.observed.values), np.random.default_rng(seed))

@@ -55,9 +55,36 @@ class BlockChoice:
 
 
 def best_block(trace: TraceLike, *, variant: Variant = "circular", seed: Seed = 0) -> BlockChoice:
-    """The block length with the highest mean Q over the columns that vary.
+    """Find the block length with which a block bootstrap passes the Turing test best.
 
-    Every length is tried in subseries of up to 36 rows, and a geometric grid of lengths in longer ones.
+    That is the highest mean Q over the columns that vary. Every length is tried in subseries of up to 36
+    rows, and a geometric grid of lengths in longer ones.
+
+    Parameters
+    ----------
+    trace : DataFrame, Series or array
+        The observed rows, in order of time, with a column for each quantity. It needs 132 rows or more.
+    variant : {"circular", "moving", "stationary", "non_overlapping"}
+        How the blocks are drawn.
+    seed : int or numpy.random.Generator
+        The same number gives the same result.
+
+    Returns
+    -------
+    BlockChoice
+        `subseries_block` is the best length in a subseries of `subseries_rows` rows, and `block` is that
+        length scaled up to the whole trace. `q` has each column's Q at the best length, from fresh draws.
+        `curve` is a table of Q by length and column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from input_models import best_block, create
+    >>> trace = pd.read_csv("emergency_department/arrivals.csv", index_col="time", parse_dates=True)
+    >>> choice = best_block(trace)
+    >>> choice.subseries_rows
+    26
+    >>> model = create("block_bootstrap", block=choice.block)
     """
     if variant not in get_args(Variant):
         raise ValueError(f"there is no variant '{variant}'; use one of {', '.join(get_args(Variant))}")

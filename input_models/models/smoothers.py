@@ -79,10 +79,32 @@ class Smoother:
 def smoother_family(
     trace: TraceLike, *, widths: Sequence[int] | None = None, methods: Sequence[Method] = METHODS
 ) -> list[Smoother]:
-    """For each width: a moving average, exponentials of order 1 to 3, a Gaussian, and bins at 3 origins.
+    """Make a family of smoothers, each of which turns a sparse series into a rate curve (Hovmand 2003).
 
-    Unless given, the widths are 1, 2 and 4 times the rows that hold five events: at least 3 rows, and
-    at most a quarter of the trace.
+    For each width there is a moving average, exponentials of order 1 to 3, a Gaussian, and bins at 3 origins.
+
+    Parameters
+    ----------
+    trace : DataFrame, Series or array
+        The observed rows, in order of time, with a column for each quantity.
+    widths : list of int, optional
+        Window widths, in rows. By default 1, 2 and 4 times the rows that hold five events, but at least
+        3 rows and otherwise at most a quarter of the trace.
+    methods : list of str
+        Which of "moving_average", "exponential", "gaussian" and "bins" to include.
+
+    Returns
+    -------
+    list of Smoother
+        Each has a `name`. Called on a series, it gives a curve of the same length and the same total.
+
+    Examples
+    --------
+    >>> from input_models import smoother_family
+    >>> events = [0, 0, 3, 0, 0, 0]
+    >>> (smooth,) = smoother_family(events, widths=[3], methods=["moving_average"])
+    >>> smooth(events).tolist()
+    [0.0, 1.0, 1.0, 1.0, 0.0, 0.0]
     """
     if unknown := set(methods) - set(METHODS):
         raise ValueError(f"there is no smoother '{unknown.pop()}'; use {', '.join(METHODS)}")

@@ -21,7 +21,24 @@ class WaitingStep:
 
 
 class Policy:
-    """Subclass with a `kind` and a `key` to add a policy that a scenario can name."""
+    """The order in which waiting steps are served. Subclass it with a `kind` and a `key` to add your own.
+
+    Attributes
+    ----------
+    kind : str
+        The name that a scenario gives as its `policy`. It may not be that of a built-in policy.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> class ShortestFirst(sbe.Policy):
+    ...     kind = "shortest_first"
+    ...
+    ...     def key(self, step):
+    ...         return step.duration
+    >>> center = sbe.load("treatment_center/scenario.yaml").set({"policy": "shortest_first"})
+    >>> result = sbe.run(center, replications=2, workers=1)
+    """
 
     kind: ClassVar[str]
 
@@ -33,5 +50,30 @@ class Policy:
             PLUGGED_IN[kind] = cls
 
     def key(self, step: WaitingStep) -> Any:
-        """A sort key, asked for once when the step is enabled. Lowest goes first; ties go as in `fcfs`."""
+        """Give a waiting step its place in the queue. It is asked once, when the step is enabled.
+
+        Parameters
+        ----------
+        step : WaitingStep
+            It has the step's `name`, the time it was `enabled` and the `duration` of its longest need; and
+            the session's number (`session`), `type`, `priority` and `arrival`. Times are minutes.
+
+        Returns
+        -------
+        number or tuple
+            A sort key. The lowest goes first, and ties go as in `fcfs`.
+
+        Examples
+        --------
+        Trauma patients go first, and within each class those who arrived first.
+
+        >>> import sbe_core as sbe
+        >>> class TraumaFirst(sbe.Policy):
+        ...     kind = "trauma_first"
+        ...
+        ...     def key(self, step):
+        ...         return (step.type != "trauma", step.arrival)
+        >>> center = sbe.load("treatment_center/scenario.yaml").set({"policy": "trauma_first"})
+        >>> result = sbe.run(center, replications=2, workers=1)
+        """
         raise NotImplementedError(f"the policy {type(self).__name__} needs a method key(self, step)")

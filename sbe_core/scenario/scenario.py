@@ -40,9 +40,20 @@ def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) ->
 
 
 class Scenario:
-    """What `load` returns. It never changes; `set` makes another.
+    """A checked scenario, with the files that it names already read.
 
-    `name` and `set` are for users. The other attributes serve the rest of the package.
+    `load` makes one. It never changes; `set` makes another. Attributes other than `name` are internal.
+
+    Attributes
+    ----------
+    name : str
+        The scenario's `name`, or else that of its file.
+
+    Examples
+    --------
+    >>> import sbe_core as sbe
+    >>> sbe.load("treatment_center/scenario.yaml")
+    <Scenario 'Treatment center': 3 session types, 6 groups>
     """
 
     def __init__(self, written: Document, files: Files, changes: Mapping[str, Any]) -> None:
@@ -76,7 +87,31 @@ class Scenario:
         self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A new scenario with each dotted path, such as `resources.Nurses.extra`, set to its value."""
+        """Make a scenario with some values changed, as `--set` does.
+
+        Parameters
+        ----------
+        changes : dict
+            New values by dotted path, such as `resources.Nurses.extra`.
+
+        Returns
+        -------
+        Scenario
+            A new scenario. This one stays as it is.
+
+        Raises
+        ------
+        InputError
+            If a path or a value is wrong.
+
+        Examples
+        --------
+        >>> import sbe_core as sbe
+        >>> center = sbe.load("treatment_center/scenario.yaml")
+        >>> larger = center.set({"name": "Two clerks", "resources.Registration.quantity": 2})
+        >>> center.name, larger.name
+        ('Treatment center', 'Two clerks')
+        """
         replaced = tuple(f"{path}." for path in changes if path in self.overrides)
         kept = {path: value for path, value in self.overrides.items() if not f"{path}.".startswith(replaced)}
         return Scenario(self.written, self.files, kept | copied(dict(changes)))
