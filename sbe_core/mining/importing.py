@@ -11,6 +11,7 @@ import yaml
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration
 from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.formats.files.folder import digest
 from sbe_core.formats.files.output import csv_bytes, write_whole
 from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
@@ -62,8 +63,8 @@ def import_event_log(
         "start": str(model.work.origin),
         "policy": model.order.policy,
         "scenario": yaml.safe_load(text),
-        "files": {source.name: _digest(source)} if source.is_file() else {},
-        "model_files": {name: _digest(folder / name) for name in files},
+        "files": {source.name: digest(source)} if source.is_file() else {},
+        "model_files": {name: digest(folder / name) for name in files},
     }
     findings, warnings = import_findings(model, tables), import_warnings(model, tables)
     warnings += [] if recorded else drawing_warnings(model)
@@ -85,11 +86,6 @@ def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
         return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}
 
 
-def _digest(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def _write(folder: Path, files: Mapping[str, bytes]) -> None:
     """All of them or, if one would replace anything but an earlier import's untouched file, none."""
     try:
@@ -98,7 +94,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
         earlier = {}
     for name, content in files.items():
         file, ours = folder / name, (earlier.get(name), hashlib.sha256(content).hexdigest())
-        if file.exists() and not (file.is_file() and _digest(file) in ours):
+        if file.exists() and not (file.is_file() and digest(file) in ours):
             why = "was edited after the last import" if name in earlier else "exists, and is not an import's"
             fix = "choose another folder with --out, or move or delete the file."
             raise InputError(f"this file {why}, so nothing was written", fix, file)
