@@ -26,7 +26,8 @@ from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.schema.arrivals import ReadSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Keys, copied
-from sbe_core.scenario.source.overrides import apply_changes, fill_parameters
+from sbe_core.scenario.source.overrides import fill_parameters
+from sbe_core.scenario.source.readings import Overrides
 from sbe_core.scenario.source.schema_errors import explained
 from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
@@ -140,13 +141,12 @@ class Scenario:
         """The data with its changes made, its shift file merged and its parameters filled in."""
         document = self.written.copy()
         document.data = {key: value for key, value in document.data.items() if not key.startswith("x-")}
-        early = {
-            p: v for p, v in self.overrides.items() if p.split(".")[0] in ("shift_file", "read", "parameters")
-        }
-        apply_changes(document, early)
+        overrides = Overrides(document, self.overrides)
+        self.notes += overrides.notes
+        overrides.apply(("shift_file", "read", "parameters"))
         if document.data.get("shift_file") is not None:
             self._merge_shifts(document)
-        apply_changes(document, {path: value for path, value in self.overrides.items() if path not in early})
+        overrides.apply()
         fill_parameters(document)
         return document
 

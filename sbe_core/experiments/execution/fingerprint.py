@@ -18,8 +18,11 @@ from sbe_core.formats.results import versions
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.plugins import Plugin, plugins_named
 
-_WITHOUT_EFFECT = ("name", "replications", "max_replications", "precision", "targets", "sweep", "optimize")
-"""Keys of a scenario that no single replication hangs on."""
+_WITHOUT_EFFECT = (
+    *("name", "replications", "max_replications", "precision", "targets", "sweep", "optimize"),
+    *("reading", "readings"),
+)
+"""Keys of a scenario that no single replication hangs on. A reading is in the keys that it changed."""
 _EXAMPLES = "shipped/"
 """A wheel has the example scenarios here, and a checkout does not."""
 _FRAMEWORK = ("__pydantic", "_abc_", "__signature", "__dict__", "__weakref__", "__slotnames", "__module__")

@@ -26,6 +26,7 @@ from sbe_core.scenario.schema.fields import (
     Timestamp,
     Whole,
 )
+from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.steps import StepSpec
 
 
@@ -116,7 +117,7 @@ class ExcludeSpec(Spec):
     """The examples with these ids are not used."""
 
 
-class ScenarioSpec(ExperimentKeys, ChangeKeys):
+class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """A Simulation By Example scenario."""
 
     version: Literal[1] = 1

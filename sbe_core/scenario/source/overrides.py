@@ -9,6 +9,7 @@ import input_models
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import shown
 from sbe_core.formats.files.text import as_typed
+from sbe_core.scenario.schema.readings import EXTREMES
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Key, Keys, copied
 
@@ -21,21 +22,27 @@ _NAMED = {
     "changes": (),
 }
 """The parts whose keys are the user's names, each with the keys that a new entry cannot do without."""
-_BY_PATH = (("affinity",), ("sweep",), ("optimize",))
+_BY_PATH = (("affinity",), ("sweep",), ("optimize",), *(("readings", name) for name in EXTREMES))
 """The parts whose keys may hold dots even where they are new."""
 
 
-def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
-    """Set each path, in order, to its value. None removes the key."""
+def apply_changes(document: Document, changes: Mapping[str, Any], written_at: Keys = ()) -> None:
+    """Set each path, in order, to its value. None removes the key.
+
+    `written_at` is where the changes stand in the document itself, if they do; an error then has that line.
+    """
     for path, value in changes.items():
-        source, named = f"{document.file}, with {path} set", document.data.get("parameters")
+        place = (
+            document.place(*written_at, path) if written_at else (f"{document.file}, with {path} set", None)
+        )
+        named = document.data.get("parameters")
         if isinstance(named, dict) and path in named and path not in ScenarioSpec.model_fields:
-            raise InputError(f"{shown(path)} is a parameter", f"set parameters.{path}.", source)
+            raise InputError(f"{shown(path)} is a parameter", f"set parameters.{path}.", *place)
         try:
             keys = _set(document, path, copied(value), changes)
         except InputError as error:
-            raise InputError(error.problem, error.fix, source) from None
-        document.mark(keys, (source, None))
+            raise InputError(error.problem, error.fix, *place) from None
+        document.mark(keys, place)
 
 
 def _set(document: Document, path: str, value: Any, changes: Mapping[str, Any]) -> Keys:
