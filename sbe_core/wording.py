@@ -1,9 +1,35 @@
 """Numbers in plain sentences."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from sbe_core.model.metrics import METRICS
+
+
+class Unit(NamedTuple):
+    """What a metric is shown in. The result tables keep minutes, and shares from 0 to 1."""
+
+    size: float
+    """In the unit of the tables."""
+    name: str
+    """For a heading or an axis."""
+    mark: str
+    """What follows a number."""
+
+    def number(self, value: float) -> str:
+        return format_number(value / self.size)
+
+    def text(self, value: float) -> str:
+        number = self.number(value)
+        return number + ("" if math.isnan(value) else self.mark.removesuffix("s" * (number == "1")))
+
+
+SECONDS, MINUTES = Unit(1 / 60, "seconds", " seconds"), Unit(1, "minutes", " min")
+HOURS, DAYS = Unit(60, "hours", " hours"), Unit(1440, "days", " days")
+PERCENT, PLAIN = Unit(0.01, "%", "%"), Unit(1, "", "")
+_LONGEST_IN_MINUTES, _LONGEST_IN_HOURS = 3 * HOURS.size, 3 * DAYS.size
+"""People say "90 minutes" and "48 hours", but "four hours" and "five days"."""
 
 
 def format_number(value: float) -> str:
@@ -21,12 +47,44 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Iterable[str], last: str = "and") -> str:
+    """As in `A, B and C`."""
+    *others, final = names
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def time_unit(minutes: float) -> Unit:
+    """The unit in which this much time is best read."""
+    length = abs(minutes)
+    if length >= _LONGEST_IN_MINUTES:
+        return DAYS if length >= _LONGEST_IN_HOURS else HOURS
+    return SECONDS if 0 < length < 1 else MINUTES
+
+
+def duration(minutes: float) -> str:
+    return time_unit(minutes).text(minutes)
+
+
+def unit_for(metric: str, values: Iterable[float]) -> Unit:
+    """One unit for these values of a metric, which suits the largest."""
+    kind = METRICS[metric].unit
+    time = time_unit(max((abs(value) for value in values if math.isfinite(value)), default=0))
+    if kind == "unit-minutes":
+        # Time on duty is counted in hours however long it is, since a day's work is not 24 of them.
+        time = HOURS if time.size > 1 else MINUTES
+        return Unit(time.size, f"unit-{time.name}", f" unit-{time.mark.strip()}")
+    return {"minutes": time, "share": PERCENT}.get(kind, PLAIN)
+
+
 def amount(value: float, metric: str) -> str:
     """A metric's value with its unit."""
-    unit = METRICS[metric].unit
-    if unit == "share" and not math.isnan(value):
-        return f"{format_number(100 * value)}%"
-    return format_number(value) + {"minutes": " min", "unit-minutes": " unit-min"}.get(unit, "")
+    return unit_for(metric, [value]).text(value)
+
+
+def amounts(metric: str, *values: float) -> list[str]:
+    """Values that are to be compared, all in one unit."""
+    unit = unit_for(metric, values)
+    return [unit.text(value) for value in values]
 
 
 def estimate_values(row: Any) -> dict[str, Any]:
@@ -41,8 +99,7 @@ def target_values(row: Any) -> dict[str, Any]:
 
 def with_interval(row: Any) -> str:
     """A row of a summary, as `12.3 min (11.9 to 12.7)`."""
+    unit = unit_for(row.metric, [row.mean or row.ci_high])
     if not row.ci_high > row.ci_low:
-        return amount(row.mean, row.metric)
-    scale = 100 if METRICS[row.metric].unit == "share" else 1
-    low, high = format_number(row.ci_low * scale), format_number(row.ci_high * scale)
-    return f"{amount(row.mean, row.metric)} ({low} to {high})"
+        return unit.text(row.mean)
+    return f"{unit.text(row.mean)} ({unit.number(row.ci_low)} to {unit.number(row.ci_high)})"

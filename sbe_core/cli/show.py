@@ -15,9 +15,8 @@ from rich.table import Table
 
 from sbe_core.api.delivery import Destination
 from sbe_core.cli.options import Output, Printing
-from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
-from sbe_core.wording import format_number
+from sbe_core.wording import format_number, unit_for
 
 MOST_ROWS = 25
 """Of a table on the terminal."""
@@ -113,18 +112,20 @@ def _print_tables(views: Mapping[str, pd.DataFrame], console: Console) -> None:
 
 def plus_minus(row: Any) -> str:
     """A row of a summary, as its mean and the half-width of its interval."""
-    scale, unit = (100, "%") if METRICS[row.metric].unit == "share" else (1, "")
-    margin = max(row.ci_high - row.mean, row.mean - row.ci_low) * scale
-    return format_number(row.mean * scale) + (f" +/- {format_number(margin)}" if margin > 0 else "") + unit
+    unit = unit_for(row.metric, [row.mean])
+    margin = max(row.ci_high - row.mean, row.mean - row.ci_low)
+    return (
+        f"{unit.number(row.mean)} +/- {unit.number(margin)}{unit.mark}" if margin > 0 else unit.text(row.mean)
+    )
 
 
 def summary_views(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """A run's summary as a table each for sessions, steps and groups."""
     summary = tables["summary"].assign(text=[plus_minus(row) for row in tables["summary"].itertuples()])
     parts = {
-        ("Sessions (minutes, with 95% intervals)", "type"): ["sessions", "wait", "wait_p90", "response"],
-        ("Steps (minutes; number waiting)", "step"): ["step_wait", "queue_length"],
-        ("Groups (overtime in unit-minutes)", "group"): ["utilization", "overtime", "cost"],
+        ("Sessions (with 95% intervals)", "type"): ["sessions", "wait", "wait_p90", "response"],
+        ("Steps", "step"): ["step_wait", "queue_length"],
+        ("Groups", "group"): ["utilization", "overtime", "cost"],
     }
     views = {}
     for (title, of), metrics in parts.items():

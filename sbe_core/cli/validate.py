@@ -54,10 +54,15 @@ def validate(
 
 
 def _views(checks: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
-    columns = ["real", "simulated", "low", "high", "verdict"]
+    from sbe_core.wording import PLAIN, time_unit
+
+    figures = ["real", "simulated", "low", "high"]
+    units = [time_unit(row.real) if row.unit == "minutes" else PLAIN for row in checks.itertuples()]  # type: ignore[arg-type]
+    checks = checks.assign(**{f: [u.text(v) for u, v in zip(units, checks[f], strict=True)] for f in figures})
+    columns = [*figures, "verdict"]
     whole = checks[(checks.of == "all") & (checks.unit != "distance")]
     waits = checks[checks.measure == "step_wait"].rename(columns={"of": "step"})
     return {
-        "Real against simulated (minutes or cases; low to high is chance)": whole[["measure", *columns]],
-        "Waits by step (minutes)": waits.nlargest(len(waits), "count")[["step", *columns]],
+        "Real against simulated (low to high is chance)": whole[["measure", *columns]],
+        "Waits by step": waits.nlargest(len(waits), "count")[["step", *columns]],
     }

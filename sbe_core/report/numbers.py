@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from sbe_core.model.metrics import ALL, METRICS
+from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text
-from sbe_core.report.plotting.labels import metric_name, target_name, time_unit
+from sbe_core.report.plotting.labels import metric_name, target_name
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
-from sbe_core.wording import amount, format_number
+from sbe_core.wording import time_unit, unit_for
 
 MOST_ROWS = 200
 MOST_MEASURES = 6
@@ -35,12 +35,10 @@ class Card:
 
 def estimate_cell(row: Any, sign: str = "") -> Cell:
     """A row of a summary. `sign` goes before a mean above 0."""
-    scale = 100 if METRICS[row.metric].unit == "share" else 1
-    interval = f"{format_number(row.ci_low * scale)} to {format_number(row.ci_high * scale)}" * bool(
-        row.ci_high > row.ci_low
-    )
+    unit = unit_for(row.metric, [row.mean or row.ci_high])
+    interval = f"{unit.number(row.ci_low)} to {unit.number(row.ci_high)}" * bool(row.ci_high > row.ci_low)
     data = {"metric": row.metric, "of": row.of, "mean": row.mean, "low": row.ci_low, "high": row.ci_high}
-    return Cell(sign * bool(row.mean > 0) + amount(row.mean, row.metric), interval, is_number=True, data=data)
+    return Cell(sign * bool(row.mean > 0) + unit.text(row.mean), interval, is_number=True, data=data)
 
 
 def _by_measure(summary: pd.DataFrame) -> dict[tuple[Any, Any], Any]:
@@ -52,10 +50,10 @@ def cards(results: Results) -> Iterator[Card]:
         yield from _summary_cards(results.tables["summary"])
     elif results.kind == "import" and "replay" in results.tables:
         means = results.tables["replay"].set_index("of")["mean"].dropna()
-        size, unit = time_unit(means.max())
+        unit = time_unit(means.max())
         for of, mean in means.items():
             label = REPLAYS.get(str(of), str(of))
-            yield Card(label, Cell(f"{format_number(mean / size)} {unit}", "mean, from arrival to the end"))
+            yield Card(label, Cell(unit.text(mean), "mean, from arrival to the end"))
 
 
 def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
@@ -63,13 +61,9 @@ def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
     for metric in ("wait", "wait_p90", "response", "sessions", "cost"):
         row = rows.get((metric, ALL))
         if row and row.replications and (row.mean or metric != "cost"):
-            cell, (size, unit) = estimate_cell(row), time_unit(row.mean)
-            notes = [f"95%: {cell.detail}"] * bool(cell.detail)
-            notes += [f"about {format_number(row.mean / size)} {unit}"] * (
-                size > 1 and METRICS[metric].unit == "minutes"
-            )
+            cell = estimate_cell(row)
             label = "9 in 10 wait at most" if metric == "wait_p90" else metric_name(metric)
-            yield Card(label, replace(cell, detail="; ".join(notes)))
+            yield Card(label, replace(cell, detail=cell.detail and f"95%: {cell.detail}"))
 
 
 def verdicts(results: Results) -> Iterator[tuple[Cell, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.model.results import Results
-from sbe_core.wording import format_number
+from sbe_core.wording import amounts, duration, format_number
 
 MOST_ROWS = 50
 MOST_COLUMNS = 24
@@ -25,11 +25,11 @@ DESCRIBED = {
     ),
     "points": ("Points", "Whether each point of the sweep could be run."),
     "targets": ("Targets", "Chance is the share of replications that meet the target."),
-    "best": ("The best plan in each condition", "Waits are in minutes."),
+    "best": ("The best plan in each condition", ""),
     "tipping": ("Tipping points", "Each lies between the values before and after."),
     "plan": ("The plan", "With the quantity in the scenario, and the bounds of the search."),
-    "tradeoff": ("Cost against wait", "Waits are in minutes, with 95% intervals."),
-    "plans": ("The plans that were tried", "Waits are in minutes, with 95% intervals."),
+    "tradeoff": ("Cost against wait", "The wait is the mean, and low to high is its 95% interval."),
+    "plans": ("The plans that were tried", "The wait is the mean, and low to high is its 95% interval."),
     "groups": ("Groups", "Queueing is in minutes a case."),
     "waiting": ("Why steps waited", "Mean minutes for a step; in the first row, for a case."),
     "replay": ("The log against its replay", "Minutes from arrival to the end."),
@@ -64,6 +64,12 @@ SHARES = {
     "patterns": ("seasonal_share", "trend_share"),
     "coverage": ("rows", "totals"),
 }
+DURATIONS = {
+    "best": ("wait",),
+    "tradeoff": ("wait", "wait_low", "wait_high"),
+    "plans": ("wait", "wait_low", "wait_high"),
+}
+"""Columns of minutes, which are shown in the unit that suits each value."""
 UNLISTED = {
     *(
         "summary",
@@ -124,13 +130,24 @@ def _cells(table: str, column: str, values: "pd.Series[Any]") -> list[Cell]:
         return [
             Cell("" if pd.isna(each) else f"{format_number(100 * each)}%", is_number=True) for each in values
         ]
+    if column in DURATIONS.get(table, ()):
+        return [Cell("" if pd.isna(each) else duration(each), is_number=True) for each in values]
     return [plain_cell(each) for each in values]
+
+
+def _with_units(targets: pd.DataFrame) -> pd.DataFrame:
+    """Each row's figures in the unit of its own metric."""
+    figures = ["limit", "mean", "bound"]
+    texts = [amounts(*row) for row in targets[["metric", *figures]].itertuples(index=False)]
+    return targets.assign(**pd.DataFrame(texts, targets.index, figures).to_dict("series"))  # type: ignore[misc]
 
 
 def plain_table(name: str, frame: pd.DataFrame) -> Table:
     """The first rows of any table."""
     title, note = DESCRIBED.get(name, (name.replace("_", " ").capitalize(), ""))
     shown = frame.drop(columns=OMITTED.get(name, []), errors="ignore").iloc[:MOST_ROWS, :MOST_COLUMNS]
+    if name == "targets" and "bound" in shown:
+        shown = _with_units(shown)
     columns = [(str(head), _cells(name, str(head), values)) for head, values in shown.items()]
     # Long text goes last, so that the numbers stay in view.
     columns[1:] = sorted(columns[1:], key=lambda column: any(len(cell.text) > 40 for cell in column[1]))

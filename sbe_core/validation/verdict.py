@@ -21,7 +21,7 @@ from sbe_core.validation.agreement import (
     WORK,
     shares_of,
 )
-from sbe_core.wording import format_number
+from sbe_core.wording import Unit, time_unit
 
 _USES = {
     RESPONSES: "response times",
@@ -98,13 +98,16 @@ def _compared(row: Any) -> str:
     subject = _SUBJECTS[row.measure].format(row.of)
     if row.unit == "distance":
         return f"{subject} is {row.real:.1%}, where chance gives up to {row.high:.1%}"
-    unit = {"minutes": " min", "a case": " a case", "a day": " a day"}.get(row.unit, "")
+    if row.unit == "minutes":
+        unit = time_unit(max(row.real, row.simulated))
+    else:
+        unit = Unit(1, row.unit, f" {row.unit}" if row.unit in ("a case", "a day") else "")
     is_slight = row.verdict == AGREES and row.aspect in (WAITS, WORK)
     gap = "" if is_slight or not row.real else f"{round(100 * (row.simulated / row.real - 1)):+}%; "
     return (
-        f"{subject} is {format_number(row.real)}{unit} in the log "
-        f"and {format_number(row.simulated)} in the model "
-        f"({gap}by chance {format_number(row.low)} to {format_number(row.high)})"
+        f"{subject} is {unit.text(row.real)} in the log "
+        f"and {unit.number(row.simulated)} in the model "
+        f"({gap}by chance {unit.number(row.low)} to {unit.number(row.high)})"
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
-from sbe_core.report.charts.summary import metric_axis, target_rules
+from sbe_core.report.charts.summary import Scale
 from sbe_core.report.charts.sweep_axes import SweepAxes, at_first, held_note, point_names
 from sbe_core.report.charts.sweep_figure import described, sweep_figure
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
@@ -41,8 +41,9 @@ def targets(results: Results, table: pd.DataFrame, summary: pd.DataFrame) -> Ite
 def _target(results: Results, grid: SweepAxes, tips: pd.DataFrame, rows: pd.DataFrame) -> Json:
     metric, of, holds = rows.metric.iloc[0], rows.of.iloc[0], rows.holds.astype(bool)
     rows = described(rows, grid, ["holds" if each else "is not shown to hold" for each in holds])
-    rules = partial(target_rules, results, metric, of)
-    drawn = sweep_figure(grid, rows.assign(is_hollow=~holds), metric_axis(metric), rules)
+    scale = Scale.of(metric, rows["mean"])
+    rules = partial(scale.target_rules, results, of)
+    drawn = sweep_figure(grid, scale.placed(rows).assign(is_hollow=~holds), scale.axis(), rules)
     found = [
         (_position(grid, tip), grid.style(part)[0])
         for part in grid.lines(tips[tips.target == rows.target.iloc[0]]).values()

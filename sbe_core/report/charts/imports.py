@@ -10,7 +10,6 @@ from sbe_core.model.results import Results
 from sbe_core.report.charts.run import over_the_clock, stairs
 from sbe_core.report.charts.summary import MOST_ROWS, shown_of
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
-from sbe_core.report.plotting.labels import time_unit
 from sbe_core.report.plotting.marks import bars, stacked_times
 from sbe_core.report.plotting.style import (
     BLUE,
@@ -25,6 +24,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     tint,
 )
+from sbe_core.wording import time_unit
 
 PARTS = {
     "work": ("Work", BLUE),
@@ -65,7 +65,7 @@ def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
 def replay(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     statistics = {"mean": "Mean", "p50": "Median", "p90": "90th percentile"}
     values = table.set_index("of")[list(statistics)]
-    size, unit = time_unit(values.to_numpy().max())
+    size, unit, _ = time_unit(values.to_numpy().max())
     traces = [bars(values.loc[of] / size, *REPLAYS[of]) for of in REPLAYS if of in values.index]
     x = amount_axis(f"Time in the system ({unit})")
     views = {ALL: partial(rows_figure, traces, x, list(statistics.values()), hovermode="y")}

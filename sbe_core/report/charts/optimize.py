@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
-from sbe_core.report.charts.summary import metric_axis, target_rules
+from sbe_core.report.charts.summary import Scale
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from
 from sbe_core.report.plotting.labels import path_names
 from sbe_core.report.plotting.marks import bars, dots, whiskers
@@ -23,7 +23,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
-from sbe_core.wording import format_number
+from sbe_core.wording import duration, format_number
 
 VERDICTS = {
     "holds": ("Meets the targets", BLUE, "circle"),
@@ -68,10 +68,11 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
     title = "Cost" if objective == "cost" else "Unit-hours on duty"
     hover = [
         "".join(f"{text(name)}: {text(row[path])}<br>" for path, name in path_names(paths, results).items())
-        + f"{title}: {format_number(row[objective])}<br>Mean wait: {format_number(row.wait)} min"
+        + f"{title}: {format_number(row[objective])}<br>Mean wait: {duration(row.wait)}"
         for _, row in plans.iterrows()
     ]
-    plans, traces = plans.assign(hover=hover), []
+    scale, traces = Scale.of("wait", plans.wait), []
+    plans = scale.placed(plans, ("wait", "wait_low", "wait_high")).assign(hover=hover)
     for verdict, (name, color, symbol) in VERDICTS.items():
         rows = plans[plans.verdict == verdict]
         trace = dots(rows[objective], rows.wait, name, color, hover=list(rows.hover), symbol=symbol)
@@ -81,5 +82,5 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
     name = "Chosen" if results.manifest.get("best") else "Nearest"
     ring = {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
     traces.append(dots(chosen[objective], chosen.wait, name, INK, hover=list(chosen.hover), **ring))
-    shapes = target_rules(results, "wait", ALL, "y")
-    return figure(traces, axis(title, zeroline=False), metric_axis("wait"), shapes=shapes)
+    shapes = scale.target_rules(results, ALL, "y")
+    return figure(traces, axis(title, zeroline=False), scale.axis(), shapes=shapes)

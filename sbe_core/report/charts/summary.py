@@ -1,6 +1,7 @@
 """Charts of one summary: each metric with its interval, and how a stay splits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
@@ -20,25 +21,53 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
-from sbe_core.wording import amount, with_interval
+from sbe_core.wording import Unit, amount, unit_for, with_interval
 
 MOST_ROWS = 20
 
 
-def metric_axis(metric: str, *, from_zero: bool = True) -> Json:
-    options = PERCENT if METRICS[metric].unit == "share" else {}
-    title = metric_name(metric) if options else with_unit(metric)
-    return amount_axis(title, **options) if from_zero else axis(title, **options)
+@dataclass(frozen=True)
+class Scale:
+    """The axis of one metric, in the unit that suits the values drawn on it."""
+
+    metric: str
+    unit: Unit
+
+    @classmethod
+    def of(cls, metric: str, values: Iterable[float]) -> "Scale":
+        return cls(metric, unit_for(metric, values))
+
+    @property
+    def is_share(self) -> bool:
+        return METRICS[self.metric].unit == "share"
+
+    @property
+    def size(self) -> float:
+        """plotly itself turns a share into a percentage."""
+        return 1 if self.is_share else self.unit.size
+
+    def axis(self, *, from_zero: bool = True) -> Json:
+        options = PERCENT if self.is_share else {}
+        title = metric_name(self.metric) if options else with_unit(self.metric, self.unit)
+        return amount_axis(title, **options) if from_zero else axis(title, **options)
+
+    def placed(
+        self, rows: pd.DataFrame, columns: Iterable[str] = ("mean", "ci_low", "ci_high")
+    ) -> pd.DataFrame:
+        """The rows with these columns as they lie on the axis."""
+        return rows.assign(**{name: rows[name] / self.size for name in columns})
+
+    def target_rules(self, results: Results, of: str, along: str) -> list[Json]:
+        return [
+            rule(along, limit / self.size, f"Target: {amount(limit, self.metric)}")
+            for limit in limits(results, self.metric, of)
+        ]
 
 
 def limits(results: Results, metric: str, of: str) -> list[float]:
     """The bounds that targets set on a measure."""
     targets = results.tables.get("targets", pd.DataFrame(columns=["metric", "of", "limit"]))
     return list(targets.limit[(targets.metric == metric) & (targets.of == of)].unique())
-
-
-def target_rules(results: Results, metric: str, of: str, along: str) -> list[Json]:
-    return [rule(along, limit, f"Target: {amount(limit, metric)}") for limit in limits(results, metric, of)]
 
 
 def shown_of(count: int, what: str, most: int = MOST_ROWS) -> str:
@@ -77,13 +106,15 @@ def metrics(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
 
 def _intervals(results: Results, metric: str, rows: pd.DataFrame) -> Json:
     hover = [f"{text(row.of)}: {with_interval(row)}" for row in rows.itertuples()]
+    scale = Scale.of(metric, rows["mean"])
+    rows = scale.placed(rows)
     interval = whiskers(rows["mean"], rows.ci_low, rows.ci_high)
     shapes = [
         each | {"yref": "y", "y0": place - 0.5, "y1": place + 0.5, "name": "Target", "showlegend": False}
         for place, of in enumerate(rows.of)
-        for each in target_rules(results, metric, of, "x")
+        for each in scale.target_rules(results, of, "x")
     ]
     shapes[:1] = [shape | {"showlegend": True} for shape in shapes[:1]]
-    scale = metric_axis(metric) | ({"range": [0, 1.02]} if METRICS[metric].unit == "share" else {})
+    across = scale.axis() | ({"range": [0, 1.02]} if scale.is_share else {})
     trace = bars(rows["mean"], "", BLUE, hover=hover, error_x=interval)
-    return rows_figure([trace], scale, list(rows.of), shapes=shapes, showlegend=bool(shapes))
+    return rows_figure([trace], across, list(rows.of), shapes=shapes, showlegend=bool(shapes))

@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
-from sbe_core.report.charts.summary import metric_axis, target_rules
+from sbe_core.report.charts.summary import Scale
 from sbe_core.report.charts.sweep_axes import SweepAxes, at_first, held_note, point_name
 from sbe_core.report.charts.sweep_figure import described, sweep_figure
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
 from sbe_core.report.plotting.labels import meaning, measure_key, metric_name, uncapitalized, with_unit
 from sbe_core.report.plotting.marks import rule
 from sbe_core.report.plotting.style import axis, figure
-from sbe_core.wording import amount, format_number
 
 MOST_HEADLINES = 4
 MOST_CELLS_LABELLED = 12
@@ -64,8 +62,9 @@ def _of_measures(name: str, title: str, caption: str, views: dict[Measure, Any])
 
 def _metric(results: Results, grid: SweepAxes, rows: pd.DataFrame) -> Json:
     metric, of = rows.metric.iloc[0], rows.of.iloc[0]
-    scale = metric_axis(metric, from_zero=metric != "makespan")
-    return sweep_figure(grid, described(rows, grid), scale, partial(target_rules, results, metric, of))
+    scale = Scale.of(metric, rows["mean"])
+    rows, rules = scale.placed(described(rows, grid)), partial(scale.target_rules, results, of)
+    return sweep_figure(grid, rows, scale.axis(from_zero=metric != "makespan"), rules)
 
 
 def _differences(results: Results, grid: SweepAxes) -> Iterator[Chart]:
@@ -87,10 +86,11 @@ def _differences(results: Results, grid: SweepAxes) -> Iterator[Chart]:
 def _difference(grid: SweepAxes, rows: pd.DataFrame) -> Json:
     metric, real = rows.metric.iloc[0], rows.real.fillna(False).astype(bool)
     notes = ["a real difference" if each else "may be chance" for each in real]
-    title = with_unit(metric).replace("(%)", "(percentage points)")
-    scale = metric_axis(metric) | {"title": axis(f"Change: {uncapitalized(title)}")["title"]}
-    rows = described(rows, grid, notes).assign(is_hollow=~real)
-    return sweep_figure(grid, rows, scale, lambda along: [rule(along, 0, dash="solid")])
+    scale = Scale.of(metric, rows["mean"])
+    title = with_unit(metric, scale.unit).replace("(%)", "(percentage points)")
+    change = scale.axis() | {"title": axis(f"Change: {uncapitalized(title)}")["title"]}
+    rows = scale.placed(described(rows, grid, notes)).assign(is_hollow=~real)
+    return sweep_figure(grid, rows, change, lambda along: [rule(along, 0, dash="solid")])
 
 
 def _heat_map(results: Results, grid: SweepAxes, rows: pd.DataFrame) -> Json:
@@ -98,10 +98,10 @@ def _heat_map(results: Results, grid: SweepAxes, rows: pd.DataFrame) -> Json:
     rows = described(at_first(rows, grid.others[1:]), grid)
     shape, cells = (len(up.cells), len(across.cells)), (up.places(rows), across.places(rows))
     means, hover, labels = np.full(shape, np.nan), np.full(shape, "", object), np.full(shape, "", object)
-    is_share = METRICS[metric].unit == "share"
-    means[cells], hover[cells] = rows["mean"], rows.hover
+    scale = Scale.of(metric, rows["mean"])
+    means[cells], hover[cells] = rows["mean"] / scale.size, rows.hover
     if max(shape) <= MOST_CELLS_LABELLED:
-        labels[cells] = [amount(mean, metric) if is_share else format_number(mean) for mean in rows["mean"]]
+        labels[cells] = [scale.unit.number(mean) + "%" * scale.is_share for mean in rows["mean"]]
     if "targets" in results.tables:
         targets = at_first(results.tables["targets"], grid.others[1:])
         missed = targets[~targets.holds.astype(bool)]
@@ -109,8 +109,8 @@ def _heat_map(results: Results, grid: SweepAxes, rows: pd.DataFrame) -> Json:
             labels[cell] += "<br>✗" if labels[cell] else "✗"
     bar = {"orientation": "h", "thickness": 10, "y": 1.02, "yanchor": "bottom", "outlinewidth": 0}
     bar |= {
-        "title": {"text": with_unit(metric), "side": "top"},
-        **({"tickformat": ".0%"} if is_share else {}),
+        "title": {"text": with_unit(metric, scale.unit), "side": "top"},
+        **({"tickformat": ".0%"} if scale.is_share else {}),
     }
     colors = {"colorscale": [[0, "#eef5fb"], [0.5, "#6aaed6"], [1, "#08467f"]], "colorbar": bar}
     words = {"text": labels, "texttemplate": "%{text}", "hovertext": hover, "hoverinfo": "text"}

@@ -11,7 +11,6 @@ from sbe_core.model.results import Results
 from sbe_core.report.charts.run import clock_axis
 from sbe_core.report.charts.summary import MOST_ROWS, shown_of
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
-from sbe_core.report.plotting.labels import time_unit
 from sbe_core.report.plotting.marks import band, bars, dots, line, whiskers
 from sbe_core.report.plotting.style import (
     BLUE,
@@ -24,7 +23,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
-from sbe_core.wording import format_number
+from sbe_core.wording import format_number, time_unit
 
 VALUES = ["real", "simulated", "low", "high"]
 RANGE = "If the model is right, the real value falls in the blue range 95 times in 100."
@@ -41,7 +40,7 @@ def _real_over_simulated(x: Any, rows: pd.DataFrame, x_axis: Json, y_axis: Json)
 
 
 def _in_time_unit(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    size, unit = time_unit(rows[VALUES].max().max())
+    size, unit, _ = time_unit(rows[VALUES].max().max())
     return rows.assign(**{column: rows[column] / size for column in VALUES}), unit
 
 

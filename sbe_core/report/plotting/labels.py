@@ -6,7 +6,7 @@ from typing import Any
 
 from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
-from sbe_core.wording import amount
+from sbe_core.wording import Unit, amount
 
 METRIC_NAMES = {
     "response": "Time in the system",
@@ -48,7 +48,10 @@ PATH_NAMES = {
     r"(?:resources|arrivals|changes)\.([^.]+)\.(\w+)": r"\1 \2",
     r"parameters\.(.+)": r"\1",
 }
-_UNITS = {"minutes": "minutes", "unit-minutes": "unit-minutes", "steps": "number waiting", "share": "%"}
+_COUNTS = {
+    "queue_length": "number waiting",
+    **dict.fromkeys(("completed", "abandoned", "balked"), "sessions"),
+}
 
 
 def metric_name(metric: str, of: str = ALL) -> str:
@@ -79,10 +82,10 @@ def _shift_name(path: str, results: Results) -> str | None:
     return None
 
 
-def with_unit(metric: str) -> str:
+def with_unit(metric: str, unit: Unit) -> str:
     """The title of an axis or a column."""
-    unit = "sessions" if metric in ("completed", "abandoned", "balked") else _UNITS.get(METRICS[metric].unit)
-    return metric_name(metric) + (f" ({unit})" if unit else "")
+    name = unit.name or _COUNTS.get(metric)
+    return metric_name(metric) + (f" ({name})" if name else "")
 
 
 def measure_key(metric: str, of: str) -> str:
@@ -96,11 +99,6 @@ def target_name(row: Any) -> str:
     words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
     bound = next(word for mark, word in words.items() if mark in sign)
     return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}"
-
-
-def time_unit(minutes: float) -> tuple[float, str]:
-    """The size in minutes and the name of the unit in which this much time is best read."""
-    return (1440, "days") if minutes > 7200 else (60, "hours") if minutes > 600 else (1, "minutes")
 
 
 def uncapitalized(name: str) -> str:

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbe_core.report.plotting.chart import Json
-from sbe_core.report.plotting.labels import time_unit
 from sbe_core.report.plotting.style import INK, amount_axis, rows_figure, text, tint
-from sbe_core.wording import format_number
+from sbe_core.wording import format_number, time_unit
 
 
 def _named(name: str, hover: Sequence[str] | None) -> Json:
@@ -81,7 +80,7 @@ def rule(along: str, value: float, name: str = "", color: str = INK, dash: str =
 def stacked_times(names: Sequence[object], parts: Mapping[str, tuple[ArrayLike, str]], each: str) -> Json:
     """A bar for each name. A part is its minutes and its color; one that is 0 throughout is left out."""
     minutes = {part: np.nan_to_num(np.asarray(values, dtype=float)) for part, (values, _) in parts.items()}
-    size, unit = time_unit(float(np.max(sum(minutes.values()))))
+    size, unit, _ = time_unit(float(np.max(sum(minutes.values()))))
     traces = [
         bars(
             values / size,
