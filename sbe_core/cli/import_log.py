@@ -29,6 +29,8 @@ class Columns:
     """When the case arrived, before any work on it; "" for no such column."""
     lifecycle: str | None = None
     """Whether a row is a start or a completion."""
+    outcome: str | None = None
+    """Whether the case gave up, in words such as abandoned or LWBS; "" for no such column."""
 
     def given(self) -> dict[str, str]:
         return {name: header for name, header in vars(self).items() if header is not None}

@@ -21,7 +21,8 @@ import pandas as pd
 from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_logs.file import EventLog
-from sbe_core.mining.cases.examples import build_sessions
+from sbe_core.mining.cases.examples import build_sessions, case_types
+from sbe_core.mining.cases.leavers import explain_leaving, with_leavers
 from sbe_core.mining.cases.outliers import cluster_cases, describe_cases
 from sbe_core.mining.cases.weights import Weights, weigh_cases
 from sbe_core.mining.control_flow.changeovers import absorb_changeovers, add_turnarounds
@@ -37,12 +38,13 @@ from sbe_core.mining.resources.unusual_days import find_unusual_days
 from sbe_core.mining.spans import ints
 from sbe_core.mining.waiting.delays import split_waits
 from sbe_core.mining.waiting.discipline import Order
-from sbe_core.model.arrays import Floats
+from sbe_core.model.arrays import Flags, Floats
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.precedence import pair_holds
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
+from sbe_core.model.timeline import ABANDONED, Timeline
 from sbe_core.model.workload import Catalog, Workload
 
 
@@ -61,7 +63,7 @@ class Model:
 
     work: PreparedLog
     steps: pd.DataFrame
-    """What `order_steps` gives, and the parts of each wait from `split_waits`."""
+    """What `order_steps` gives, the parts of each wait from `split_waits`, and `explain_leaving`'s."""
     cases: pd.DataFrame
     """What `describe_cases` gives, and the `cluster` and `reason` of `cluster_cases`."""
     clusters: pd.DataFrame
@@ -95,6 +97,8 @@ class Replay:
 
     staffed: Floats
     ample: Floats
+    gave_up: Flags
+    """Whether each case gave up, as staffed."""
 
 
 def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
@@ -139,30 +143,33 @@ def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
     same, affinity = bind_returns(work, roles, duty)
     work = work.with_needs(work.needs.assign(same=same))
 
-    waiting = split_waits(work, steps, roles, duty, np.random.default_rng(choices.seed))
+    rng = np.random.default_rng(choices.seed)
+    waiting = split_waits(work, steps, roles, duty, rng)
     steps, order = steps.assign(**waiting.parts), waiting.order
+    steps = explain_leaving(work, steps, case_types(work, order), rng)
 
     cases = describe_cases(work, steps)
     clusters, placed = cluster_cases(steps, cases)
     weights = weigh_cases(work, steps, cases, choices.half_life)
-    sessions = build_sessions(work, steps, order, weights.of_case)
+    sessions = with_leavers(build_sessions(work, steps, order, weights.of_case), steps)
     return Model(
         work, steps, cases.join(placed), clusters, rosters, roles, order, affinity, weights, sessions
     )
 
 
 def _replay(model: Model) -> Replay:
-    catalog = Catalog(
-        sorted({session.type for session in model.sessions}), list(model.steps["activity"].unique())
-    )
+    names = dict.fromkeys(step.name for session in model.sessions for step in session.steps)
+    catalog = Catalog(sorted({session.type for session in model.sessions}), list(names))
     examples = np.array([catalog.add(pair_holds(session)) for session in model.sessions])
     workload = Workload(catalog, examples, ints(model.work.cases["arrival"]))
 
-    def responses(ample: bool) -> Floats:
+    def run(ample: bool) -> Timeline:
         groups = model.groups(dated=True, ample=ample)
         rules = Rules(
             groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED])
         )
-        return (Engine(rules).run(workload).departure - workload.arrival) / MINUTE
+        return Engine(rules).run(workload)
 
-    return Replay(responses(ample=False), responses(ample=True))
+    staffed, ample = run(ample=False), run(ample=True)
+    responses = ((each.departure - workload.arrival) / MINUTE for each in (staffed, ample))
+    return Replay(next(responses), next(responses), staffed.outcome == ABANDONED)

@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.dates import looks_like_date
 from sbe_core.formats.cells.values import unit_of
+from sbe_core.formats.event_logs.leaving import says_gave_up
 from sbe_core.formats.event_logs.lifecycle import OPENS, OTHER, effect
 from sbe_core.formats.tables.grid import key
 from sbe_core.formats.tables.table import Table
@@ -77,6 +78,7 @@ NAMES = {
         "type",
     ),
     "arrival": _spellings("arrival arrived queued enqueued", _WHEN),
+    "outcome": _spellings("outcome call_outcome disposition result call_result status call_status", "_"),
 }
 _LEAST = ("time", "date", "datetime")
 """Beside a start column, these are more likely its other half than an end."""
@@ -107,6 +109,8 @@ def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     found = {name: columns[name] for name in NAMES if name in columns}
     if ("start" in found) != ("end" in found) and not _has_starts(table, found):
         found |= _other_end(table, found, given)
+    if "outcome" not in given and len({"start", "end", "duration"} & found.keys()) < 2:
+        found.pop("outcome", None)
     if "arrival" not in given and (arrival := _find(table, "arrival", found)):
         found["arrival"] = arrival
     return found
@@ -191,6 +195,8 @@ def _fits(table: Table, name: str, column: str) -> bool:
         return (
             OPENS in effects and len(set(effects) - {OTHER}) > 1 and 2 * effects.count(OTHER) <= len(effects)
         )
+    if name == "outcome":
+        return any(map(says_gave_up, cells))
     if name == "arrival":
         return holds_times(table, column)
     if name in ("start", "end") and key(column) in ("from", "to", *_LEAST):

@@ -13,6 +13,7 @@ from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
 from sbe_core.formats.cells.values import parse_timestamp, shown
 from sbe_core.formats.event_logs.columns import NAMES, find_columns
+from sbe_core.formats.event_logs.leaving import Leavers, find_leavers
 from sbe_core.formats.event_logs.lifecycle import CLOSES, NO_ROW, OPENS, OTHER, effect, pair
 from sbe_core.formats.event_logs.times import (
     Rows,
@@ -43,6 +44,7 @@ class EventLog:
 
     Times are on the local clock, and `start` is NaT where only one time is known. That is a completion,
     unless `starts_only`. Where the log says when cases arrived, `frame` has `arrival` too.
+    Where a case gave up waiting, the row is `left`, has no resource, and starts and ends when the case left.
     `attributes` has the log's other columns as text, for the same rows.
     """
 
@@ -79,14 +81,16 @@ def read_event_log(
 ) -> EventLog:
     """Read rows with a start and an end, start and complete events, or completions alone.
 
-    `columns` names the columns for case, activity, resource, group, start, end, arrival and lifecycle,
-    where their names are not the usual ones; "" says that there is none.
+    `columns` names the columns for case, activity, resource, group, start, end, arrival, lifecycle and
+    outcome, where their names are not the usual ones; "" says that there is none.
     """
     given = {name: header for name, header in (columns or {}).items() if header is not None}
     table = _read_rows(path, given, options, limits)
     found = find_columns(table, given)
     rows = _named_rows(table, found)
-    work = _intervals(table, found, rows) if _has_intervals(found) else _events(table, found, rows)
+    work, leavers = (
+        _intervals(table, found, rows) if _has_intervals(found) else (_events(table, found, rows), None)
+    )
     if not len(work.closers):
         fix = "fill them in, or name other columns with --start and --end. " + " ".join(table.notes[-2:])
         raise InputError("no row of the log has usable times", fix.strip(), path)
@@ -99,6 +103,10 @@ def read_event_log(
     if "arrival" in found:
         *_, arrivals = recorded_times(table, found.get("start") or found["end"], found["arrival"])
         frame["arrival"] = arrivals.clock[work.openers]
+    frame["left"] = leavers.left[work.openers] if leavers else False
+    if leavers and frame["left"].any():
+        frame.loc[frame["left"], ["resource", "group"]] = ""
+        frame.loc[frame["left"], "arrival"] = leavers.joined[work.openers][frame["left"]]
     _check_names(table, found, frame)
     if len(frame) > 1 and (frame["end"] == frame["end"].dt.normalize()).all():
         table.note("The log has dates but no times of day, so nothing shorter than a day can be seen in it.")
@@ -205,7 +213,7 @@ def _by_duration(table: Table, found: Mapping[str, str]) -> tuple[Stamps, Stamps
     return (known, other) if forward else (other, known)
 
 
-def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
+def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> tuple[WorkTimes, Leavers]:
     if "duration" in found:
         start, end = _by_duration(table, found)
     else:
@@ -217,17 +225,26 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
     if (effects == OPENS).any() and (effects == CLOSES).any():
         _set_aside(table, rows[effects == OPENS], "that only mark a start")
         rows = rows[effects != OPENS]
+    leavers = find_leavers(table, found, rows, start, end)
+    start, end = (_where(leavers.left, leavers.ended, each) for each in (start, end))
+    _set_aside(table, rows[leavers.came_back[rows]], "in which a case gave up but later went on")
+    rows = rows[~leavers.came_back[rows]]
     # An activity that never has an end is an instant, such as an arrival. Others with none are unfinished.
     activities, endless = table.distinct(found["activity"])[0], np.isnat(end.clock)
     instant = endless & ~np.isin(activities, activities[~endless])
-    end = Stamps(*(np.where(instant, first, last) for first, last in zip(start, end, strict=True)))
+    end = _where(instant, start, end)
     if instant.any():
         table.note(f"Activities that never have an end take no time: {name_lines(table.lines[instant])}.")
     _set_aside(table, rows[np.isnat(end.clock[rows])], "with no end")
     rows = rows[~np.isnat(end.clock[rows])]
     if len(unstarted := rows[np.isnat(start.clock[rows])]):
         table.note(f"Only a completion is known on {name_lines(table.lines[unstarted])}.")
-    return WorkTimes(rows, rows, start.take(rows), second_hour(table, start.take(rows), end.take(rows)))
+    start, end = start.take(rows), end.take(rows)
+    return WorkTimes(rows, rows, start, second_hour(table, start, end)), leavers
+
+
+def _where(chosen: NDArray[np.bool_], these: Stamps, others: Stamps) -> Stamps:
+    return Stamps(*(np.where(chosen, one, other) for one, other in zip(these, others, strict=True)))
 
 
 def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:

@@ -24,9 +24,8 @@ def build_sessions(work: PreparedLog, steps: pd.DataFrame, order: Order, weights
     for step, (case, name, after, delay) in enumerate(_rows(steps, "case", "activity", "after", "delay")):
         by_case[case].append(Step(name, tuple(needs[step]), after, delay))
     attributes = work.attributes
-    typed = next((name for name in _TYPE_COLUMNS if name in attributes), None)
     types = [TYPE] * len(work.cases)
-    if typed and 1 < attributes[typed].nunique() <= _MOST_TYPES:
+    if typed := _type_column(attributes):
         types, attributes = attributes[typed].replace(_RESERVED).tolist(), attributes.drop(columns=typed)
     ranks = order.rank.tolist() if order.policy == "priority" else [None] * len(types)
     others = attributes.drop(columns="priority", errors="ignore").to_dict("index")
@@ -36,6 +35,18 @@ def build_sessions(work: PreparedLog, steps: pd.DataFrame, order: Order, weights
             zip(_rows(work.cases, "name", "arrival"), weights.tolist(), strict=True)
         )
     ]
+
+
+def _type_column(attributes: pd.DataFrame) -> str | None:
+    typed = next((name for name in _TYPE_COLUMNS if name in attributes), None)
+    return typed if typed and 1 < attributes[typed].nunique() <= _MOST_TYPES else None
+
+
+def case_types(work: PreparedLog, order: Order) -> "pd.Series[str]":
+    """For each case, its type and its priority as one label."""
+    typed, ranks = _type_column(work.attributes), order.rank * (order.policy == "priority")
+    labels = pd.Series(ranks).astype(str)
+    return labels + "\n" + work.attributes[typed] if typed else labels
 
 
 def _rows(frame: pd.DataFrame, *columns: str) -> "zip[tuple[Any, ...]]":

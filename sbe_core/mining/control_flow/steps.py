@@ -52,7 +52,7 @@ def find_async(work: PreparedLog, activities: Collection[str]) -> "pd.Series[boo
 
 
 def order_steps(work: PreparedLog) -> pd.DataFrame:
-    """A row for each step: case, activity, start, end, is_async, `after` (places in the case),
+    """A row for each step: case, activity, start, end, left, is_async, `after` (places in the case),
     `ready`, and the `previous` step, whose end made it ready.
 
     A step follows each step that had ended before it began, transitively reduced. The exception is two
@@ -60,7 +60,11 @@ def order_steps(work: PreparedLog) -> pd.DataFrame:
     """
     needs = work.needs
     steps = needs.groupby("step").agg(
-        case=("case", "first"), activity=("activity", "first"), start=("start", "first"), end=("end", "max")
+        case=("case", "first"),
+        activity=("activity", "first"),
+        start=("start", "first"),
+        end=("end", "max"),
+        left=("left", "any"),
     )
     waited = needs[~needs["is_async"]].groupby("step")["end"].max().reindex(steps.index, fill_value=-1)
     steps["end"], steps["is_async"] = waited.where(waited >= 0, steps["end"]), waited < 0

@@ -36,6 +36,7 @@ def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
             f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
             f"{off_shift / waiting:.0%} off-shift time and {delay / waiting:.0%} outside delay."
         )
+    findings += _giving_up(tables["cases"])
     if queueing:
         longest = groups.nlargest(1, "queueing").iloc[0]
         findings.append(f"Cases queue most for {longest['group']}: {_time(groups['queueing'].max())} each.")
@@ -45,6 +46,16 @@ def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     if odd := len(tables["outliers"]):
         findings.append(f"That includes {counted(odd, 'odd case')}; outliers.csv says why.")
     return findings
+
+
+def _giving_up(cases: pd.DataFrame) -> list[str]:
+    if not cases["gave_up"].any():
+        return []
+    left, replayed = cases["gave_up"].mean(), cases["gave_up_replayed"].mean()
+    return [
+        f"{left:.1%} of cases gave up waiting in the log, and {replayed:.1%} do in the replay. Each is given "
+        "the work of a like case, which it needs if it is served. patience.csv says how long cases will wait."
+    ]
 
 
 def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:

@@ -32,6 +32,7 @@ def scenario_text(model: Model, name: str, groups: pd.DataFrame, demand: Demand,
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),
         _affinity(model),
+        _patience(model),
         _exclusions(model),
         _sweep(groups),
     )
@@ -151,6 +152,21 @@ def _affinity(model: Model) -> list[str]:
     roles = sorted(set(model.work.needs.loc[model.work.needs["same"], "role"]))
     comment = "# Some cases wait for the person who saw them before (`same` in the examples). At 0 none does."
     return [comment, "affinity:", *(f"  {_quoted(role)}: 1.0" for role in roles)] if roles else []
+
+
+def _patience(model: Model) -> list[str]:
+    steps = model.steps[model.steps["stand_in"] >= 0]
+    if steps.empty:
+        return []
+    commonest = _quoted(str(model.steps["activity"][steps["stand_in"]].mode().iloc[0]))
+    return [
+        *_comment(
+            "Cases give up when they have waited for their `patience` in the examples; patience.csv sums it "
+            "up. To change it, put one of these under `changes:`."
+        ),
+        '#   more_patient: {step: "*", scale_patience: 1.5}',
+        f"#   own_estimate: {{step: {commonest}, patience: {{dist: exponential, mean: 10}}}}",
+    ]
 
 
 def _exclusions(model: Model) -> list[str]:

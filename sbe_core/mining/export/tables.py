@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.profiles.step_graph import step_graphs
+from sbe_core.mining.cases.patience import patience_table
 from sbe_core.mining.discovery import Model, Replay
 from sbe_core.mining.log.seizures import seizures
 from sbe_core.mining.spans import cover_by_minute, ints
@@ -16,6 +17,7 @@ TABLES = (
     "groups",
     "staffing",
     "affinity",
+    "patience",
     "clusters",
     "outliers",
     "cases",
@@ -48,6 +50,7 @@ def import_tables(model: Model, replay: Replay, notes: list[str]) -> dict[str, p
         _groups(model, staffing),
         staffing,
         model.affinity,
+        patience_table(model.steps),
         model.clusters,
         odd[["case", "cluster", "response", "reason"]].reset_index(drop=True),
         cases,
@@ -85,6 +88,8 @@ def _cases(model: Model, replay: Replay) -> pd.DataFrame:
             "response": model.cases["response"],
             "replayed": replay.staffed,
             "cut": model.weights.cut,
+            "gave_up": model.steps.groupby("case")["left"].any(),
+            "gave_up_replayed": replay.gave_up,
         }
     )
 

@@ -38,6 +38,8 @@ class PreparedLog:
     needs: pd.DataFrame
     """A row for each piece of work: case (its place in `cases`), activity, resource, group, start, end.
 
+    Where a case gave up, the row is `left`. It has no resource, and starts and ends when the case left.
+    `joined` is a row's own arrival, or else its start.
     `discovery.py` lists the columns that later stages find.
     """
     cases: pd.DataFrame
@@ -91,6 +93,7 @@ def gather(log: EventLog) -> PreparedLog:
         assumed.append(assumption(rows, log.starts_only))
     rows["end"] = mend_ends(rows, assumed)
     rows["arrival"] = rows[["arrival", "start"]].min(axis=1)
+    rows = _left_before_release(rows).assign(joined=rows["arrival"])
     cases = rows.groupby("case", sort=False).agg(
         replication=("replication", "first"),
         arrival=("arrival", "min"),
@@ -102,7 +105,9 @@ def gather(log: EventLog) -> PreparedLog:
     needs = rows.sort_values(["case", "start", "end", "line"], kind="stable")
     estimated = ~rows["timed"] & (rows["resource"] + rows["group"] != "")
     return PreparedLog(
-        needs[["case", "activity", "resource", "group", "start", "end"]].reset_index(drop=True),
+        needs[["case", "activity", "resource", "group", "start", "end", "left", "joined"]].reset_index(
+            drop=True
+        ),
         cases,
         _case_attributes(others.loc[rows.index], rows["case"]),
         origin.to_pydatetime(),
@@ -138,6 +143,13 @@ def _without_repeats(rows: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
             f"(first at lines {lines})."
         )
     return rows[~repeated].copy()
+
+
+def _left_before_release(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row that ends just as its case leaves, as a bed's does, must span the leaving and not precede it."""
+    last_end = rows["end"].where(~rows["left"]).groupby(rows["case"]).transform("max")
+    sooner = (rows["left"] & (last_end == rows["end"]) & (rows["arrival"] < rows["end"])).astype("int64")
+    return rows.assign(start=rows["start"] - sooner, end=rows["end"] - sooner)
 
 
 def _resolution(rows: pd.DataFrame) -> int:

@@ -168,7 +168,9 @@ class Queues:
                 np.array([np.full(len(rivals), number), rivals[start[rivals].argsort(kind="stable")]])
             )
         activity, names = pd.factorize(self.steps["activity"])
-        pair = pd.factorize(np.where(previous < 0, -1, activity[previous]) * len(names) + activity)[0]
+        pair = np.where(previous < 0, -1, activity[previous]) * len(names) + activity
+        # The whole wait of a case that gave up passes for delay here, and must not be drawn for others.
+        pair = pd.factorize(2 * pair + ints(self.steps["left"]))[0]
         return Waits(
             ints(self.steps["case"]), pair, self.of_step, ready, earliest, start, np.hstack(contests)
         )

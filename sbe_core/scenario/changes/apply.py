@@ -103,8 +103,11 @@ class Changer:
     def _editor(self, name: str, spec: ChangeSpec) -> StepEditor:
         keys = ("changes", name)
         new = self.writer.step(spec.insert, (), (*keys, "insert")) if spec.insert else None
-        extra = None if spec.hold_for is None else self.writer.amount(spec.hold_for, (*keys, "hold_for"))
-        return StepEditor(name, spec, new, extra)
+        extra, patience = (
+            None if amount is None else self.writer.amount(amount, (*keys, key))
+            for key, amount in (("hold_for", spec.hold_for), ("patience", spec.patience))
+        )
+        return StepEditor(name, spec, new, extra, patience)
 
     def _edit(self, editor: StepEditor, picks: Test) -> list[bool]:
         edits = [editor.edited(c.session) if c.factor and picks(c) else None for c in self.cases]
@@ -139,6 +142,8 @@ def _names(cases: list[Case]) -> frozenset[str]:
 def _why_not(spec: ChangeSpec, step: str, has_needs: bool) -> tuple[str, str]:
     if spec.occurrence and abs(spec.occurrence) > 1:
         return f"step '{step}' never has such an occurrence {abs(spec.occurrence)}", "give a lower one."
+    if spec.scale_patience is not None:
+        return f"step '{step}' has no patience", "give it one with patience."
     if spec.scale_delay is not None:
         return f"step '{step}' has no delay", "use scale for its durations."
     if not has_needs:

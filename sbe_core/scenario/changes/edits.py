@@ -46,10 +46,17 @@ def scaled(amount: Amount, factor: float) -> Amount:
 
 
 class StepEditor:
-    """`new` is the step to insert, and `extra` the time to hold for, in the model's terms."""
+    """In the model's terms: the `new` step to insert, the `extra` time to hold for, and the `patience`."""
 
-    def __init__(self, name: str, spec: ChangeSpec, new: Step | None, extra: Amount | None) -> None:
-        self.name, self.spec, self.new, self.extra = name, spec, new, extra
+    def __init__(
+        self,
+        name: str,
+        spec: ChangeSpec,
+        new: Step | None,
+        extra: Amount | None,
+        patience: Amount | None = None,
+    ) -> None:
+        self.name, self.spec, self.new, self.extra, self.patience = name, spec, new, extra, patience
         self.is_step, self.is_role = matcher(spec.step or spec.before or spec.after), matcher(spec.role)
         self.is_goal = matcher(spec.hold_until) if spec.hold_until else None
         self._scaled: dict[tuple[int, float], tuple[Amount, Amount]] = {}
@@ -108,7 +115,17 @@ class StepEditor:
             _give(draft, uses, spec.give_to)
         found = bool(uses) and (spec.scale, spec.is_async, spec.give_to) != (None, None, None)
         found |= bool(delayed) and spec.scale_delay is not None
+        found |= self._set_patience(nodes)
         return (holds and lengthen_holds(draft, uses, self.is_goal, self.extra)) or found
+
+    def _set_patience(self, nodes: list[Node]) -> bool:
+        """Says whether any step's patience was set or scaled."""
+        factor, changed = self.spec.scale_patience, False
+        for node in nodes if (self.patience, factor) != (None, None) else ():
+            patience = node.step.patience if self.patience is None else self.patience
+            if patience is not None:
+                node.step, changed = replace(node.step, patience=self._times(patience, factor)), True
+        return changed
 
     def _times(self, amount: Amount, factor: float | None) -> Amount:
         """Examples that shared a distribution still do, so that it is drawn for all of them at once."""

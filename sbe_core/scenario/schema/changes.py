@@ -49,7 +49,16 @@ class WhereSpec(Spec):
     """By `priority` or a further column of the session file: a value, a list, or `{min, max}`."""
 
 
-_ON_NEEDS = ("scale", "scale_delay", "is_async", "give_to", "hold_until", "hold_for")
+_ON_NEEDS = (
+    "scale",
+    "scale_delay",
+    "patience",
+    "scale_patience",
+    "is_async",
+    "give_to",
+    "hold_until",
+    "hold_for",
+)
 _ALONE = ("filter", "weight", "drop", "insert")
 _SELECTORS = ("step", "role", "occurrence", "before", "after", "share")
 _TAKES = {
@@ -83,6 +92,10 @@ class ChangeSpec(Spec):
     """Multiplies the durations."""
     scale_delay: Number | None = None
     """Multiplies the delays before the steps."""
+    patience: AmountSpec | None = None
+    """The session gives up if one of these steps has not started this long after it was enabled."""
+    scale_patience: Number | None = None
+    """Multiplies the patience of the steps that have one."""
     drop: bool | None = None
     """Remove the steps, or with `role` only those needs."""
     insert: StepSpec | None = None
