@@ -139,7 +139,7 @@ def _with_units(targets: pd.DataFrame) -> pd.DataFrame:
     """Each row's figures in the unit of its own metric."""
     figures = ["limit", "mean", "bound"]
     texts = [amounts(*row) for row in targets[["metric", *figures]].itertuples(index=False)]
-    return targets.assign(**pd.DataFrame(texts, targets.index, figures).to_dict("series"))  # type: ignore[misc]
+    return targets.assign(**{name: [row[k] for row in texts] for k, name in enumerate(figures)})
 
 
 def plain_table(name: str, frame: pd.DataFrame) -> Table:
