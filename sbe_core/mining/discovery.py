@@ -130,12 +130,23 @@ def _revised(work: PreparedLog, steps: pd.DataFrame, needs: pd.DataFrame) -> tup
     return revised, steps if needs["end"].equals(work.needs["end"]) else order_steps(revised)
 
 
-def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
-    work, steps = _find_steps(log, choices, holds)
+def find_staffing(log: EventLog) -> tuple[PreparedLog, dict[str, Roster]]:
+    """Only the first stages, for a validation: who did the work, and who was there on each day."""
+    work, _, rosters = _find_staffing(log, Choices(), holds=True)
+    return work, rosters
 
+
+def _find_staffing(
+    log: EventLog, choices: Choices, holds: bool
+) -> tuple[PreparedLog, pd.DataFrame, dict[str, Roster]]:
+    work, steps = _find_steps(log, choices, holds)
     rosters = find_rosters(work, steps)
     work, steps = _revised(work, steps, measure_work(work, rosters))
-    rosters = find_unusual_days(work, steps, rosters)
+    return work, steps, find_unusual_days(work, steps, rosters)
+
+
+def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
+    work, steps, rosters = _find_staffing(log, choices, holds)
     duty = Duty(work, rosters)
 
     roles, role = assign_roles(work, steps, duty)

@@ -26,12 +26,13 @@ def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:
         listed = group.setdefault("shifts", []) if isinstance(group, dict) else None
         if isinstance(listed, list):
             document.places["resources", row.group, "shifts", len(listed)] = (file, row.line)
-            listed.append(_written(row.shift))
+            listed.append(written_shift(row.shift))
             if row.department:
                 group.setdefault("department", row.department)
 
 
-def _written(shift: Shift) -> dict[str, Any]:
+def written_shift(shift: Shift) -> dict[str, Any]:
+    """As a scenario writes it."""
     lists = {
         "roles": sorted(shift.roles),
         "days": [WEEKDAYS[day] for day in sorted(shift.days)],
