@@ -94,6 +94,15 @@ class StreamDraws:
             how = dict(zip((group.name for group in groups if role in group.offered), how, strict=True))
         return [how.get(groups[k].name, 0) if isinstance(how, dict) else 1 for k in panel]
 
+    def group_shares(self, role: str) -> dict[int, dict[str | None, float]]:
+        """For each example that needs an assigned role, the share of its sessions that each group gets."""
+        shares, groups = dict[int, dict[str | None, float]](), self.scenario.rules.every_group
+        for panel, examples in self.assigned[role].items():
+            weights = self._weights(role, panel)
+            by_name = {groups[k].name: w / sum(weights) for k, w in zip(panel, weights, strict=True)}
+            shares |= {example: {**by_name} for example in examples}
+        return shares
+
     def choices(self, booked: Booked) -> Ints:
         """Rows: the example, each assigned role's group, and whether each role is relaxed."""
         example = self._examples(booked)

@@ -1,82 +1,116 @@
-"""Offered load against capacity, from the sessions alone, with no run."""
+"""Offered load against capacity, from the scenario alone, with no run."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.diagnostics.scenario_warnings import notes_before_running
 from sbe_core.analysis.roster_cost import on_duty
 from sbe_core.model.clock import DAY, HOUR
 from sbe_core.model.findings import Finding
+from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
-from sbe_core.model.session import RoleKey
-from sbe_core.model.workload import Workload
+from sbe_core.model.session import RoleKey, Session
 from sbe_core.scenario import Scenario
+from sbe_core.wording import listed
 from sbe_core.workload import WorkloadMaker
+from sbe_core.workload.expected import ExpectedWork
 
-_ENOUGH = 5000
-"""Sessions to draw, over as many as 20 replications."""
+WELL_ABOVE = 0.1
+"""A part of a role's work, or several roles together, get a row where their load is this much higher."""
+ROUNDING = 0.001
+"""Loads that are this close to 1 are 1."""
+
+
+@dataclass
+class Load:
+    """The work that only these groups can do, against their time on duty."""
+
+    name: str
+    wants: set[RoleKey]
+    groups: list[ResourceGroup]
+    work_hours: float
+    duty_hours: float
+
+    @property
+    def ratio(self) -> float:
+        if not self.duty_hours:
+            return float("inf") if self.work_hours else 0.0
+        return self.work_hours / self.duty_hours
 
 
 def offered_load(scenario: Scenario) -> tuple[pd.DataFrame, list[Finding]]:
     """For each role, the hours of work that arrive and the unit-hours on duty; and any warnings.
 
-    Work that is bound to a group or a department has a row too, where its load is well above the role's.
-    A unit with several roles counts for each, and time held between two needs is not known before a run,
-    so a load below 1 is necessary but not enough.
+    Time held between two needs is not known before a run, so a load below 1 is necessary but not enough.
     """
-    maker, rules = WorkloadMaker(scenario), scenario.rules
-    work: dict[RoleKey, float] = defaultdict(float)
-    drawn, spans = 0, list[int]()
-    while drawn < _ENOUGH and len(spans) < 20:
-        workload, _ = maker.make(len(spans) + 1)
-        drawn += len(workload)
-        spans.append(_span(scenario, workload))
-        for want, ticks in _work(workload, rules):
-            for each in dict.fromkeys([(want[0], None, None), want]):
-                work[each] += ticks / HOUR
-    span = round(np.mean(spans))
+    maker = WorkloadMaker(scenario)
+    span = _span(maker)
+    found = loads(ExpectedWork(scenario, span).parts(), scenario.rules, span)
     table = pd.DataFrame(
-        {"role": list(map(_name, work)), "work_hours": np.array(list(work.values())) / len(spans)}
+        [(each.name, each.work_hours, each.duty_hours, each.ratio) for each in found],
+        columns=["role", "work_hours", "duty_hours", "load"],
     )
-    table["duty_hours"] = [
-        sum(on_duty(g, rules, 0, span, want[0]) for g in rules.serving.get(want, [])) / HOUR for want in work
-    ]
-    table["load"] = table.work_hours / table.duty_hours
-    roles = np.array([role for role, _, _ in work], str)
-    table = table[(table.role == roles) | (table.load > table.load.groupby(roles).transform("first") + 0.1)]
-    warnings = [
-        Finding(
-            "overloaded_role",
-            f"More work arrives for {row.role} than its units have time on duty for: expect queues or "
-            "overtime.",
-            of=row.role,
-            load=row.load,
-        )
-        for row in table[table.load > 1].itertuples()
-    ]
+    warnings = [_too_much(each) for each in found if each.ratio > 1 + ROUNDING]
     return table, warnings + notes_before_running(maker)
 
 
-def _name(want: RoleKey) -> str:
-    role, group, department = want
-    return f"{role} in {group or department}" if group or department else role
+def _too_much(load: Load) -> Finding:
+    text = (
+        f"More work arrives for {load.name} than its units have time on duty for: expect queues, overtime or "
+        "sessions that leave."
+    )
+    return Finding("overloaded_role", text, of=load.name, load=load.ratio)
 
 
-def _span(scenario: Scenario, workload: Workload) -> int:
+def loads(parts: Iterable[tuple[Session, RoleKey, float]], rules: Rules, span: int) -> list[Load]:
+    """Of each role; and where it is higher, of work bound to a group and of roles that share units."""
+    work: dict[RoleKey, float] = defaultdict(float)
+    for _, want, ticks in parts:
+        if not rules.excludes(want):
+            work[want] += ticks
+
+    def load(name: str, wants: set[RoleKey], served: Iterable[RoleKey]) -> Load:
+        groups = list({g.name: g for want in served for g in rules.serving.get(want, [])}.values())
+        duty = sum(on_duty(group, rules, 0, span, {role for role, _, _ in wants}) for group in groups)
+        return Load(name, wants, groups, sum(work[want] for want in wants) / HOUR, duty / HOUR)
+
+    by_role = {
+        role: load(role, {want for want in work if want[0] == role}, [(role, None, None)])
+        for role in dict.fromkeys(role for role, _, _ in work)
+    }
+    further = [load(f"{w[0]} in {w[1] or w[2]}", {w}, [w]) for w in work if w[1] or w[2]]
+    for roles in _sharing(by_role):
+        wants = {want for role in roles for want in by_role[role].wants}
+        further.append(load(f"{listed(roles)} together", wants, [(role, None, None) for role in roles]))
+    return [*by_role.values(), *(each for each in further if _says_more(each, by_role))]
+
+
+def _says_more(load: Load, by_role: dict[str, Load]) -> bool:
+    highest = max(by_role[role].ratio for role, _, _ in load.wants)
+    return load.ratio > highest + WELL_ABOVE or load.ratio > 1 - ROUNDING > highest
+
+
+def _sharing(by_role: dict[str, Load]) -> list[tuple[str, ...]]:
+    """Sets of roles that draw on the same units: those within one role's groups, and all that are linked."""
+    groups = {role: frozenset(group.name for group in load.groups) for role, load in by_role.items()}
+    linked: list[frozenset[str]] = []
+    for names in groups.values():
+        touching = [each for each in linked if each & names]
+        linked = [each for each in linked if not each & names] + [names.union(*touching)]
+    within = (
+        tuple(role for role, names in groups.items() if names and names <= pool)
+        for pool in (*groups.values(), *linked)
+    )
+    return [roles for roles in dict.fromkeys(within) if len(roles) > 1]
+
+
+def _span(maker: WorkloadMaker) -> int:
     """The horizon; or up to the last arrival, in whole days where all are listed."""
+    spec, (workload, _) = maker.scenario.spec, maker.make(1)
     last = int(workload.arrival.max(initial=0))
-    if scenario.spec.max_sessions == len(workload) and last:
-        return last
-    return scenario.spec.horizon or (last // DAY + 1) * DAY
-
-
-def _work(workload: Workload, rules: Rules) -> Iterator[tuple[RoleKey, float]]:
-    needs = [need for session in workload.catalog.sessions for step in session.steps for need in step.needs]
-    for need, ticks in zip(
-        needs, np.bincount(workload.need_entry, workload.duration, len(needs)), strict=True
-    ):
-        if not rules.excludes(need.want):
-            yield need.want, ticks
+    if spec.max_sessions == len(workload) and last:
+        return last + 1
+    return spec.horizon or (last // DAY + 1) * DAY

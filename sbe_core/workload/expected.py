@@ -1,0 +1,122 @@
+"""The work that a scenario brings on average, worked out from its means and not from its draws."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from sbe_core.model.arrays import Floats
+from sbe_core.model.clock import HOUR, MINUTE
+from sbe_core.model.session import Amount, Distribution, RoleInStep, RoleKey, Series, Session
+from sbe_core.scenario import Scenario
+from sbe_core.scenario.schema.arrivals import Profile
+from sbe_core.scenario.streams import Stream
+from sbe_core.workload.arrivals import Arrivals
+from sbe_core.workload.chance import RandomStreams
+from sbe_core.workload.draws import StreamDraws
+from sbe_core.workload.futures import FittedInput, Futures
+
+_SCORES = np.linspace(-8, 8, 4001)
+"""Quantiles are averaged at evenly spaced normal scores, which reach far enough into a long tail."""
+_ENOUGH_ARRIVALS, _MOST_DRAWS = 50_000, 40
+"""Where the number of arrivals has no formula, it is drawn until one of these is reached."""
+
+
+class ExpectedWork:
+    """The same for every seed."""
+
+    def __init__(self, scenario: Scenario, until: int) -> None:
+        self.scenario, self.until = scenario, until
+        self._means: dict[int, float] = {}
+
+    def parts(self) -> Iterator[tuple[Session, RoleKey, float]]:
+        """For each need of each example, the ticks of work that arrive before `until`."""
+        for stream in self.scenario.streams:
+            draws = StreamDraws(stream, self.scenario)
+            assigned = {role: draws.group_shares(role) for role in stream.spec.assign}
+            counts = self._arrivals(draws) * draws.in_scope
+            for number in np.flatnonzero(counts).tolist():
+                session = draws.sessions[number]
+                for need in (need for step in session.steps for need in step.needs):
+                    work = counts[number] * self._work(need)
+                    groups = assigned[need.role][number] if need.role in assigned else {need.group: 1.0}
+                    for want, share in self._wants(need, groups).items():
+                        yield session, want, work * share
+
+    def _wants(self, need: RoleInStep, groups: dict[str | None, float]) -> dict[RoleKey, float]:
+        """Sessions that are relaxed take any group."""
+        kept = self.scenario.spec.affinity.get(need.role, 1)
+        wants: dict[RoleKey, float] = defaultdict(float)
+        wants[need.role, None, need.department] += 1 - kept
+        for group, share in groups.items():
+            wants[need.role, group, need.department] += kept * share
+        return {want: share for want, share in wants.items() if share}
+
+    def _work(self, need: RoleInStep) -> float:
+        return self._mean(need.duration) * (self._column_mean(need.scale) if need.scale else 1)
+
+    def _mean(self, amount: Amount) -> float:
+        """In ticks."""
+        if isinstance(amount, int):
+            return amount
+        if isinstance(amount, Series):
+            return self._column_mean(amount) * MINUTE
+        if id(amount) not in self._means:
+            minutes = np.maximum(amount.quantile(ndtr(_SCORES)), 0)
+            self._means[id(amount)] = float(np.average(minutes, weights=np.exp(-(_SCORES**2) / 2))) * MINUTE
+        return self._means[id(amount)]
+
+    def _column_mean(self, series: Series) -> float:
+        trace = self.scenario.inputs.named[series.input].trace
+        return float(trace.frame[series.column].mean()) * series.factor
+
+    def _arrivals(self, draws: StreamDraws) -> Floats:
+        """How many of each example come."""
+        stream = draws.stream
+        if stream.spec.recorded:
+            is_in_time = (draws.listed >= 0) & (draws.listed < self.until)
+            return np.asarray(np.array(stream.copies) * is_in_time * stream.spec.scale)
+        if any(urn.by_time for urn in draws.urns):
+            return self._drawn(draws)
+        shares = np.concatenate(
+            [
+                weight * urn.weights / urn.weights.sum()
+                for weight, urn in zip(draws.mix, draws.urns, strict=True)
+            ]
+        )
+        count = self._by_formula(stream)
+        return np.asarray(shares / shares.sum() * (self._drawn(draws).sum() if count is None else count))
+
+    def _by_formula(self, stream: Stream) -> float | None:
+        spec = stream.spec
+        if isinstance(spec.rate, Profile):
+            expected = np.array(spec.rate.per_hour) * spec.rate.period / HOUR
+            cycles, periods = divmod(self.until / spec.rate.period, len(expected))
+            rest = expected @ np.clip(periods - np.arange(len(expected)), 0, 1)
+            return float(cycles * expected.sum() + rest) * spec.scale
+        if isinstance(spec.gaps, int | Distribution):
+            return self.until / self._mean(spec.gaps) * spec.scale
+        return None
+
+    @cached_property
+    def _inputs(self) -> dict[str, FittedInput]:
+        named = self.scenario.inputs.named
+        return {name: FittedInput(name, each, self.scenario) for name, each in named.items() if each.uses}
+
+    def _drawn(self, draws: StreamDraws) -> Floats:
+        scenario, counts, number = self.scenario, np.zeros(len(draws.sessions)), 0
+        repeats = scenario.spec.horizon is not None or scenario.spec.max_sessions is not None
+
+        def check(size: float) -> None:
+            scenario.limits.check("sessions", size / 8, "sessions in a replication", *draws.stream.place)
+
+        while number < _MOST_DRAWS and counts.sum() < _ENOUGH_ARRIVALS:
+            number += 1
+            futures = Futures(self._inputs, RandomStreams(0, number), {})
+            arrivals = Arrivals(draws.stream, futures, scenario.rules.start, check)
+            booked = arrivals.before(self.until, draws.listed, repeats)
+            comes = (booked.time >= 0) & (booked.time < self.until)
+            counts += np.bincount(draws.choices(booked)[0], comes, len(counts))
+        return counts / number
