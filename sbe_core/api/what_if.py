@@ -9,7 +9,7 @@ from sbe_core.api.delivery import Delivered, Destination
 from sbe_core.api.simulate import Precision, with_keys
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.optimize.job import MOST_PLANS, Optimization
-from sbe_core.experiments.sweep.job import run_sweep
+from sbe_core.experiments.readings.job import OptimizationOverReadings, SweepOverReadings
 from sbe_core.experiments.sweep.points import SweepPoints, swept
 from sbe_core.formats.files.text import FilePath
 from sbe_core.result import Result
@@ -43,7 +43,7 @@ def sweep(
     -------
     Result
         With the tables `summary`, `differences`, `tipping` and `points`. A point that cannot finish gives
-        a warning, and is marked in `points`.
+        a warning, and is marked in `points`. A scenario with `readings` adds the table `readings`.
 
     Examples
     --------
@@ -66,7 +66,8 @@ def sweep_job(
     scenario: Scenario, values: Mapping[str, Any] | None, execution: Execution, to: Destination, *, log: bool
 ) -> Delivered:
     points = SweepPoints(scenario if values is None else swept(scenario, values), log)
-    return to.carry_out(partial(run_sweep, points, execution), points.scenario, sorted(points.tables))
+    job = SweepOverReadings(points)
+    return to.carry_out(partial(job.run, execution), points.scenario, job.tables)
 
 
 def optimize(
@@ -100,7 +101,7 @@ def optimize(
     -------
     Result
         The answer is the table `plan`. `manifest["best"]` has it as changes for `Scenario.set`, or is None
-        if no plan was confirmed.
+        if no plan was confirmed. A scenario with `readings` adds the table `readings`.
 
     Examples
     --------
@@ -125,5 +126,5 @@ def optimize(
 def optimize_job(
     scenario: Scenario, confidence: float, max_plans: int, execution: Execution, to: Destination
 ) -> Delivered:
-    job = Optimization(scenario, confidence, max_plans)
+    job = OptimizationOverReadings(Optimization(scenario, confidence, max_plans))
     return to.carry_out(partial(job.run, execution), scenario, job.tables)

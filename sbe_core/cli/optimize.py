@@ -35,6 +35,7 @@ def optimize(
     """
     from sbe_core.api.what_if import optimize_job
     from sbe_core.cli.show import destination, progress_bar, show_results
+    from sbe_core.report.readings import side_by_side
 
     loaded = loading.scenario(scenario)
     folder = output.folder(loaded.document.file, "optimize")
@@ -42,7 +43,7 @@ def optimize(
         # The total grows as the search goes on, which only a bar can show.
         execution = running.execution(progress if sys.stderr.isatty() else None, output)
         results, _ = optimize_job(loaded, confidence, max_plans, execution, destination(folder, output))
-    show_results(results, folder, output, _views(results))
+    show_results(results, folder, output, _views(results) | side_by_side(results))
 
 
 def _views(results: "Results") -> dict[str, "pd.DataFrame"]:

@@ -14,6 +14,7 @@ def check(
     from sbe_core.analysis.diagnostics.offered_load import offered_load
     from sbe_core.cli.show import show_check
     from sbe_core.experiments.optimize.plans import Space
+    from sbe_core.experiments.readings.job import other_readings
     from sbe_core.experiments.sweep.points import SweepPoints
     from sbe_core.scenario.precision import precisions_of
 
@@ -24,6 +25,7 @@ def check(
         precisions_of(loaded, loaded.measures)
     if loaded.spec.optimize:
         Space(loaded)
+    other_readings(loaded)
     show_check(loaded.name, *offered_load(loaded), output)
 
 

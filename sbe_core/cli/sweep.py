@@ -36,6 +36,7 @@ def sweep(
     """
     from sbe_core.api.what_if import sweep_job
     from sbe_core.cli.show import destination, progress_bar, show_results
+    from sbe_core.report.readings import side_by_side
 
     loaded = loading.scenario(scenario, **running.keys())
     values = _varied(vary, loaded) if vary else None
@@ -43,7 +44,7 @@ def sweep(
     with progress_bar("Replications", output) as progress:
         execution = running.execution(progress, output)
         results, _ = sweep_job(loaded, values, execution, destination(folder, output), log=running.log)
-    show_results(results, folder, output, _views(results))
+    show_results(results, folder, output, _views(results) | side_by_side(results))
     if failed := results.manifest["failed"]:
         count = len(results.tables["points"])
         raise SimulationError(f"{failed} of {count} points cannot finish; {folder} has the others.")

@@ -7,6 +7,7 @@ from sbe_core.model.results import Results
 from sbe_core.report.charts import decisions, imports, inputs, optimize, run, summary, validation
 from sbe_core.report.charts.flow import flows
 from sbe_core.report.charts.gantt import units
+from sbe_core.report.charts.readings import readings
 from sbe_core.report.charts.sweep import sweeps
 from sbe_core.report.plotting.chart import Chart, Drawer
 from sbe_core.report.plotting.style import text
@@ -25,8 +26,8 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         flows,
         units,
     ),
-    "sweep": (decisions.targets, decisions.best_plans, sweeps),
-    "optimize": (optimize.tradeoff, optimize.search, optimize.staffing, summary.metrics),
+    "sweep": (readings, decisions.targets, decisions.best_plans, sweeps),
+    "optimize": (readings, optimize.tradeoff, optimize.search, optimize.staffing, summary.metrics),
     "import": (
         imports.replay,
         imports.waiting,

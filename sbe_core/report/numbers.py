@@ -10,6 +10,7 @@ from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text
 from sbe_core.report.plotting.labels import metric_name, target_name
+from sbe_core.report.readings import side_by_side
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
 from sbe_core.wording import time_unit, unit_for
 
@@ -71,6 +72,8 @@ def verdicts(results: Results) -> Iterator[tuple[Cell, str]]:
     if results.kind == "validation" and "verdicts" in results.tables:
         for row in results.tables["verdicts"].itertuples():
             yield Cell(str(row.verdict), tone=tone_of(row.verdict)), str(row.aspect).capitalize()
+        if verdict := results.manifest.get("causes", {}).get("verdict"):
+            yield Cell(verdict, tone=tone_of(verdict)), "Causes of waiting"
     elif results.kind != "sweep" and "targets" in results.tables:
         for row in results.tables["targets"].itertuples():
             yield _verdict(row), f"Target: {target_name(row)}"
@@ -82,6 +85,8 @@ def _verdict(row: Any) -> Cell:
 
 
 def main_tables(results: Results) -> Iterator[Table]:
+    for title, view in side_by_side(results).items():
+        yield replace(plain_table("readings", view), title=title)
     for name in FEATURED.get(results.kind, []):
         if name in results.tables:
             yield plain_table(name, results.tables[name])

@@ -40,6 +40,10 @@ DESCRIBED = {
         "They are kept; list them under exclude.cases to leave them out. Times in minutes.",
     ),
     "checks": ("Every check", "Low to high is where the real value falls by chance, if the model is right."),
+    "days": (
+        "The held-out days",
+        "Mean waits in minutes: real, simulated, with no queues, and the plain average.",
+    ),
     "smoothers": ("Smoothers", "Theil's shares of the error: bias and variance should be small."),
     "ranking": (
         "The models, best first",
