@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.analysis.stays import Stays
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE, NEVER
-from sbe_core.model.timeline import OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
+from sbe_core.model.timeline import FINISHED, OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
 
 LOGS = ("sessions", "demands", "event_log")
 
@@ -50,22 +50,24 @@ def sessions_table(timeline: Timeline, stays: Stays) -> pd.DataFrame:
 
 
 def demands_table(timeline: Timeline) -> pd.DataFrame:
-    load = timeline.workload
-    released = np.where(load.columns.keeps[load.need_entry], NEVER, timeline.end)
-    released[timeline.dropped[:, 0]] = timeline.dropped[:, 1]
-    needs = np.flatnonzero(timeline.end != NEVER)
-    steps, unit = load.step_of_need[needs], timeline.unit[needs]
+    """A row for each need in each visit that started."""
+    load, segments = timeline.workload, timeline.segments
+    entries = load.need_entry[segments.need]
+    released = np.where(load.columns.keeps[entries], NEVER, segments.end)
+    released[timeline.late_releases.segment] = timeline.late_releases.time
+    last = np.flatnonzero(segments.ending == FINISHED)
+    visits, unit = segments.visit[last], segments.unit[last]
     return pd.DataFrame(
         {
-            "session": load.session_of_step[steps].astype(np.int64) + 1,
-            "step": _named(load.columns.name[load.step_entry[steps]], load.catalog.names),
-            "role": _named(load.columns.role[load.need_entry[needs]], load.catalog.roles),
+            "session": timeline.sessions_of(visits).astype(np.int64) + 1,
+            "step": _named(timeline.names_of(visits), load.catalog.names),
+            "role": _named(load.columns.role[entries[last]], load.catalog.roles),
             "group": _named(unit >> UNIT_BITS, (group.name for group in timeline.groups)),
             "unit": pd.arrays.IntegerArray(unit & UNIT_NUMBER, unit == NEVER),
-            "enabled": timeline.enabled[steps] / MINUTE,
-            "start": timeline.start[steps] / MINUTE,
-            "end": timeline.end[needs] / MINUTE,
-            "released": _minutes(released[needs]),
+            "enabled": timeline.visits.enabled[visits] / MINUTE,
+            "start": timeline.visits.dequeued[visits] / MINUTE,
+            "end": segments.end[last] / MINUTE,
+            "released": _minutes(released[last]),
         }
     )
 
@@ -73,24 +75,27 @@ def demands_table(timeline: Timeline) -> pd.DataFrame:
 def event_log(timeline: Timeline, start: datetime) -> pd.DataFrame:
     """A row for each need that started and for each step with no needs, by case and step."""
     load, origin = timeline.workload, np.datetime64(start, "us")
-    needs = np.flatnonzero(timeline.end != NEVER)
-    bare = np.flatnonzero((load.columns.step_needs[load.step_entry] == 0) & (timeline.start != NEVER))
-    steps = np.concatenate((load.step_of_need[needs], bare), dtype=np.int64)
-    order = np.argsort(steps, kind="stable")
-    steps, unit = steps[order], np.concatenate((timeline.unit[needs], np.full(len(bare), NEVER)))[order]
-    end = np.concatenate((timeline.end[needs], timeline.start[bare]))[order]
-    session, groups = load.session_of_step[steps].astype(np.int64), [group.name for group in timeline.groups]
+    segments, started_at = timeline.segments, timeline.visits.dequeued
+    last = np.flatnonzero(segments.ending == FINISHED)
+    needs = load.columns.step_needs[load.step_entry[timeline.visits.step]]
+    bare = np.flatnonzero((needs == 0) & timeline.visits.started)
+    visits = np.concatenate((segments.visit[last], bare), dtype=np.int64)
+    order = np.argsort(visits, kind="stable")
+    visits = visits[order]
+    unit = np.concatenate((segments.unit[last], np.full(len(bare), NEVER)))[order]
+    end = np.concatenate((segments.end[last], started_at[bare]))[order]
+    session, groups = timeline.sessions_of(visits).astype(np.int64), [group.name for group in timeline.groups]
     units, codes = np.unique(np.append(unit, NEVER), return_inverse=True)
     priority = np.array([np.nan if s.priority is None else s.priority for s in load.catalog.sessions])
     return pd.DataFrame(
         {
             "case_id": session + 1,
-            "activity": _named(load.columns.name[load.step_entry[steps]], load.catalog.names),
+            "activity": _named(timeline.names_of(visits), load.catalog.names),
             "resource": _named(
                 codes[:-1] - 1, (f"{groups[u >> UNIT_BITS]}-{u & UNIT_NUMBER}" for u in units[1:])
             ),
             "group": _named(unit >> UNIT_BITS, groups),
-            "start_time": origin + timeline.start[steps],
+            "start_time": origin + started_at[visits],
             "end_time": origin + end,
             "arrival_time": origin + load.arrival[session],
             "type": _named(load.columns.type[load.example[session]], load.catalog.types),

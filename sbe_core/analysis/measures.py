@@ -1,15 +1,14 @@
 """The metrics of one replication."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from sbe_core.analysis.stays import Stays, split_stays
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.model.clock import HOUR, MINUTE, NEVER
+from sbe_core.model.clock import HOUR, MINUTE
 from sbe_core.model.metrics import METRICS
-from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Timeline
+from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Spells, Timeline
 
 _PERCENTILES = {"wait_p50": 0.5, "wait_p90": 0.9, "wait_p95": 0.95}
 _BY_TYPE = [name for name, metric in METRICS.items() if metric.of == "type"]
@@ -85,17 +84,14 @@ class Measurement:
 
     @cached_property
     def queued(self) -> tuple[Ints, Ints, Ints]:
-        """The steps that waited: row, from, to. One that never started waited until its session left."""
-        line = self.timeline
-        steps = np.flatnonzero(line.start != line.enabled)
-        end = line.start[steps]
-        dropped = np.flatnonzero(end == NEVER)
-        end[dropped] = line.departure[self.load.session_of_step[steps[dropped]]]
-        return steps, line.enabled[steps], end
+        """The visits that waited, whether they then started or not: row, from, to."""
+        visits = self.timeline.visits
+        rows = np.flatnonzero(visits.dequeued != visits.enabled)
+        return rows, visits.enabled[rows], visits.dequeued[rows]
 
     @cached_property
     def _queued_names(self) -> Ints:
-        return np.asarray(self.load.columns.name[self.load.step_entry[self.queued[0]]])
+        return self.timeline.names_of(self.queued[0])
 
     def queue_lengths(self, low: int, high: int) -> Floats:
         """By step name, the mean number waiting between two times."""
@@ -105,11 +101,12 @@ class Measurement:
 
     def _by_step(self) -> dict[str, Floats]:
         load, count = self.load, len(self.load.catalog.names)
-        steps, begin, end = self.queued
-        first = load.first_step[self.first]
-        counted = (steps >= first) & (self.timeline.start[steps] != NEVER)
+        visits = self.timeline.visits
+        rows, begin, end = self.queued
+        first = self.timeline.first_visit(self.first)
+        counted = (rows >= first) & visits.started[rows]
         waited = np.bincount(self._queued_names, (end - begin) * counted, count)
-        entries = load.step_entry[first:][self.timeline.start[first:] != NEVER]
+        entries = load.step_entry[visits.step[first:][visits.started[first:]]]
         started = np.bincount(
             load.columns.name, np.bincount(entries, minlength=len(load.columns.name)), count
         )
@@ -118,26 +115,32 @@ class Measurement:
             "queue_length": self.queue_lengths(self.warmup, self.until),
         }
 
-    def _unit_time(self, spells: Iterable[Ints], high: int) -> Floats:
+    def _unit_time(self, spells: Spells, high: int) -> Floats:
         """By group, from the warm-up to `high`. A unit of NEVER falls in a bin of its own, which is cut."""
         unit, begin, end = spells
+        if not len(unit):
+            return np.zeros(len(self.timeline.groups))
         spent = overlap(begin, end, self.warmup, high)
         return np.bincount((unit >> UNIT_BITS) + 1, spent, len(self.timeline.groups) + 1)[1:].astype(float)
 
     def _by_group(self) -> dict[str, Floats]:
         line, until = self.timeline, self.until
         ever = max(until, line.last_end)
-        on, over, paused = (line.duty[line.duty[:, 3] == duty].T[:3] for duty in (ON, OVERTIME, PAUSED))
-        seized = self._unit_time((line.unit, line.start[self.load.step_of_need], line.end), until)
-        seized += self._unit_time(line.idle.T, until) - self._unit_time(paused, until)
+        on, over, paused = (line.in_duty(duty) for duty in (ON, OVERTIME, PAUSED))
+        paused_work = line.paused_work
+
+        def held(high: int) -> Floats:
+            """A unit that went home in a hold is not at work."""
+            at_home = self._unit_time(paused, high) - self._unit_time(paused_work, high)
+            return self._unit_time(line.held, high) - at_home
+
+        seized = self._unit_time(line.working, until) + held(until)
         on_duty, overtime = self._unit_time(on, until), self._unit_time(over, ever)
-        stopped = self._unit_time((line.unit[line.pauses[:, 0]], line.pauses[:, 1], line.pauses[:, 2]), ever)
-        idle = self._unit_time(line.idle.T, ever) - (self._unit_time(paused, ever) - stopped)
         rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
         cost = (on_duty * rates[:, 0] + overtime * rates[:, 1]) / HOUR
         return {
             "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(over, until)), 1),
-            "held_idle": idle / MINUTE,
+            "held_idle": held(ever) / MINUTE,
             "overtime": overtime / MINUTE,
             "cost": np.concatenate(([cost.sum()], cost)),
         }

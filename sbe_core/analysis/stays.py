@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbe_core.model.arrays import Ints
-from sbe_core.model.clock import NEVER
 from sbe_core.model.timeline import Timeline
 from sbe_core.model.workload import firsts
 
@@ -28,7 +27,8 @@ def split_stays(timeline: Timeline) -> Stays:
     busy, covered = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
     for first in range(0, count, _CHUNK):
         chunk = slice(first, min(first + _CHUNK, count))
-        work, delays = _work(timeline, chunk), _delays(timeline, chunk)
+        visits = slice(timeline.first_visit(chunk.start), timeline.first_visit(chunk.stop))
+        work, delays = _work(timeline, visits), _delays(timeline, visits)
         busy[chunk] = covered[chunk] = _covered(timeline, chunk, work)
         if delays.size:
             covered[chunk] = _covered(timeline, chunk, np.concatenate((work, delays), axis=1))
@@ -36,34 +36,19 @@ def split_stays(timeline: Timeline) -> Stays:
     return Stays(response, busy, covered - busy, response - covered)
 
 
-def work_spells(timeline: Timeline, needs: Ints) -> tuple[Ints, Ints, Ints]:
-    """The unbroken spells of work on these needs, which have started and are in order: need, from, to."""
-    begin, end = timeline.start[timeline.workload.step_of_need[needs]], timeline.end[needs]
-    pauses = (
-        timeline.pauses[np.isin(timeline.pauses[:, 0], needs)] if len(timeline.pauses) else timeline.pauses
-    )
-    if not len(pauses):
-        return needs, begin, end
-    need = np.concatenate((needs, pauses[:, 0]))
-    begin, end = np.concatenate((begin, pauses[:, 2])), np.concatenate((end, pauses[:, 1]))
-    return np.sort(need), begin[np.lexsort((begin, need))], end[np.lexsort((end, need))]
+def _work(timeline: Timeline, visits: slice) -> Ints:
+    """Session, from and to, of the work in these visits that is not async."""
+    segments = timeline.segments
+    first, last = np.searchsorted(segments.visit, np.array([visits.start, visits.stop], dtype=np.int32))
+    rows = np.flatnonzero(timeline.is_awaited(slice(first, last))) + first
+    return np.array((timeline.sessions_of(segments.visit[rows]), segments.begin[rows], segments.end[rows]))
 
 
-def _work(timeline: Timeline, chunk: slice) -> Ints:
-    load = timeline.workload
-    rows = slice(load.first_need[chunk.start], load.first_need[chunk.stop])
-    counted = (timeline.end[rows] != NEVER) & (load.columns.is_async[load.need_entry[rows]] == 0)
-    need, begin, end = work_spells(timeline, np.flatnonzero(counted) + rows.start)
-    return np.array((load.session_of_step[load.step_of_need[need]], begin, end))
-
-
-def _delays(timeline: Timeline, chunk: slice) -> Ints:
-    load = timeline.workload
-    rows = slice(load.first_step[chunk.start], load.first_step[chunk.stop])
-    steps = np.flatnonzero((load.delay[rows] > 0) & (timeline.enabled[rows] != NEVER)) + rows.start
-    return np.array(
-        (load.session_of_step[steps], timeline.enabled[steps] - load.delay[steps], timeline.enabled[steps])
-    )
+def _delays(timeline: Timeline, visits: slice) -> Ints:
+    """Session, from and to, of the delays before these visits."""
+    reached, enabled = timeline.visits.reached, timeline.visits.enabled
+    rows = np.flatnonzero(reached[visits] < enabled[visits]) + visits.start
+    return np.array((timeline.sessions_of(rows), reached[rows], enabled[rows]))
 
 
 def _covered(timeline: Timeline, chunk: slice, spells: Ints) -> Ints:

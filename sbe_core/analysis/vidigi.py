@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.model.clock import MINUTE, NEVER
-from sbe_core.model.timeline import Timeline
+from sbe_core.model.timeline import FINISHED, Timeline
 
 BETWEEN = "between_steps"
 """The event of a session that is in a delay, or at a step that takes no unit."""
@@ -43,25 +43,31 @@ def vidigi_log(timeline: Timeline, replication: int) -> pd.DataFrame:
 
 def _places(line: Timeline) -> list[list[_Place]]:
     """By session. A step is at the unit of its longest need, and the units of each role count from 1."""
-    load, names = line.workload, list(line.workload.catalog.names)
+    load, visits, segments = line.workload, line.visits, line.segments
     needs = pd.DataFrame(
         {
-            "step": load.step_of_need,
-            "role": load.columns.role[load.need_entry],
-            "end": line.end,
-            "unit": np.where(line.unit == NEVER, np.nan, line.unit),
+            "visit": segments.visit,
+            "role": load.columns.role[load.need_entry[segments.need]],
+            "end": segments.end,
+            "unit": np.where(segments.unit == NEVER, np.nan, segments.unit),
         }
     )
     needs["resource"] = needs.groupby("role").unit.rank(method="dense").fillna(0).astype(int)
-    needs = needs[(load.columns.is_async[load.need_entry] == 0) & (line.enabled[needs.step] != NEVER)]
-    longest = needs.sort_values(["step", "end"], kind="stable").drop_duplicates("step", keep="last")
+    needs = needs[line.is_awaited(slice(None)) & (segments.ending == FINISHED)]
+    longest = needs.sort_values(["visit", "end"], kind="stable").drop_duplicates("visit", keep="last")
+    work = {visit: rest for visit, *rest in longest[["visit", "end", "resource"]].to_numpy().tolist()}
+    awaited_steps = load.step_of_need[load.columns.is_async[load.need_entry] == 0]
+    shown = np.flatnonzero(np.isin(visits.step, awaited_steps))
+    names = list(load.catalog.names)
     places: list[list[_Place]] = [[] for _ in range(len(load))]
-    for step, end, resource in longest[["step", "end", "resource"]].to_numpy().tolist():
-        session, name = load.session_of_step[step], names[load.columns.name[load.step_entry[step]]]
-        start, left = int(line.start[step]), int(line.departure[session])
-        places[session].append(_Place(True, int(line.enabled[step]), left if start == NEVER else start, name))
+    for visit, session, name in zip(
+        shown.tolist(), line.sessions_of(shown), line.names_of(shown), strict=True
+    ):
+        dequeued = int(visits.dequeued[visit])
+        places[session].append(_Place(True, int(visits.enabled[visit]), dequeued, names[name]))
+        end, resource = work.get(visit, (NEVER, 0))
         if resource:
-            places[session].append(_Place(False, start, end, name, resource))
+            places[session].append(_Place(False, dequeued, end, names[name], resource))
     return places
 
 

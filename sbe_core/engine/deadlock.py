@@ -4,18 +4,18 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sbe_core.engine.plan import NeedPlan
-from sbe_core.engine.state import ActiveSession, Request, Unit
+from sbe_core.engine.state import REQUEST, ActiveSession, Request, Unit
 from sbe_core.engine.work import Service
-from sbe_core.model.clock import MINUTE, NEVER, WEEKDAYS
+from sbe_core.model.clock import MINUTE, WEEKDAYS
 from sbe_core.model.matching import servable
 from sbe_core.model.resources import ResourceGroup, Shift
 from sbe_core.model.rules import Rules
 from sbe_core.model.timeline import PAUSED, UNIT_NUMBER
 
 
-def explain(rules: Rules, floor: Service, units: list[Unit]) -> str:
+def explain(rules: Rules, service: Service, units: list[Unit]) -> str:
     """The cycle of a deadlock; or else the step at the root of the jam, and why it never starts."""
-    return _Jam(rules, floor, units).explain()
+    return _Jam(rules, service, units).explain()
 
 
 @dataclass
@@ -24,8 +24,8 @@ class _Wait:
     on: ActiveSession
 
 
-def _session(visit: ActiveSession) -> str:
-    return f"session {visit.index + 1} ({visit.plan.type})"
+def _session(session: ActiveSession) -> str:
+    return f"session {session.index + 1} ({session.plan.type})"
 
 
 def _unit(unit: Unit) -> str:
@@ -46,10 +46,12 @@ def _hours(group: ResourceGroup, role: str) -> str:
 
 
 class _Jam:
-    def __init__(self, rules: Rules, floor: Service, units: list[Unit]) -> None:
+    def __init__(self, rules: Rules, service: Service, units: list[Unit]) -> None:
         self.rules, self.units = rules, units
-        queues = floor.pools.by_pools.values()
-        queued = [entry[3] for queue in queues for entry in queue.waiting if entry[3].queue is queue]
+        queues = service.pools.by_pools.values()
+        queued = [
+            entry[REQUEST] for queue in queues for entry in queue.waiting if entry[REQUEST].queue is queue
+        ]
         held_up = [request for unit in units if unit.holder for request in unit.holder.waiting]
         self.waiting = sorted({*queued, *held_up}, key=lambda request: request.entry)
 
@@ -58,21 +60,24 @@ class _Jam:
             if unit.holder and unit.duty == PAUSED and not any(s.repeats for s in unit.group.shifts):
                 return self._never_back(unit, unit.holder)
         if not self.waiting:
-            unit = next(u for u in self.units if u.work and u.work.paused_at != NEVER)
+            unit = next(u for u in self.units if u.activity and u.activity.remaining)
             assert unit.holder
             return self._never_back(unit, unit.holder)
         path: dict[ActiveSession, _Wait] = {}
-        visit = self.waiting[0].visit
-        while visit not in path:
-            requests = [request for request in self.waiting if request.visit is visit]
+        session = self.waiting[0].session
+        while session not in path:
+            requests = [request for request in self.waiting if request.session is session]
             wait = next(filter(None, map(self._wait, requests)), None)
             if wait is None:
-                return self._never_served(visit, requests)
-            path[visit], visit = wait, wait.on
-        return self._deadlock(dict(list(path.items())[list(path).index(visit) :]))
+                return self._never_served(session, requests)
+            path[session] = wait
+            session = wait.on
+        # Those before the session that came up twice only wait for the cycle, and are no part of it.
+        first = list(path).index(session)
+        return self._deadlock(dict(list(path.items())[first:]))
 
     def _deadlock(self, cycle: dict[ActiveSession, _Wait]) -> str:
-        lines = "".join(f"\n  {_session(v)}{self._holds(v)} {wait.reason}" for v, wait in cycle.items())
+        lines = "".join(f"\n  {_session(s)}{self._holds(s)} {wait.reason}" for s, wait in cycle.items())
         who = "these sessions wait for each other"
         fix = "take the units in the same order everywhere, or in one step; release one sooner; or add units."
         if len(cycle) == 1:
@@ -84,32 +89,32 @@ class _Jam:
             fix += " Allowing overtaking may also end it."
         return f"deadlock: {who}.{lines}\n  Fix: {fix}"
 
-    def _holds(self, visit: ActiveSession) -> str:
-        held = [_unit(unit) for unit in self.units if unit.holder is visit]
+    def _holds(self, session: ActiveSession) -> str:
+        held = [_unit(unit) for unit in self.units if unit.holder is session]
         return f" holds {', '.join(held)} and" if held else ""
 
-    def _able(self, need: NeedPlan, visit: ActiveSession) -> list[Unit]:
+    def _able(self, need: NeedPlan, session: ActiveSession) -> list[Unit]:
         """The units that could ever serve a need."""
-        if need.want is None:
+        if need.key is None:
             return []
-        if need.same and need.role in visit.last:
-            return [visit.last[need.role]]
-        groups = {group.name for group in self.rules.serving.get(need.want, ())}
+        if need.same and need.role in session.last_unit:
+            return [session.last_unit[need.role]]
+        groups = {group.name for group in self.rules.serving.get(need.key, ())}
         return [unit for unit in self.units if unit.group.name in groups]
 
     def _usable(self, request: Request) -> set[Unit]:
-        return {u for need in request.step.needs for u in self._able(need, request.visit) if not u.holder}
+        return {u for need in request.step.needs for u in self._able(need, request.session) if not u.holder}
 
     def _wait(self, request: Request) -> _Wait | None:
         """The session that this step waits for, where it waits for one."""
         needs, at = request.step.needs, f"at step '{request.step.name}'"
-        counts, usable = Counter(need.want for need in needs), self._usable(request)
-        short = len(usable) < sum(need.want is not None for need in needs)
-        scarce_first = sorted(needs, key=lambda n: len(usable.intersection(self._able(n, request.visit))))
+        counts, usable = Counter(need.key for need in needs), self._usable(request)
+        short = len(usable) < sum(need.key is not None for need in needs)
+        scarce_first = sorted(needs, key=lambda n: len(usable.intersection(self._able(n, request.session))))
         for need in scarce_first:
-            able = self._able(need, request.visit)
+            able = self._able(need, request.session)
             for unit in able:
-                if unit.holder and (short or len(usable.intersection(able)) < counts[need.want]):
+                if unit.holder and (short or len(usable.intersection(able)) < counts[need.key]):
                     reason = f"waits {at} for a {need.role}: {_unit(unit)} is held by {_session(unit.holder)}"
                     others = sum(each.holder not in (None, unit.holder) for each in able)
                     return _Wait(reason + f", and {others} more by others" * bool(others), unit.holder)
@@ -118,46 +123,48 @@ class _Jam:
                 if kept := usable & self._usable(ahead):
                     unit = min(kept, key=lambda each: each.id)
                     return _Wait(
-                        f"waits {at} for {_unit(unit)}, kept for {_session(ahead.visit)}", ahead.visit
+                        f"waits {at} for {_unit(unit)}, kept for {_session(ahead.session)}", ahead.session
                     )
         return None
 
-    def _never_back(self, unit: Unit, visit: ActiveSession) -> str:
+    def _never_back(self, unit: Unit, session: ActiveSession) -> str:
         return (
-            f"{_session(visit)} can never go on: {_unit(unit)} paused at the end of its shift, "
+            f"{_session(session)} can never go on: {_unit(unit)} paused at the end of its shift, "
             f"and is never on duty again.\n"
             f"  Fix: give {unit.group.name} a later shift, or at_shift_end: finish."
         )
 
-    def _never_served(self, visit: ActiveSession, requests: list[Request]) -> str:
+    def _never_served(self, session: ActiveSession, requests: list[Request]) -> str:
         request = next((each for each in requests if each.ready), None)
-        paused = [unit for unit in self.units if unit.holder is visit and unit.group.at_shift_end == "pause"]
+        paused = [
+            unit for unit in self.units if unit.holder is session and unit.group.at_shift_end == "pause"
+        ]
         if not requests:
-            return self._never_back(paused[0], visit)
+            return self._never_back(paused[0], session)
         request = request or requests[0]
-        able = [(need, self._serving(need, visit)) for need in request.step.needs if need.want or need.turn]
+        able = [(need, self._serving(need, session)) for need in request.step.needs if need.key or need.turn]
         lines = "".join(dict.fromkeys(_roster(need, units) for need, units in able))
         why, fix = _cause(able)
         return (
-            f"{_session(visit)} can never start step '{request.step.name}', enabled at minute "
+            f"{_session(session)} can never start step '{request.step.name}', enabled at minute "
             f"{request.enabled / MINUTE:g}: {why}.{lines}\n  Fix: {fix}"
         )
 
-    def _serving(self, need: NeedPlan, visit: ActiveSession) -> list[Unit]:
-        held = visit.holds[need.hold].unit if need.turn else None
-        return [held] if held else self._able(need, visit)
+    def _serving(self, need: NeedPlan, session: ActiveSession) -> list[Unit]:
+        held = session.holds[need.hold].unit if need.turn else None
+        return [held] if held else self._able(need, session)
 
 
 def _roster(need: NeedPlan, units: list[Unit]) -> str:
     groups = list({unit.group.name: unit.group for unit in units}.values())
     only = f", only {_unit(units[0])}" if len(units) == 1 and (need.turn or need.same) else ""
     hours = ", ".join(_hours(group, need.role) for group in groups[:5])
-    return f"\n  {need.role}{only}: {hours or 'no shift from the start on'}" if units or need.want else ""
+    return f"\n  {need.role}{only}: {hours or 'no shift from the start on'}" if units or need.key else ""
 
 
 def _cause(able: list[tuple[NeedPlan, list[Unit]]]) -> tuple[str, str]:
     """Why a step never starts though nobody holds its units, and the fix."""
-    able = [(need, units) for need, units in able if units or need.want]
+    able = [(need, units) for need, units in able if units or need.key]
     for need, units in able:
         if not any(not u.group.shifts or any(s.repeats for s in u.group.shifts) for u in units):
             return (

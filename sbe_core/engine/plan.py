@@ -3,10 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from sbe_core.engine import fast_paths
 from sbe_core.model.clock import NEVER
 from sbe_core.model.precedence import followers, in_order
-from sbe_core.model.rules import Rules, wants_served
-from sbe_core.model.session import RoleInStep, RoleKey, Session
+from sbe_core.model.rules import Rules
+from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.model.workload import Catalog
 
 
@@ -15,7 +16,7 @@ class NeedPlan:
     row: int
     """Its place among all the needs of the session."""
     role: str
-    want: RoleKey | None
+    key: RoleKey | None
     """None where it takes no new unit: it is out of scope, or works on a held one."""
     is_async: bool
     same: bool | str
@@ -33,7 +34,7 @@ class StepPlan:
     needs: list[NeedPlan]
     first_need: int
     queue: int
-    """The number of its wants in `Plans.queues`."""
+    """The number of its role keys in `Plans.queues`."""
     delayed: bool
     blocks: bool
     """Whether the session waits for it."""
@@ -42,9 +43,11 @@ class StepPlan:
     impatient: bool
     balk_at: int | None
     joins: int
+    """How many steps it comes after."""
     on_held: list[NeedPlan]
+    """Its needs that work on a unit which the session already holds."""
     rebinds: bool
-    """Whether `same` can change its wants during the run."""
+    """Whether `same` can change its pools during the run."""
     plain: bool = False
     """One unit, taken and freed, and nothing can intervene. Such a step takes the short path."""
     then: "StepPlan | None" = None
@@ -65,43 +68,52 @@ class CompiledSession:
 class Plans:
     """The plans of a catalog's sessions, and what they ask of the dispatcher."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, short_cuts: bool) -> None:
         self.rules = rules
         self.of: list[CompiledSession] = []
+        """By the session's number in the catalog."""
         self.queues: dict[tuple[RoleKey, ...], int] = {}
         self.stations: set[RoleKey] = set()
         self.balking: set[str] = set()
+        """The names of the steps at which some session may balk."""
+        self.impatient = False
+        """Whether any step has patience."""
+        self.ordinary = short_cuts and fast_paths.has_ordinary_rules(rules)
+        """Whether any fast path may be taken."""
+        self._plain_keys = fast_paths.plain_keys(rules)
         self._remembered: set[str] = set()
         self._catalog: Catalog | None = None
-        pausing = (g for g in rules.groups if g.shifts and g.at_shift_end == "pause")
-        self._pausing = {want for group in pausing for want in wants_served(group, group.offered)}
 
     def catch_up(self, catalog: Catalog) -> None:
         """Compile the sessions that have entered the catalog since the last call."""
         if catalog is not self._catalog:
-            self._catalog, self.of = catalog, []
+            self._catalog = catalog
+            self.of = []
         new = catalog.sessions[len(self.of) :]
         balking = {step.name for session in new for step in session.steps if step.balk_at is not None}
-        if not balking <= self.balking:
-            # Steps of these names are now counted as they wait, so none of them is plain any more.
+        ordinary = self.ordinary and all(map(fast_paths.is_ordinary, new))
+        if ordinary != self.ordinary or not balking <= self.balking:
+            # Steps that were compiled as plain may be so no longer.
+            self.ordinary = ordinary
             self.balking |= balking
-            self.of, new = [], catalog.sessions
+            self.of = []
+            new = catalog.sessions
         if new:
             self.of += map(self._compile, new)
-            self.stations = self._stations() if self.rules.overtaking else set()
+            self.stations = self._stations() if self.ordinary and self.rules.overtaking else set()
 
     def _stations(self) -> set[RoleKey]:
-        """Wants whose units serve one queue of single needs and nothing else."""
-        uses = Counter(want for wants in self.queues for want in wants)
+        """Role keys whose units serve one queue of single needs and nothing else."""
+        uses = Counter(key for keys in self.queues for key in keys)
         serving = self.rules.serving
-        shared = Counter(group.name for want in uses for group in serving.get(want, ()))
+        keys_of_group = Counter(group.name for key in uses for group in serving.get(key, ()))
         return {
-            want
-            for want, count in uses.items()
+            key
+            for key, count in uses.items()
             if count == 1
-            and (want,) in self.queues
-            and want[0] not in self._remembered
-            and all(shared[group.name] == 1 for group in serving.get(want, ()))
+            and (key,) in self.queues
+            and key.role not in self._remembered
+            and all(keys_of_group[group.name] == 1 for group in serving.get(key, ()))
         }
 
     def _compile(self, session: Session) -> CompiledSession:
@@ -118,24 +130,26 @@ class Plans:
         remembers = frozenset(need.role for step in steps for need in step.needs if need.same)
         self._remembered |= remembers
         roots = [step for step in steps if not step.joins]
-        plan = CompiledSession(
-            session.type, roots, sum(not step.followers for step in steps), len(turns), remembers
-        )
-        self._mark_plain(steps, plan)
-        return plan
+        self.impatient |= any(step.impatient for step in steps)
+        last_steps = sum(not step.followers for step in steps)
+        # Every step of the session must qualify, since giving up at one reaches into the others.
+        if self.ordinary and fast_paths.PLAIN_STEP.cover(session.steps):
+            for step_plan, step in zip(steps, session.steps, strict=True):
+                step_plan.plain = self._is_plain(step, remembers)
+        return CompiledSession(session.type, roots, last_steps, len(turns), remembers)
 
     def _step(self, session: Session, place: int, row: int, turns: Counter[int]) -> StepPlan:
         step = session.steps[place]
         needs = [self._need(need, row + k, turns) for k, need in enumerate(step.needs)]
         blocks = not all(need.is_async for need in needs)
         balk_at = step.balk_at if blocks else None
-        wants = tuple(need.want for need in needs if need.want)
+        keys = tuple(need.key for need in needs if need.key)
         return StepPlan(
             place=place,
             name=step.name,
             needs=needs,
             first_need=row,
-            queue=self.queues.setdefault(wants, len(self.queues)),
+            queue=self.queues.setdefault(keys, len(self.queues)),
             delayed=step.delay != 0,
             blocks=blocks,
             awaited=sum(not need.is_async for need in needs),
@@ -151,17 +165,15 @@ class Plans:
         if need.hold is not None:
             hold, turn = need.hold, turns[need.hold]
             turns[hold] += 1
-        want = need.want
-        takes_unit = not turn and not self.rules.excludes(want)
+        key = need.key
+        takes_unit = not turn and not self.rules.excludes(key)
         same = need.same if takes_unit else False
         keeps = need.hold_over == "keep"
-        return NeedPlan(row, need.role, want if takes_unit else None, need.is_async, same, hold, turn, keeps)
+        return NeedPlan(row, need.role, key if takes_unit else None, need.is_async, same, hold, turn, keeps)
 
-    def _mark_plain(self, steps: list[StepPlan], plan: CompiledSession) -> None:
-        if any(step.impatient or step.balk_at is not None for step in steps):
-            return
-        for step in steps:
-            if step.blocks and len(step.needs) == 1:
-                need = step.needs[0]
-                simple = need.want is not None and need.hold == NEVER and need.role not in plan.remembers
-                step.plain = simple and need.want not in self._pausing and step.name not in self.balking
+    def _is_plain(self, step: Step, remembers: frozenset[str]) -> bool:
+        if len(step.needs) != 1 or not fast_paths.PLAIN_NEED.cover(step.needs):
+            return False
+        key = step.needs[0].key
+        is_watched = key.role in remembers or step.name in self.balking
+        return key in self._plain_keys and not self.rules.excludes(key) and not is_watched

@@ -1,78 +1,168 @@
-"""The clock of a run, and the arrays that it fills in."""
+"""The tables that a run appends to, each row stamped with the time of its clock."""
 
 from array import array
+from struct import Struct
+from typing import Any
 
 import numpy as np
 import simpy
+from numpy.typing import NDArray
 
+from sbe_core.engine.clock import Clock
+from sbe_core.engine.state import ActiveSession, Request
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.timeline import OFF, Timeline
+from sbe_core.model.timeline import FINISHED, OFF, STARTED, Releases, Segments, Spells, Timeline, Visits
 from sbe_core.model.workload import Workload
 
 
-def _blank(rows: int, value: int = NEVER) -> "array[int]":
-    return array("q", [value]) * rows
+def _layout(**columns: str) -> tuple[Struct, "np.dtype[np.void]"]:
+    """One row of a table: as Python packs it, and as numpy reads it."""
+    return Struct("".join(columns.values())), np.dtype(list(columns.items()), align=True)
+
+
+# Packed bytes take a fifth of the memory of tuples, and are quicker to append than an array for each column.
+_VISIT, _VISIT_TYPE = _layout(step="i", outcome="b", reached="q", enabled="q", dequeued="q")
+_SEGMENT, _SEGMENT_TYPE = _layout(visit="i", need="i", unit="q", begin="q", end="q")
+_pack_visit, _pack_segment = _VISIT.pack, _SEGMENT.pack
 
 
 def _ints(values: "array[int]") -> Ints:
     return np.frombuffer(values, dtype=np.int64)
 
 
-class Record:
-    """Shared by the parts of one run. Its arrays are the standard library's: they index faster."""
+def _columns(values: "array[int]", width: int) -> Ints:
+    return _ints(values).reshape(-1, width).T
+
+
+def _inverse(order: Ints) -> NDArray[np.int32]:
+    """For each row, its place once the rows are put in this order."""
+    places = np.empty(len(order), dtype=np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return places
+
+
+class Record(Clock):
+    """Shared by the parts of one run. Rows are numbered as they are appended, and sorted at the end."""
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
-        self.env = simpy.Environment()
-        self.now = 0
-        self.open = len(workload)
+        super().__init__()
+        self.open = self.to_come = len(workload)
         """Sessions that have not ended or have yet to come, and needs that may outlast their session."""
         self.duration = workload.duration.data
-        self.departure, self.outcome = _blank(len(workload)), _blank(len(workload), 0)
-        self.enabled, self.start = _blank(len(workload.delay)), _blank(len(workload.delay))
-        self.unit = _blank(len(workload.duration))
-        self.pauses, self.idle, self.dropped = array("q"), array("q"), array("q")
-        self.duty = array("q")
-        """Triples of unit, time and the duty that it changes to."""
+        self._departure = array("q", [NEVER]) * len(workload)
+        self._outcome = array("q", [0]) * len(workload)
+        self._visits = bytearray()
+        self._visit_count = 0
+        self._segments = bytearray()
+        self._segment_count = 0
+        self._endings: dict[int, int] = {}
+        """Why each segment that did not finish its need was cut."""
+        self._held = array("q")
+        self._late_releases = array("q")
+        self._duty = array("q")
+        self._last_timer = 0
+
+    def add_visit(self, request: Request, outcome: int) -> int:
+        """A step's wait is over. Gives the visit's number."""
+        self._visits += _pack_visit(request.row, outcome, request.reached, request.enabled, self.now)
+        visit = self._visit_count
+        self._visit_count = visit + 1
+        return visit
+
+    def add_segment(self, visit: int, need: int, unit: int, end: int) -> int:
+        """Work begins, and will end as planned unless it is cut. Gives the segment's number."""
+        self._segments += _pack_segment(visit, need, unit, self.now, end)
+        segment = self._segment_count
+        self._segment_count = segment + 1
+        return segment
+
+    def add_plain(self, request: Request, need: int, unit: int, duration: int) -> None:
+        """`add_visit` and `add_segment` in one call, for a plain step that starts."""
+        now = self.now
+        self._visits += _pack_visit(request.row, STARTED, request.reached, request.enabled, now)
+        self._segments += _pack_segment(self._visit_count, need, unit, now, now + duration)
+        self._visit_count += 1
+        self._segment_count += 1
+
+    def cut_segment(self, segment: int, ending: int) -> None:
+        """Work stops now, before its planned end."""
+        np.frombuffer(self._segments, _SEGMENT_TYPE)["end"][segment] = self.now
+        self._endings[segment] = ending
+
+    def add_held(self, unit: int, since: int) -> None:
+        self._held.extend((unit, since, self.now))
+
+    def add_late_release(self, segment: int) -> None:
+        self._late_releases.extend((segment, self.now))
+
+    def add_duty(self, unit: int, duty: int) -> None:
+        self._duty.extend((unit, self.now, duty))
+
+    def depart(self, session: ActiveSession, outcome: int) -> None:
+        self._departure[session.index] = self.now
+        self._outcome[session.index] = outcome
+        self.open -= 1
+
+    def timer(self, ticks: int, value: Any = None) -> simpy.Timeout:
+        """A timeout of a session's. The run is not stuck while one is pending."""
+        self._last_timer = max(self._last_timer, self.now + ticks)
+        return simpy.Timeout(self.env, ticks, value)
 
     def last_due(self) -> int:
         """The latest time for which any session has scheduled anything."""
-        enabled = _ints(self.enabled)
-        times = (self.workload.arrival, self._ends(), enabled + np.maximum(self.workload.patience, 0))
-        return max(int(each.max(initial=0)) for each in times)
-
-    def _ends(self) -> Ints:
-        pauses = _ints(self.pauses).reshape(-1, 3)
-        end = _ints(self.start)[self.workload.step_of_need]
-        np.add(end, self.workload.duration, out=end, where=end != NEVER)
-        np.add.at(end, pauses[:, 0], pauses[:, 2] - pauses[:, 1])
-        return end
+        ends = np.frombuffer(self._segments, _SEGMENT_TYPE)["end"]
+        return max(self._last_timer, int(ends.max(initial=0)), int(self.workload.arrival.max(initial=0)))
 
     def timeline(
         self, groups: tuple[ResourceGroup, ...], last_end: int, until: int, starved: set[str]
     ) -> Timeline:
+        """Hand the tables over. The record is spent after this."""
+        visits, visit_places = self._sorted_visits()
+        segments, order = self._sorted_segments(visit_places)
+        segment, time = _columns(self._late_releases, 2)
+        if len(segment):
+            segment = _inverse(order)[segment]
         return Timeline(
             workload=self.workload,
             groups=groups,
-            departure=_ints(self.departure),
-            outcome=_ints(self.outcome),
-            enabled=_ints(self.enabled),
-            start=_ints(self.start),
-            unit=_ints(self.unit),
-            end=self._ends(),
-            pauses=_ints(self.pauses).reshape(-1, 3),
-            idle=_ints(self.idle).reshape(-1, 3),
-            dropped=_ints(self.dropped).reshape(-1, 2),
-            duty=self._spells(until),
+            departure=_ints(self._departure),
+            outcome=_ints(self._outcome),
+            visits=visits,
+            segments=segments,
+            held=Spells(*_columns(self._held, 3)),
+            late_releases=Releases(segment, time),
+            duty=self._duty_spells(until),
             last_end=last_end,
             starved=frozenset(starved),
         )
 
-    def _spells(self, until: int) -> Ints:
-        changes = _ints(self.duty).reshape(-1, 3)
-        unit, begin, duty = changes[np.argsort(changes[:, 0], kind="stable")].T
+    def _sorted_visits(self) -> tuple[Visits, NDArray[np.int32]]:
+        """The visits, and the place that each number has among them."""
+        rows = np.frombuffer(self._visits, _VISIT_TYPE)
+        del self._visits  # Its memory goes with `rows`, before the segments are copied.
+        order = np.argsort(rows["step"], kind="stable")
+        columns = {name: rows[name][order] for name in _VISIT_TYPE.names or ()}
+        return Visits(**columns), _inverse(order)
+
+    def _sorted_segments(self, visit_places: NDArray[np.int32]) -> tuple[Segments, Ints]:
+        """The segments, and the number of each."""
+        rows = np.frombuffer(self._segments, _SEGMENT_TYPE)
+        del self._segments
+        rows["visit"] = visit_places[rows["visit"]]
+        order = np.argsort(rows["visit"].astype(np.int64) << 32 | rows["need"], kind="stable")
+        ending = np.full(len(rows), FINISHED, dtype=np.int8)
+        if self._endings:
+            ending[list(self._endings)] = list(self._endings.values())
+        columns = {name: rows[name][order] for name in _SEGMENT_TYPE.names or ()}
+        return Segments(ending=ending[order], **columns), order
+
+    def _duty_spells(self, until: int) -> Ints:
+        changes = _columns(self._duty, 3)
+        unit, begin, duty = changes[:, np.argsort(changes[0], kind="stable")]
+        # A spell lasts until the same unit's next change.
         end = np.full(len(unit), until)
         end[:-1] = np.where(unit[1:] == unit[:-1], begin[1:], until)
         spells: Ints = np.column_stack((unit, begin, end, duty))[(duty != OFF) & (end > begin)]

@@ -2,20 +2,22 @@
 
 from simpy.events import ProcessGenerator
 
+from sbe_core.engine.interruptions import resume, suspend
 from sbe_core.engine.state import Unit
 from sbe_core.engine.work import Service
-from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.roster import duty_changes
 from sbe_core.model.rules import Rules
-from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, UNIT_BITS
+from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS
 
 
 class Rosters:
     """A process for each group with shifts, which follows them."""
 
-    def __init__(self, rules: Rules, floor: Service) -> None:
-        self.rules, self.floor, self.record = rules, floor, floor.record
+    def __init__(self, rules: Rules, service: Service) -> None:
+        self.rules = rules
+        self.service = service
+        self.record = service.record
         self.units: dict[int, Unit] = {}
         self.extended: dict[Unit, None] = {}
         """Units that are past their shift, and stay until no session is left."""
@@ -27,13 +29,14 @@ class Rosters:
 
     def _put_on_duty(self, group: ResourceGroup, first_id: int) -> None:
         """A group with no shifts. Its units line up behind those of earlier groups."""
-        pools = self.floor.pools.shared(group, group.roles)
+        pools = self.service.pools.shared(group, group.roles)
         for unit_id in range(first_id + 1, first_id + 1 + group.quantity):
             unit = self.units[unit_id] = Unit(group, unit_id)
-            unit.roles, unit.pools = group.roles, pools
-            self.floor.set_duty(unit, ON)
+            unit.roles = group.roles
+            unit.pools = pools
+            self.service.set_duty(unit, ON)
             for pool in pools:
-                pool.free.append(unit.standing)
+                pool.free.append(unit)
 
     def _follow_shifts(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
         for time, change in duty_changes(group, self.rules.start):
@@ -51,21 +54,21 @@ class Rosters:
     def _begin_shift(self, unit: Unit, roles: frozenset[str]) -> None:
         if self.extended:
             self.extended.pop(unit, None)
-        if unit.work and unit.work.paused_at != NEVER:
-            self.floor.resume(unit.work, unit)
+        if unit.activity and unit.activity.remaining:
+            resume(self.service, unit.activity, unit)
         self._change(unit, roles, ON)
 
     def _end_shift(self, unit: Unit) -> None:
         if unit.group.at_shift_end == "extend":
             self.extended[unit] = None
-            self.floor.set_duty(unit, OVERTIME)
+            self.service.set_duty(unit, OVERTIME)
         elif not unit.seized:
             self._change(unit, None, OFF)
         elif unit.group.at_shift_end == "finish":
             self._change(unit, None, OVERTIME)
         else:
-            if unit.work:
-                self.floor.pause(unit.work)
+            if unit.activity:
+                suspend(self.service, unit.activity, SHIFT_ENDED)
             self._change(unit, None, PAUSED)
 
     def send_home(self) -> None:
@@ -75,10 +78,11 @@ class Rosters:
         self.extended.clear()
 
     def _change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:
-        floor = self.floor
-        floor.set_duty(unit, duty)
-        floor.pools.assign_roles(unit, roles)
+        service = self.service
+        service.set_duty(unit, duty)
+        service.pools.assign_roles(unit, roles)
+        # Steps that wait for this very unit may now belong in another queue.
         if unit.holder:
-            floor.review(unit.holder)
-        for visit in floor.watching.pop(unit, ()):
-            floor.review(visit)
+            service.review(unit.holder)
+        for session in service.watching.pop(unit, ()):
+            service.review(session)

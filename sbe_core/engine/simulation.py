@@ -1,15 +1,18 @@
 """One run: sessions as SimPy processes, and the rounds of each instant."""
 
+import struct
 from collections.abc import Iterable
 from typing import Any
 
 from simpy import Process, Timeout
 from simpy.events import ProcessGenerator
 
-from sbe_core.engine.abandonment import Leaving
+from sbe_core.engine.abandonment import Abandonment
+from sbe_core.engine.clock import Phase
 from sbe_core.engine.deadlock import explain
 from sbe_core.engine.plan import Plans, StepPlan
 from sbe_core.engine.record import Record
+from sbe_core.engine.routing import advance
 from sbe_core.engine.shifts import Rosters
 from sbe_core.engine.state import ActiveSession, Request
 from sbe_core.engine.work import Service
@@ -19,7 +22,7 @@ from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.policy import Policy, WaitingStep
 from sbe_core.model.roster import last_dated
 from sbe_core.model.rules import Rules
-from sbe_core.model.timeline import OFF, Timeline
+from sbe_core.model.timeline import OFF, STARTED, Timeline
 from sbe_core.model.workload import Workload
 
 STANDSTILL = 26 * WEEK
@@ -27,10 +30,13 @@ STANDSTILL = 26 * WEEK
 
 
 class Engine:
-    """Runs workloads that share one catalog, and keeps their plans from run to run."""
+    """Runs workloads that share one catalog, and keeps their plans from run to run.
 
-    def __init__(self, rules: Rules) -> None:
-        self.plans = Plans(rules)
+    With `short_cuts` off it takes none of the fast paths, and must give the same timeline.
+    """
+
+    def __init__(self, rules: Rules, short_cuts: bool = True) -> None:
+        self.plans = Plans(rules, short_cuts)
         self.last_dated = max((last_dated(group, rules.start) for group in rules.groups), default=0)
 
     def run(self, workload: Workload) -> Timeline:
@@ -39,59 +45,56 @@ class Engine:
             with uncollected():
                 self.plans.catch_up(workload.catalog)
                 return Simulation(self.plans, workload).run(self.last_dated)
-        except OverflowError:
+        except (OverflowError, struct.error):
             raise SimulationError(
                 "the run goes on for more than 200,000 years; check the durations."
             ) from None
 
 
 class Simulation:
+    """One workload, run once."""
+
     def __init__(self, plans: Plans, workload: Workload) -> None:
-        self.plans, self.rules, self.workload = plans, plans.rules, workload
+        self.plans = plans
+        self.rules = plans.rules
+        self.workload = workload
         self.record = Record(workload)
-        self.floor = Service(plans, self.record)
-        self.rosters = Rosters(self.rules, self.floor)
-        self.leaving = Leaving(self.floor, plans.balking)
+        self.service = Service(plans, self.record)
+        self.rosters = Rosters(self.rules, self.service)
+        self.abandonment = Abandonment(self.service, plans.balking)
         self.policy = self.rules.policy if isinstance(self.rules.policy, Policy) else None
         self.delay = workload.delay.data
-        self.to_come = len(workload)
         Process(self.record.env, self._arrivals())
 
     def run(self, last_dated: int) -> Timeline:
-        record, env = self.record, self.record.env
-        self._instants(reached := int(self.workload.arrival.max(initial=0)) + STANDSTILL)
-        while record.open and reached < (reach := max(last_dated, record.last_due()) + STANDSTILL):
-            self._instants(reached := reach)
-        if record.open:
-            raise SimulationError(explain(self.rules, self.floor, list(self.rosters.units.values())))
+        record = self.record
+        self._serve_all(last_dated)
         last_end = record.now
         until = max(last_end, self.rules.horizon or 0)
-        # Time on duty counts up to the horizon, even once every session has ended.
-        while env.peek() < until:
-            record.now = int(env.peek())
-            env.step()
-            self.rosters.send_home()
-        return record.timeline(self.rules.groups, last_end, until, self.floor.dispatcher.starved)
+        # Time on duty counts up to the horizon, even once every session has ended: as if one were to come.
+        record.open = record.to_come = 1
+        record.run(until - 1, [], self.rosters.send_home)
+        return record.timeline(self.rules.groups, last_end, until, self.service.dispatcher.starved)
 
-    def _instants(self, until: int) -> None:
-        """Everything due at an instant happens before anything is granted; patience runs out last."""
-        record, leaving, rosters = self.record, self.leaving, self.rosters
-        peek: Any = record.env.peek
-        step, grant = record.env.step, self.floor.dispatcher.grant
-        due = peek()
-        while record.open and due <= until:
-            record.now = now = due
-            while due == now:
-                step()
-                due = peek()
-            grant()
-            due = peek()
-            while leaving.due and due != now:
-                leaving.settle_next()
-                grant()
-                due = peek()
-            if rosters.extended and record.open == self.to_come:
-                rosters.send_home()
+    def _serve_all(self, last_dated: int) -> None:
+        """Shifts repeat for ever, so a run is stuck once nothing else has happened for long enough."""
+        record = self.record
+        phases = self._phases()
+        limit = int(self.workload.arrival.max(initial=0)) + STANDSTILL
+        record.run(limit, phases, self.rosters.send_home)
+        while record.open:
+            later = max(last_dated, record.last_due()) + STANDSTILL
+            if later <= limit:
+                raise SimulationError(explain(self.rules, self.service, list(self.rosters.units.values())))
+            limit = later
+            record.run(limit, phases, self.rosters.send_home)
+
+    def _phases(self) -> list[Phase]:
+        """What follows the events of each round, in order. A run pays for none that it cannot need."""
+        phases: list[Phase] = [self.service.dispatcher.grant]
+        if self.plans.impatient or self.plans.balking:
+            phases.append(self.abandonment.settle)
+        return phases
 
     def _ranks(self) -> Iterable[Any]:
         if self.rules.policy == "priority":
@@ -112,73 +115,67 @@ class Simulation:
         for index, (arrival, example, first_step, first_need, rank) in enumerate(rows):
             if arrival > record.now:
                 yield Timeout(record.env, arrival - record.now)
-            self.to_come -= 1
-            visit = ActiveSession(index, plans[example], first_step, first_need, rank)
-            for root in visit.plan.roots:
-                Process(record.env, self._branch(visit, root))
+            record.to_come -= 1
+            session = ActiveSession(index, plans[example], first_step, first_need, rank)
+            for root in session.plan.roots:
+                Process(record.env, self._branch(session, root))
 
-    def _branch(self, visit: ActiveSession, step: StepPlan | None) -> ProcessGenerator:
+    def _branch(self, session: ActiveSession, step: StepPlan | None) -> ProcessGenerator:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
-        record, floor, dispatcher = self.record, self.floor, self.floor.dispatcher
-        while step and not visit.left:
-            row = visit.first_step + step.place
+        record, service, dispatcher = self.record, self.service, self.service.dispatcher
+        queues = service.pools.queues
+        while step is not None and not session.left:
+            request = Request(session, step, record.now)
             if step.delayed:
-                record.enabled[row] = record.now + self.delay[row]
-                yield Timeout(record.env, self.delay[row])
-                if visit.left:
+                session.delayed.append(request)
+                yield record.timer(self.delay[request.row])
+                if session.left:
                     return
-            record.enabled[row] = now = record.now
-            rank = self._rank(self.policy, visit, step) if self.policy and step.needs else visit.rank
-            request = Request(visit, step, rank, now, row)
+                session.delayed.remove(request)
+                request.enabled = record.now
+            if self.policy and step.needs:
+                request.rank = self._rank(self.policy, session, step)
             if step.plain:
-                dispatcher.submit(request, floor.pools.queues[step.queue])
+                dispatcher.submit(request, queues[step.queue])
                 yield request
-                # Floor.release, less its call: a plain step's unit has no holder.
-                dispatcher.free(unit := request.unit, record.now)
+                # Service.release, less its call: a plain step's unit has no holder.
+                unit = request.unit
+                dispatcher.free(unit, record.now)
                 if unit.roles is None:
-                    floor.set_duty(unit, OFF)
+                    service.set_duty(unit, OFF)
             elif step.needs:
-                floor.enable(request)
-                if step.impatient or self.leaving.lines:
-                    self.leaving.watch(request)
+                service.enable(request)
+                if step.impatient or self.abandonment.lines:
+                    self.abandonment.watch(request)
                 if step.blocks:
                     yield request
             else:
-                record.start[row] = now
-            step = step.then or self._advance(visit, step)
+                record.add_visit(request, STARTED)
+            step = step.then or self._fork(session, step)
 
-    def _advance(self, visit: ActiveSession, step: StepPlan) -> StepPlan | None:
-        """Past a fork, a join or a last step: the step that this branch goes on with, if any."""
-        if visit.left:
+    def _fork(self, session: ActiveSession, step: StepPlan) -> StepPlan | None:
+        """The step that this branch goes on with, if any. Each other that is reached gets a new branch."""
+        reached = advance(self.record, session, step)
+        if not reached:
             return None
-        if not step.followers:
-            visit.ends -= 1
-            if not visit.ends:
-                self.record.departure[visit.index] = self.record.now
-                self.record.open -= 1
-            return None
-        ready = []
-        for follower in step.followers:
-            visit.joined[follower.place] = joined = visit.joined.get(follower.place, 0) + 1
-            if joined == follower.joins:
-                ready.append(follower)
-        for follower in ready[1:]:
-            Process(self.record.env, self._branch(visit, follower))
-        return ready[0] if ready else None
+        for follower in reached[1:]:
+            Process(self.record.env, self._branch(session, follower))
+        return reached[0]
 
-    def _rank(self, policy: Policy, visit: ActiveSession, step: StepPlan) -> Any:
+    def _rank(self, policy: Policy, session: ActiveSession, step: StepPlan) -> Any:
         load = self.workload
         waiting = WaitingStep(
             name=step.name,
             enabled=self.record.now / MINUTE,
-            duration=max(self.record.duration[visit.first_need + need.row] for need in step.needs) / MINUTE,
-            session=visit.index + 1,
-            type=visit.plan.type,
-            priority=float(load.columns.priority[load.example[visit.index]]),
-            arrival=int(load.arrival[visit.index]) / MINUTE,
+            duration=max(self.record.duration[session.first_need + need.row] for need in step.needs) / MINUTE,
+            session=session.index + 1,
+            type=session.plan.type,
+            priority=float(load.columns.priority[load.example[session.index]]),
+            arrival=int(load.arrival[session.index]) / MINUTE,
         )
         try:
             key = policy.key(waiting)
+            # This raises for a key that has no order, and is true of NaN.
             if key < key or key != key:
                 raise ValueError(f"{key!r} cannot be sorted")
         except Exception as error:

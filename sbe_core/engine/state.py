@@ -1,8 +1,9 @@
-"""The things that change during a run: units, sessions under way, and their requests."""
+"""The things that change during a run: units, sessions under way, their requests and their work."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from operator import attrgetter
+from typing import Any, Final
 
 from simpy import Event
 
@@ -11,17 +12,37 @@ from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.timeline import OFF
 
-Standing = tuple[int, int, "Unit"]
-"""A free unit's place in line: when it was released, and its id."""
 Entry = tuple[Any, int, int, "Request"]
-"""A waiting step's place in line: its rank under the policy, when it was enabled, and its row."""
+"""A waiting step's place in line: its rank under the policy, when it was enabled, its row, and itself.
+
+One is made for every visit, so it is a bare tuple: a NamedTuple takes eight times as long to make.
+"""
+REQUEST: Final = 3
+"""The only field of an Entry that is ever read. The others are there to sort by."""
+
+standing = attrgetter("freed_at", "id")
+"""A free unit's place in line: the one freed longest ago is first, and a never-used one before that."""
 
 
 class Unit:
-    __slots__ = ("duty", "group", "holder", "id", "own_pools", "pools", "roles", "seized", "standing", "work")
+    """One person, room or machine."""
+
+    __slots__ = (
+        "activity",
+        "duty",
+        "freed_at",
+        "group",
+        "holder",
+        "id",
+        "own_pools",
+        "pools",
+        "roles",
+        "seized",
+    )
 
     def __init__(self, group: ResourceGroup, unit_id: int) -> None:
-        self.group, self.id = group, unit_id
+        self.group = group
+        self.id = unit_id
         self.duty = OFF
         self.roles: frozenset[str] | None = None
         """None while it takes nothing new."""
@@ -29,19 +50,22 @@ class Unit:
         """The pools that it is in whenever it is not seized."""
         self.own_pools: dict[str, UnitPool] | None = None
         """By role, pools of this unit alone, for needs with `same`."""
-        self.standing: Standing = (NEVER, unit_id, self)
+        self.freed_at = NEVER
+        """It changes only while the unit is in no pool, so the pools stay sorted."""
         self.seized = False
         self.holder: ActiveSession | None = None
-        self.work: Activity | None = None
+        self.activity: Activity | None = None
+        """Under way or suspended. A plain step sets neither this nor `holder`."""
 
 
 @dataclass(slots=True, eq=False)
 class UnitPool:
-    """The free units that can serve one want, best first."""
+    """The free units that can serve one role key."""
 
-    free: list[Standing] = field(default_factory=list)
+    free: list[Unit] = field(default_factory=list)
+    """Sorted by `standing`."""
     parked: list[tuple[Entry, int, "Queue"]] = field(default_factory=list)
-    """A heap of the queues that cannot move until this pool gains a unit."""
+    """A heap of the queues that cannot move until this pool gains a unit: first entry, ticket, queue."""
     station: "Queue | None" = None
     """The one queue that this pool's units serve, if they serve no other."""
 
@@ -51,7 +75,9 @@ class Queue:
     """Waiting steps that need the same pools: where the first cannot start, none can."""
 
     pools: tuple[UnitPool, ...]
+    """One for each need that takes a new unit."""
     counts: list[tuple[UnitPool, int]]
+    """Each distinct pool, with the number of units needed from it."""
     station: UnitPool | None = None
     waiting: list[Entry] = field(default_factory=list)
     """A heap. An entry whose request has left this queue is skipped when it comes up."""
@@ -61,11 +87,13 @@ class Queue:
 
 @dataclass(slots=True)
 class Hold:
+    """A unit that stays with a session from one need to the next."""
+
     unit: Unit | None = None
     ended: int = 0
     """How many of its needs have ended."""
-    row: int = NEVER
-    """The need that last began on it."""
+    segment: int = NEVER
+    """The work that last ended on it."""
     idle_since: int = NEVER
     """NEVER unless the unit is held and between two needs."""
 
@@ -74,14 +102,15 @@ class ActiveSession:
     """A session under way."""
 
     __slots__ = (
-        "ends",
+        "delayed",
         "first_need",
         "first_step",
         "holds",
         "index",
         "joined",
-        "last",
+        "last_unit",
         "left",
+        "open_ends",
         "plan",
         "rank",
         "waiting",
@@ -90,14 +119,24 @@ class ActiveSession:
     def __init__(
         self, index: int, plan: CompiledSession, first_step: int, first_need: int, rank: float
     ) -> None:
-        self.index, self.plan, self.rank = index, plan, rank
-        self.first_step, self.first_need = first_step, first_need
-        self.ends = plan.last_steps
+        self.index = index
+        self.plan = plan
+        self.rank = rank
+        self.first_step = first_step
+        self.first_need = first_need
+        self.open_ends = plan.last_steps
+        """The last steps that have yet to advance. It is complete when there are none."""
         self.left = False
+        """Whether it has given up."""
         self.holds = [Hold() for _ in range(plan.holds)] if plan.holds else []
+        self.delayed: list[Request] = []
+        """Its steps whose delay is running."""
         self.waiting: list[Request] = []
+        """Its steps that are enabled and have not started, but for plain ones."""
         self.joined: dict[int, int] = {}
-        self.last: dict[str, Unit] = {}
+        """By the place of a step, how many of the steps before it have advanced."""
+        self.last_unit: dict[str, Unit] = {}
+        """By role, the unit that last started work for it."""
 
 
 class Due(Event):
@@ -108,29 +147,37 @@ class Due(Event):
 
 
 class Request(Due):
-    """An enabled step. Its session waits on it, and is woken when the step advances."""
+    """One visit of a step. Its session waits on it, and is woken when the step advances."""
 
     __slots__ = (
         "callbacks",
         "enabled",
         "queue",
         "rank",
+        "reached",
         "ready",
         "row",
+        "session",
         "step",
         "unfinished",
         "unit",
         "visit",
     )
     unit: Unit
-    """The unit of a plain step."""
+    """The unit of a plain step, once it has started."""
+    visit: int
+    """Of any other step that has started, its number in the record."""
     unfinished: int
-    """Of any other step, the needs under way that its session waits for."""
+    """Of any other step that has started, the needs under way that its session waits for."""
     passed_over = 0
 
-    def __init__(self, visit: ActiveSession, step: StepPlan, rank: Any, enabled: int, row: int) -> None:
-        self.callbacks, self.visit, self.step = [], visit, step
-        self.rank, self.enabled, self.row = rank, enabled, row
+    def __init__(self, session: ActiveSession, step: StepPlan, now: int) -> None:
+        self.callbacks = []
+        self.session = session
+        self.step = step
+        self.row = session.first_step + step.place
+        self.rank: Any = session.rank
+        self.reached = self.enabled = now
         self.queue: Queue | None = None
         self.ready = True
         """False while a held unit that it works on is not at hand."""
@@ -141,13 +188,24 @@ class Request(Due):
 
 
 class Activity(Due):
-    """A need being worked on. It comes due when the need ends."""
+    """One unbroken spell of work on a need. It comes due when the need ends."""
 
-    __slots__ = ("callbacks", "end", "need", "request", "unit")
-    paused_at = NEVER
+    __slots__ = ("callbacks", "end", "need", "request", "segment", "unit")
+    remaining = 0
+    """The work that was left when it was suspended. It is above 0 if and only if it was."""
 
     def __init__(
-        self, request: Request, need: NeedPlan, unit: Unit | None, end: int, on_end: Callable[[Any], None]
+        self,
+        request: Request,
+        need: NeedPlan,
+        unit: Unit | None,
+        segment: int,
+        end: int,
+        on_end: Callable[[Any], None],
     ) -> None:
-        self.callbacks, self.end = [on_end], end
-        self.request, self.need, self.unit = request, need, unit
+        self.callbacks = [on_end]
+        self.request = request
+        self.need = need
+        self.unit = unit
+        self.segment = segment
+        self.end = end

@@ -62,7 +62,7 @@ def _first_runs(scenario: Scenario, replications: int) -> list[Measurement]:
     simulator, runs, steps = Simulator(scenario), list[Measurement](), 0
     while len(runs) < min(replications, MOST_REPLICATIONS) and steps < ENOUGH_STEPS:
         runs.append(_measured(simulator, len(runs) + 1))
-        steps += len(runs[-1].timeline.start) + len(runs[-1].timeline.duty)
+        steps += len(runs[-1].load.step_entry) + len(runs[-1].timeline.duty)
     return runs
 
 

@@ -9,9 +9,14 @@ from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.session import RoleKey
 
 
-def wants_served(group: ResourceGroup, roles: frozenset[str]) -> set[RoleKey]:
-    """Every want that a unit of this group can serve while it has these roles."""
-    return {(r, g, d) for r in roles for g in (None, group.name) for d in (None, group.department)}
+def keys_served(group: ResourceGroup, roles: frozenset[str]) -> set[RoleKey]:
+    """Every role key that a unit of this group can serve while it has these roles."""
+    return {
+        RoleKey(role, name, department)
+        for role in roles
+        for name in (None, group.name)
+        for department in (None, group.department)
+    }
 
 
 @dataclass(frozen=True)
@@ -33,22 +38,22 @@ class Rules:
 
     @cached_property
     def serving(self) -> dict[RoleKey, list[ResourceGroup]]:
-        """The groups in scope that can serve each want."""
+        """The groups in scope that can serve each role key."""
         serving: dict[RoleKey, list[ResourceGroup]] = {}
         for group in self.groups:
-            for want in wants_served(group, group.offered):
-                serving.setdefault(want, []).append(group)
+            for key in keys_served(group, group.offered):
+                serving.setdefault(key, []).append(group)
         return serving
 
     @cached_property
     def _out_of_scope(self) -> set[RoleKey]:
         """A group in scope that is cut to no units still counts, or the work would be done by nobody."""
         every, in_scope = (
-            {want for group in groups for want in wants_served(group, group.listed)}
+            {key for group in groups for key in keys_served(group, group.listed)}
             for groups in (self.every_group, self.groups)
         )
         return every - in_scope
 
-    def excludes(self, want: RoleKey) -> bool:
+    def excludes(self, key: RoleKey) -> bool:
         """Whether a need takes its time and no unit."""
-        return want[0] in self.excluded_roles or want in self._out_of_scope
+        return key.role in self.excluded_roles or key in self._out_of_scope

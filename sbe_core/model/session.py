@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,13 @@ class Series:
     """Multiplies the durations that are taken from it."""
 
 
-RoleKey = tuple[str, str | None, str | None]
-"""A role, with the group and the department that a need asks for."""
+class RoleKey(NamedTuple):
+    """A role, with the group and the department that a need asks for."""
+
+    role: str
+    group: str | None = None
+    department: str | None = None
+
 
 Amount = int | Distribution | Series
 """A length of time: fixed, in ticks, or settled for each session by the workload."""
@@ -52,8 +57,8 @@ class RoleInStep:
     line: int | None = field(default=None, compare=False)
 
     @property
-    def want(self) -> RoleKey:
-        return (self.role, self.group, self.department)
+    def key(self) -> RoleKey:
+        return RoleKey(self.role, self.group, self.department)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,13 +1,24 @@
-"""What happened in one replication. Rows match the workload's; times are ticks, or NEVER."""
+"""What happened in one replication. Times are ticks; `step` and `need` are rows of the workload."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from sbe_core.model.arrays import Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.workload import Workload
 
 OUTCOMES = ("completed", "abandoned", "balked")
 COMPLETED, ABANDONED, BALKED = range(3)
+
+STARTED = 0
+"""The outcome of a visit whose wait ended in service. Any other is ABANDONED or BALKED."""
+
+FINISHED, SHIFT_ENDED = range(2)
+"""Why a segment of work ended."""
 
 OFF, ON, OVERTIME, PAUSED = range(4)
 """PAUSED is off duty, yet still with a session."""
@@ -16,6 +27,63 @@ UNIT_BITS = 32
 """A unit's id is its group's place shifted by these bits, plus its number."""
 UNIT_NUMBER = (1 << UNIT_BITS) - 1
 
+Rows = NDArray[np.int32]
+Codes = NDArray[np.int8]
+
+
+@dataclass
+class Visits:
+    """A row for each time that a session came to a step, in order of step and then of time.
+
+    A step may have any number of visits. In each, `reached <= enabled <= dequeued`.
+    """
+
+    step: Rows
+    outcome: Codes
+    reached: Ints
+    """When the step's delay began."""
+    enabled: Ints
+    dequeued: Ints
+    """When it started, or was given up."""
+
+    def __len__(self) -> int:
+        return len(self.step)
+
+    @cached_property
+    def started(self) -> Flags:
+        return np.asarray(self.outcome == STARTED)
+
+
+@dataclass
+class Segments:
+    """A row for each unbroken spell of work on a need, in order of visit, then of need, then of time.
+
+    An interrupted need has several, and the last of them is FINISHED.
+    """
+
+    visit: Rows
+    need: Rows
+    ending: Codes
+    unit: Ints
+    """NEVER where the need is out of scope."""
+    begin: Ints
+    end: Ints
+
+
+class Spells(NamedTuple):
+    """Stretches of time that units spent in one state."""
+
+    unit: Ints
+    begin: Ints
+    end: Ints
+
+
+class Releases(NamedTuple):
+    """Units that were freed later than the end of their last segment of work."""
+
+    segment: Ints
+    time: Ints
+
 
 @dataclass
 class Timeline:
@@ -23,20 +91,51 @@ class Timeline:
     groups: tuple[ResourceGroup, ...]
     departure: Ints
     outcome: Ints
-    enabled: Ints
-    """For a step whose session left during its delay, when it would have been enabled."""
-    start: Ints
-    unit: Ints
-    """For each need; NEVER too where the need is out of scope."""
-    end: Ints
-    pauses: Ints
-    """Rows of need, from, to: work stopped at the end of a shift."""
-    idle: Ints
-    """Rows of unit, from, to: held by a session between two needs."""
-    dropped: Ints
-    """Rows of need, time: a kept unit was freed because its session left."""
+    visits: Visits
+    segments: Segments
+    held: Spells
+    """Held by a session between two needs, even while PAUSED."""
+    late_releases: Releases
     duty: Ints
     """Rows of unit, from, to, duty."""
     last_end: int
     starved: frozenset[str]
     """Names of steps that need several units and were passed over again and again."""
+
+    @property
+    def working(self) -> Spells:
+        """Work as the units see it. Whatever counts units' time reads this, and not the segments."""
+        return Spells(self.segments.unit, self.segments.begin, self.segments.end)
+
+    @property
+    def paused_work(self) -> Spells:
+        """The part of the time PAUSED that fell in the middle of work, and not in a hold."""
+        segments = self.segments
+        cut = np.flatnonzero(segments.ending == SHIFT_ENDED)
+        return Spells(segments.unit[cut], segments.end[cut], segments.begin[cut + 1])
+
+    def in_duty(self, duty: int) -> Spells:
+        """The spells that units spent ON, in OVERTIME or PAUSED."""
+        unit, begin, end, state = self.duty.T
+        chosen = state == duty
+        return Spells(unit[chosen], begin[chosen], end[chosen])
+
+    def sessions_of(self, visits: Ints | Rows) -> Rows:
+        """The session that made each of these visits."""
+        return self.workload.session_of_step[self.visits.step[visits]]
+
+    def names_of(self, visits: Ints | Rows) -> Ints:
+        """For each of these visits, the code of its step's name in the catalog."""
+        load = self.workload
+        return np.asarray(load.columns.name[load.step_entry[self.visits.step[visits]]])
+
+    def first_visit(self, session: int) -> int:
+        """Where the visits of this session, and of those after it, begin."""
+        # Of the column's own type, or numpy would convert the whole column to compare them.
+        first_step = np.int32(self.workload.first_step[session])
+        return int(np.searchsorted(self.visits.step, first_step))
+
+    def is_awaited(self, segments: Ints | slice) -> Flags:
+        """Whether each of these segments is work that its session stays for, and not async."""
+        load = self.workload
+        return np.asarray(load.columns.is_async[load.need_entry[self.segments.need[segments]]] == 0)

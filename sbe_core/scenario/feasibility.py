@@ -20,17 +20,17 @@ def check_staffing(sessions: Iterable[Session], rules: Rules) -> None:
     units: dict[str, int] = {}
     for session in sessions:
         for step in session.steps:
-            key = tuple((need.want, need.same) for need in step.needs)
-            if key not in checked:
-                checked.add(key)
+            asked = tuple((need.key, need.same) for need in step.needs)
+            if asked not in checked:
+                checked.add(asked)
                 _check_step(step, session, rules, units)
 
 
 def _check_step(step: Step, session: Session, rules: Rules, units: dict[str, int]) -> None:
     where = f"step '{step.name}' of {describe(session)}"
-    needs = [need for need in step.needs if not rules.excludes(need.want)]
+    needs = [need for need in step.needs if not rules.excludes(need.key)]
     for need in needs:
-        if need.want not in rules.serving:
+        if need.key not in rules.serving:
             problem, fix = _unserved(need, rules)
             raise InputError(f"{where} needs {problem}", fix, session.file, need.line)
     for role, count in Counter(need.role for need in step.needs if need.same).items():
@@ -64,12 +64,12 @@ def _unserved(need: RoleInStep, rules: Rules) -> tuple[str, str]:
 
 def _enough(needs: list[RoleInStep], rules: Rules, units: dict[str, int]) -> bool:
     options: dict[RoleKey, list[tuple[str, int]]] = {}
-    for want in {need.want for need in needs}:
-        options[want] = []
-        for group in rules.serving[want][: len(needs)]:
+    for key in {need.key for need in needs}:
+        options[key] = []
+        for group in rules.serving[key][: len(needs)]:
             units[group.name] = units.get(group.name) or _units(group, rules)
-            options[want] += [(group.name, k) for k in range(min(units[group.name], len(needs)))]
-    return servable([options[need.want] for need in needs], set())
+            options[key] += [(group.name, k) for k in range(min(units[group.name], len(needs)))]
+    return servable([options[need.key] for need in needs], set())
 
 
 def _units(group: ResourceGroup, rules: Rules) -> int:

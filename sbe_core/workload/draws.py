@@ -100,7 +100,7 @@ class StreamDraws:
         for panel, examples in self.assigned[role].items():
             weights = self._weights(role, panel)
             by_name = {groups[k].name: w / sum(weights) for k, w in zip(panel, weights, strict=True)}
-            shares |= {example: {**by_name} for example in examples}
+            shares |= {example: dict(by_name.items()) for example in examples}
         return shares
 
     def choices(self, booked: Booked) -> Ints:

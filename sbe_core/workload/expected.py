@@ -49,9 +49,9 @@ class ExpectedWork:
         """Sessions that are relaxed take any group."""
         kept = self.scenario.spec.affinity.get(need.role, 1)
         wants: dict[RoleKey, float] = defaultdict(float)
-        wants[need.role, None, need.department] += 1 - kept
+        wants[RoleKey(need.role, None, need.department)] += 1 - kept
         for group, share in groups.items():
-            wants[need.role, group, need.department] += kept * share
+            wants[RoleKey(need.role, group, need.department)] += kept * share
         return {want: share for want, share in wants.items() if share}
 
     def _work(self, need: RoleInStep) -> float:

@@ -8,6 +8,7 @@ import pandas as pd
 import yaml
 
 import sbe_core
+from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.execution.simulator import Simulator
 
@@ -36,12 +37,13 @@ def reference_answer(scenario):
     return Answer("finished", "", results.demand_rows(run), results.session_rows(run), results.metrics(run))
 
 
-def product_answer(scenario, folder):
+def product_answer(scenario, folder, short_cuts=True):
     path = folder / "scenario.yaml"
     path.write_text(yaml.safe_dump(scenario, sort_keys=False), encoding="utf-8")
     try:
         loaded = sbe_core.load(path)
         simulator = Simulator(loaded)
+        simulator.engine = Engine(loaded.rules, short_cuts)
         replication = simulator.replicate(1, log=True)
     except InputError as error:
         return Answer("refused", error.problem)

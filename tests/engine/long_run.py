@@ -22,10 +22,11 @@ def examine(scenario, folder):
     """How the reference's run ends, and what is wrong with the product's, if anything."""
     expected = reference_answer(scenario)
     try:
-        found = product_answer(scenario, folder)
+        fast, slow = (product_answer(scenario, folder, short_cuts) for short_cuts in (True, False))
     except Exception as error:
         return expected.ending, f"crash, {type(error).__name__}: {error}"
-    return expected.ending, disagreement(expected, found) or _broken_property(scenario, folder)
+    fault = disagreement(expected, fast) or disagreement(expected, slow)
+    return expected.ending, fault or _broken_property(scenario, folder)
 
 
 def _broken_property(scenario, folder):

@@ -30,13 +30,14 @@ def test_the_reference_is_stuck_in_the_worked_deadlock():
     assert reference_answer(read_case(CASES / "17-deadlock.yaml")).ending == "stuck"
 
 
-def test_random_scenarios_agree_row_by_row_and_metric_by_metric(tmp_path):
+def test_random_scenarios_agree_row_by_row_and_metric_by_metric_with_and_without_fast_paths(tmp_path):
     faults, seen = {}, Counter()
     for seed in SEEDS:
         scenario = random_scenario(seed)
         expected = reference_answer(scenario)
-        if fault := disagreement(expected, product_answer(scenario, tmp_path)):
-            faults[seed] = fault
+        for short_cuts in (True, False):
+            if fault := disagreement(expected, product_answer(scenario, tmp_path, short_cuts)):
+                faults[seed, short_cuts] = fault
         seen.update({expected.ending, *(metric for (metric, _), value in expected.metrics.items() if value)})
     assert faults == {}
     for met in ("finished", "refused", "stuck", "abandoned", "balked", "overtime", "held_idle", "delay"):

@@ -68,23 +68,24 @@ def _too_much(load: Load) -> Finding:
 def loads(parts: Iterable[tuple[Session, RoleKey, float]], rules: Rules, span: int) -> list[Load]:
     """Of each role; and where it is higher, of work bound to a group and of roles that share units."""
     work: dict[RoleKey, float] = defaultdict(float)
-    for _, want, ticks in parts:
-        if not rules.excludes(want):
-            work[want] += ticks
+    for _, key, ticks in parts:
+        if not rules.excludes(key):
+            work[key] += ticks
 
     def load(name: str, wants: set[RoleKey], served: Iterable[RoleKey]) -> Load:
-        groups = list({g.name: g for want in served for g in rules.serving.get(want, [])}.values())
+        groups = list({g.name: g for key in served for g in rules.serving.get(key, [])}.values())
         duty = sum(on_duty(group, rules, 0, span, {role for role, _, _ in wants}) for group in groups)
-        return Load(name, wants, groups, sum(work[want] for want in wants) / HOUR, duty / HOUR)
+        return Load(name, wants, groups, sum(work[key] for key in wants) / HOUR, duty / HOUR)
 
     by_role = {
-        role: load(role, {want for want in work if want[0] == role}, [(role, None, None)])
+        role: load(role, {key for key in work if key.role == role}, [RoleKey(role)])
         for role in dict.fromkeys(role for role, _, _ in work)
     }
-    further = [load(f"{w[0]} in {w[1] or w[2]}", {w}, [w]) for w in work if w[1] or w[2]]
+    bound = [key for key in work if key.group or key.department]
+    further = [load(f"{key.role} in {key.group or key.department}", {key}, [key]) for key in bound]
     for roles in _sharing(by_role):
-        wants = {want for role in roles for want in by_role[role].wants}
-        further.append(load(f"{listed(roles)} together", wants, [(role, None, None) for role in roles]))
+        wants = {key for role in roles for key in by_role[role].wants}
+        further.append(load(f"{listed(roles)} together", wants, [RoleKey(role) for role in roles]))
     return [*by_role.values(), *(each for each in further if _says_more(each, by_role))]
 
 

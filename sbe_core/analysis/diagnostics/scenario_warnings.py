@@ -6,7 +6,7 @@ from statistics import NormalDist
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.roster import duty_changes
-from sbe_core.model.session import RoleInStep, Session, Step
+from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.schema.distributions import ByMoments
 from sbe_core.workload import WorkloadMaker
@@ -63,7 +63,7 @@ def _groups(scenario: Scenario, needed: set[str]) -> Iterator[Finding]:
     if rules.horizon is None:
         return
     for role in sorted(needed):
-        groups = rules.serving.get((role, None, None), [])
+        groups = rules.serving.get(RoleKey(role), [])
         firsts = (next(duty_changes(group, rules.start), (rules.horizon,))[0] for group in groups)
         if groups and all(first >= rules.horizon for first in firsts):
             start = f"{rules.start:%a %Y-%m-%d %H:%M}"

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.measures import Measurement
-from sbe_core.analysis.stays import work_spells
 from sbe_core.model.clock import DAY, HOUR, MINUTE, NEVER, WEEK
 from sbe_core.model.roster import since
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, UNIT_NUMBER, Timeline
@@ -40,20 +39,19 @@ def unit_spells(run: Measurement, start: datetime, pools: Mapping[str, list[int]
 
 
 def _spells(line: Timeline) -> pd.DataFrame:
-    load = line.workload
-    need, begin, end = work_spells(line, np.flatnonzero(line.unit != NEVER))
-    steps, edges = load.step_of_need[need], ["id", "start", "end"]
-    working = pd.DataFrame(np.column_stack((line.unit[need], begin, end)), columns=edges).assign(
+    edges = ["id", "start", "end"]
+    on_unit = line.segments.unit != NEVER
+    visits = line.segments.visit[on_unit]
+    working = pd.DataFrame(np.column_stack(line.working)[on_unit], columns=edges).assign(
         state="working",
-        step=np.array(list(load.catalog.names), dtype=object)[load.columns.name[load.step_entry[steps]]],
-        session=load.session_of_step[steps].astype(np.int64) + 1,
+        step=np.array(list(line.workload.catalog.names), dtype=object)[line.names_of(visits)],
+        session=line.sessions_of(visits).astype(np.int64) + 1,
     )
-    others = {
-        "on_duty": line.duty[line.duty[:, 3] == ON, :3],
-        "overtime": line.duty[line.duty[:, 3] == OVERTIME, :3],
-        "held": line.idle,
-    }
-    frames = (pd.DataFrame(r, columns=edges).assign(state=s, step="", session=0) for s, r in others.items())
+    others = {"on_duty": line.in_duty(ON), "overtime": line.in_duty(OVERTIME), "held": line.held}
+    frames = (
+        pd.DataFrame(np.column_stack(spells), columns=edges).assign(state=state, step="", session=0)
+        for state, spells in others.items()
+    )
     return pd.concat([*frames, working], ignore_index=True)
 
 

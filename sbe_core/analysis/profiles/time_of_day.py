@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.measures import Measurement
-from sbe_core.analysis.stays import work_spells
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.model.clock import DAY, HOUR, MINUTE, NEVER, WEEK
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.roster import since
-from sbe_core.model.timeline import ON, OVERTIME, PAUSED, UNIT_BITS, Timeline
+from sbe_core.model.timeline import ON, OVERTIME, PAUSED, UNIT_BITS, Spells, Timeline
 
 MOST_QUEUES = 5
 """The others are added up."""
@@ -74,8 +73,8 @@ def queue_profile(runs: Sequence[Measurement], cycle: Cycle) -> pd.DataFrame:
     names = list(runs[0].load.catalog.names)
     waiting = np.zeros((len(names), cycle.bins))
     for run in runs:
-        steps, begin, end = run.queued
-        codes = run.load.columns.name[run.load.step_entry[steps]]
+        visits, begin, end = run.queued
+        codes = run.timeline.names_of(visits)
         waiting += cycle.average(codes, begin, end, len(names)) / len(runs)
     totals = np.nansum(waiting, axis=1)
     order = np.argsort(-totals, kind="stable")[: max(np.count_nonzero(totals), 1)]
@@ -97,12 +96,12 @@ def staff_profile(runs: Sequence[Measurement], cycle: Cycle, pools: Mapping[str,
 
 
 def _states(line: Timeline, cycle: Cycle) -> list[Floats]:
-    def average(unit: Ints, begin: Ints, end: Ints) -> Floats:
-        return cycle.average((unit >> UNIT_BITS) + 1, begin, end, len(line.groups) + 1)[1:]
+    def average(spells: Spells) -> Floats:
+        """By group. A unit of NEVER falls in a row of its own, which is cut."""
+        keys = (spells.unit >> UNIT_BITS) + 1
+        return cycle.average(keys, spells.begin, spells.end, len(line.groups) + 1)[1:]
 
-    need, begin, end = work_spells(line, np.flatnonzero(line.unit != NEVER))
-    on, over, paused = (average(*line.duty[line.duty[:, 3] == d].T[:3]) for d in (ON, OVERTIME, PAUSED))
-    stopped = average(line.unit[line.pauses[:, 0]], line.pauses[:, 1], line.pauses[:, 2])
+    on, over, paused = (average(line.in_duty(duty)) for duty in (ON, OVERTIME, PAUSED))
     # A unit that went home with a session is not at work, whether in a need or between two.
-    held = average(*line.idle.T) - (paused - stopped)
-    return [average(line.unit[need], begin, end), held, on, over]
+    held = average(line.held) - (paused - average(line.paused_work))
+    return [average(line.working), held, on, over]

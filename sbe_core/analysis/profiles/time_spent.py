@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Floats
-from sbe_core.model.clock import MINUTE, NEVER
+from sbe_core.model.clock import MINUTE
 from sbe_core.model.metrics import ALL
 
 MOST_TYPES = 20
@@ -34,12 +34,18 @@ def step_times(runs: Sequence[Measurement]) -> pd.DataFrame:
 
 def _step_totals(run: Measurement) -> Floats:
     """A step's work is the longest of the needs that the session waits for."""
-    load = run.load
-    work = np.zeros(len(load.step_entry), dtype=np.int64)
-    np.maximum.at(work, load.step_of_need, load.duration * (load.columns.is_async[load.need_entry] == 0))
-    steps = np.flatnonzero((run.timeline.start != NEVER) & (load.session_of_step >= run.first))
-    names, count = load.columns.name[load.step_entry[steps]], len(load.catalog.names)
-    amounts = (None, work[steps], load.delay[steps])
+    line = run.timeline
+    visits, segments = line.visits, line.segments
+    # The segments of one need in one visit lie together.
+    is_first = (np.diff(segments.visit, prepend=-1) != 0) | (np.diff(segments.need, prepend=-1) != 0)
+    firsts = np.flatnonzero(is_first)
+    worked = np.add.reduceat(segments.end - segments.begin, firsts)
+    work = np.zeros(len(visits), dtype=np.int64)
+    np.maximum.at(work, segments.visit[firsts], worked * line.is_awaited(firsts))
+    first = line.first_visit(run.first)
+    counted = np.flatnonzero(visits.started[first:]) + first
+    names, count = line.names_of(counted), len(run.load.catalog.names)
+    amounts = (None, work[counted], visits.enabled[counted] - visits.reached[counted])
     return np.array([np.bincount(names, amount, count) for amount in amounts], dtype=float)
 
 

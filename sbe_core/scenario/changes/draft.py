@@ -218,7 +218,7 @@ def _could_serve(chain: list[Use], need: RoleInStep) -> bool:
     return all(
         asked == held or None in (asked, held)
         for each in chain
-        for asked, held in zip(need.want, each.need.want, strict=True)
+        for asked, held in zip(need.key, each.need.key, strict=True)
     )
 
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection
 from itertools import islice
 
 from sbe_core.engine.plan import Plans
-from sbe_core.engine.state import Queue, Unit, UnitPool
+from sbe_core.engine.state import Queue, Unit, UnitPool, standing
 from sbe_core.model.matching import choose
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.rules import wants_served
+from sbe_core.model.rules import keys_served
 
 
 class Pools:
@@ -17,12 +17,12 @@ class Pools:
 
     def __init__(self, plans: Plans, wake: Callable[[UnitPool], None]) -> None:
         self.wake = wake
-        self.by_want = {want: UnitPool() for wants in plans.queues for want in wants}
+        self.by_key = {key: UnitPool() for keys in plans.queues for key in keys}
         self.by_pools: dict[tuple[UnitPool, ...], Queue] = {}
-        self.queues = [self.queue_for(tuple(self.by_want[want] for want in wants)) for wants in plans.queues]
+        self.queues = [self.queue_for(tuple(self.by_key[key] for key in keys)) for keys in plans.queues]
         """By the number in `StepPlan.queue`."""
-        for want in plans.stations:
-            pool = self.by_want[want]
+        for key in plans.stations:
+            pool = self.by_key[key]
             pool.station = self.by_pools[pool,]
             pool.station.station = pool
         self._shared: dict[tuple[str, frozenset[str]], tuple[UnitPool, ...]] = {}
@@ -36,8 +36,8 @@ class Pools:
         """The pools that a group's units are in while they have these roles."""
         key = (group.name, roles)
         if key not in self._shared:
-            wants = wants_served(group, roles)
-            self._shared[key] = tuple(self.by_want[want] for want in wants if want in self.by_want)
+            keys = keys_served(group, roles)
+            self._shared[key] = tuple(self.by_key[key] for key in keys if key in self.by_key)
         return self._shared[key]
 
     def own(self, unit: Unit, role: str) -> UnitPool:
@@ -50,24 +50,30 @@ class Pools:
 
     def assign_roles(self, unit: Unit, roles: frozenset[str] | None) -> None:
         """Move a unit to the pools of these roles. It keeps its standing."""
-        before, unit.roles = unit.pools, roles
+        before = unit.pools
+        unit.roles = roles
         unit.pools = self.shared(unit.group, roles) if roles else ()
         if roles and unit.own_pools:
             unit.pools += tuple(pool for role, pool in unit.own_pools.items() if role in roles)
         if not unit.seized:
             for pool in before:
                 if pool not in unit.pools:
-                    del pool.free[bisect_left(pool.free, unit.standing)]
+                    remove(pool, unit)
             for pool in unit.pools:
                 if pool not in before:
-                    insort(pool.free, unit.standing)
+                    insort(pool.free, unit, key=standing)
                     self.wake(pool)
+
+
+def remove(pool: UnitPool, unit: Unit) -> None:
+    """Take a unit out of a pool that it is in."""
+    del pool.free[bisect_left(pool.free, standing(unit), key=standing)]
 
 
 def match(queue: Queue, kept: Collection[UnitPool]) -> list[Unit] | None:
     """The best free unit for each need where they compete, leaving those that are in a kept pool."""
     options = {}
     for pool, _ in queue.counts:
-        usable = (u for _, _, u in pool.free if not any(other in kept for other in u.pools))
+        usable = (unit for unit in pool.free if not any(other in kept for other in unit.pools))
         options[pool] = [] if pool in kept else list(islice(usable, len(queue.pools)))
     return choose([options[pool] for pool in queue.pools])

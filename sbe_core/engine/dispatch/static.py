@@ -1,18 +1,18 @@
-"""Who is served next, and by whom.
+"""Dispatching by a rank that is fixed when a step is enabled.
 
 Steps that need the same pools share a queue, so only a queue's first step is ever tried. A queue that cannot
 move is parked on a pool that it lacks, and is not looked at again until that pool gains a unit.
 """
 
-from bisect import bisect_left, insort
+from bisect import insort
 from collections.abc import Collection, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from typing import Protocol
 
+from sbe_core.engine.dispatch.pools import Pools, match, remove
 from sbe_core.engine.plan import Plans
-from sbe_core.engine.pools import Pools, match
-from sbe_core.engine.state import Entry, Queue, Request, Unit, UnitPool
+from sbe_core.engine.state import REQUEST, Entry, Queue, Request, Unit, UnitPool, standing
 
 PASSED_OVER = 10
 """A step is starving once it has seen this many more units go by than it needs."""
@@ -28,8 +28,8 @@ class Starter(Protocol):
 class Dispatcher:
     """Tries waiting steps in policy order. One that cannot start does not block those behind it."""
 
-    def __init__(self, plans: Plans, floor: Starter) -> None:
-        self.floor = floor
+    def __init__(self, plans: Plans, service: Starter) -> None:
+        self.service = service
         self.pools = Pools(plans, self._wake)
         self.stations: list[UnitPool] = []
         """Stations that may have both a free unit and a waiting step."""
@@ -39,16 +39,19 @@ class Dispatcher:
         """A heap of the other queues worth trying, each with the pool that woke it."""
         self.starved: set[str] = set()
         self._tickets = count(1)
+        self._short_cuts = plans.ordinary
 
     def free(self, unit: Unit, now: int) -> None:
+        """Put a seized unit back in its pools."""
         unit.seized = False
-        unit.standing = standing = (now, unit.id, unit)
+        unit.freed_at = now
         for pool in unit.pools:
             free = pool.free
-            if free and free[-1][0] == now:
-                insort(free, standing)
+            # Its place is last, unless a unit with a higher id was freed in this same instant.
+            if free and free[-1].freed_at == now:
+                insort(free, unit, key=standing)
             else:
-                free.append(standing)
+                free.append(unit)
             if pool.parked:
                 self._wake(pool)
             elif pool.station and pool.station.waiting:
@@ -58,66 +61,82 @@ class Dispatcher:
         """A step has been enabled."""
         request.queue = queue
         entry = (request.rank, request.enabled, request.row, request)
-        if station := queue.station:
+        station = queue.station
+        if station:
             heappush(queue.waiting, entry)
             if station.free:
                 self.stations.append(station)
-        else:
+        elif self._short_cuts:
             self.newcomers.append(entry)
+        else:
+            self._line_up(entry, queue)
 
     def move(self, request: Request, queue: Queue | None) -> None:
         """Take a step out of its queue, if it is in one, and put it in another, if one is given."""
-        left, request.queue = request.queue, queue
-        if left and left.waiting and left.waiting[0][3] is request:
-            self._consider(left)
+        before = request.queue
+        request.queue = queue
+        # Anywhere but at the head, its entry is left in the heap until it comes up.
+        if before and before.waiting and before.waiting[0][REQUEST] is request:
+            self._consider(before)
         if queue:
             self._line_up(request.entry, queue)
 
     def grant(self) -> None:
         """One round: start every step that can start."""
+        # A station shares no unit with any other queue, so the order of the stations has no effect.
         while self.stations:
             pool = self.stations.pop()
-            free, queue = pool.free, pool.station
+            queue = pool.station
             assert queue
-            while free and queue.waiting:
-                request = heappop(queue.waiting)[3]
-                if request.queue:
-                    request.queue = None
-                    unit = free.pop(0)[2]
-                    unit.seized = True
-                    if request.step.plain:
-                        self.floor.start_plain(request, unit)
-                    else:
-                        self.floor.start(request, [unit])
-        if newcomers := self.newcomers:
-            newcomers.sort()
-            for entry in newcomers:
-                # With nothing on the agenda, no step that waited before this round can start.
-                if (queue := entry[3].queue) and (self.agenda or not self._try(entry[3], queue)):
-                    self._line_up(entry, queue)
-            newcomers.clear()
+            while pool.free and queue.waiting:
+                request = heappop(queue.waiting)[REQUEST]
+                if not request.queue:
+                    continue
+                request.queue = None
+                unit = pool.free.pop(0)
+                unit.seized = True
+                if request.step.plain:
+                    self.service.start_plain(request, unit)
+                else:
+                    self.service.start(request, [unit])
+        if self.newcomers:
+            self._try_newcomers()
         if self.agenda:
             self._work_agenda()
+
+    def _try_newcomers(self) -> None:
+        self.newcomers.sort()
+        for entry in self.newcomers:
+            request = entry[REQUEST]
+            queue = request.queue
+            if not queue:
+                continue
+            # With nothing on the agenda, no step that waited before this round can start.
+            if self.agenda or not self._try(request, queue):
+                self._line_up(entry, queue)
+        self.newcomers.clear()
 
     def _work_agenda(self) -> None:
         blocked = []
         while self.agenda:
             entry, ticket, queue, woken_by = heappop(self.agenda)
+            request = entry[REQUEST]
             if ticket != queue.ticket:
                 pass
-            elif self._try(entry[3], queue):
+            elif self._try(request, queue):
                 self._consider(queue)
             else:
                 queue.ticket = next(self._tickets)
                 blocked.append((entry, queue.ticket, queue))
                 if woken_by and woken_by.free and len(queue.pools) > 1:
-                    self._pass_over(entry[3])
+                    self._pass_over(request)
+            # A pool wakes one queue at a time, and the next only if it still has a unit.
             if woken_by and woken_by.free:
                 self._wake(woken_by)
         # Parked only now, or a pool with too few units would wake the same queue for ever.
-        for parked in blocked:
-            for pool in _lacking(parked[2]):
-                heappush(pool.parked, parked)
+        for entry, ticket, queue in blocked:
+            for pool in _lacking(queue):
+                heappush(pool.parked, (entry, ticket, queue))
 
     def _try(self, request: Request, queue: Queue, kept: Collection[UnitPool] = ()) -> bool:
         """Start the step on the best units that are not in a kept pool, if there are enough."""
@@ -125,21 +144,25 @@ class Dispatcher:
         for pool, needed in queue.counts:
             if len(pool.free) < needed:
                 return False
-            units.append(pool.free[0][2])
+            units.append(pool.free[0])
+        # The first of each pool will do, unless two needs want the same unit or some are kept.
         if kept or (len(queue.pools) > 1 and len(set(units)) < len(queue.pools)):
-            if (matched := match(queue, kept)) is None:
+            matched = match(queue, kept)
+            if matched is None:
                 return False
             units = matched
         for unit in units:
             unit.seized = True
             for pool in unit.pools:
-                free = pool.free
-                del free[0 if free[0] is unit.standing else bisect_left(free, unit.standing)]
+                if pool.free[0] is unit:
+                    del pool.free[0]
+                else:
+                    remove(pool, unit)
         request.queue = None
         if request.step.plain:
-            self.floor.start_plain(request, units[0])
+            self.service.start_plain(request, units[0])
         else:
-            self.floor.start(request, units)
+            self.service.start(request, units)
         return True
 
     def _line_up(self, entry: Entry, queue: Queue) -> None:
@@ -150,7 +173,7 @@ class Dispatcher:
     def _consider(self, queue: Queue) -> None:
         """The queue has a new first step, or none."""
         waiting = queue.waiting
-        while waiting and waiting[0][3].queue is not queue:
+        while waiting and waiting[0][REQUEST].queue is not queue:
             heappop(waiting)
         queue.ticket = next(self._tickets)
         if queue.station:
@@ -173,33 +196,6 @@ class Dispatcher:
         request.passed_over += 1
         if request.passed_over >= PASSED_OVER + len(request.step.needs):
             self.starved.add(request.step.name)
-
-
-class StrictDispatcher(Dispatcher):
-    """For `overtaking: false`: a step that cannot start keeps the units that could serve it."""
-
-    def __init__(self, plans: Plans, floor: Starter) -> None:
-        super().__init__(plans, floor)
-        self._blocked: list[Queue] = []
-
-    def submit(self, request: Request, queue: Queue) -> None:
-        self.move(request, queue)
-
-    def grant(self) -> None:
-        """Every blocked queue is tried anew, since any change can lift what an earlier one keeps."""
-        for queue in self._blocked:
-            self._consider(queue)
-        self._blocked.clear()
-        kept: set[UnitPool] = set()
-        while self.agenda:
-            entry, ticket, queue, _ = heappop(self.agenda)
-            if ticket != queue.ticket:
-                continue
-            if entry[3].ready and self._try(entry[3], queue, kept):
-                self._consider(queue)
-            else:
-                kept.update(queue.pools)
-                self._blocked.append(queue)
 
 
 def _lacking(queue: Queue) -> Sequence[UnitPool]:

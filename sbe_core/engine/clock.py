@@ -1,0 +1,58 @@
+"""SimPy's event loop, taken an instant at a time. No other file touches the environment's private state."""
+
+from collections.abc import Callable, Sequence
+from heapq import heappop
+from math import inf
+from typing import Any, Final
+
+import simpy
+
+TIME: Final = 0
+EVENT: Final = 3
+"""Fields of an entry in SimPy's schedule."""
+Phase = Callable[[], None]
+
+
+class Clock:
+    """The time of a run, in ticks."""
+
+    def __init__(self) -> None:
+        self.env = simpy.Environment()
+        self.now = 0
+        self.open = 0
+        """How many things the run must still wait for."""
+        self.to_come = 0
+        """How many of those are sessions that have yet to arrive."""
+        self._schedule: list[tuple[Any, ...]] = self.env._queue
+        self.env.timeout(inf)  # It never comes due, and so the schedule is never empty.
+
+    def run(self, until: int, phases: Sequence[Phase], when_empty: Phase) -> None:
+        """Go on while anything is open. A round is all that is due in an instant, and then each phase.
+
+        An instant that gains events in a round has another. `when_empty` ends each round that leaves nothing
+        under way.
+        """
+        env, schedule = self.env, self._schedule
+        # Python 3.11 optimizes a function that is called only once if its loop is `while True`.
+        while True:
+            now = schedule[0][TIME]
+            if now > until or not self.open:
+                return
+            self.now = env._now = now
+            # This is `env.step`, less its calls.
+            while schedule[0][TIME] == now:
+                event = heappop(schedule)[EVENT]
+                callbacks = event.callbacks
+                event.callbacks = None
+                for callback in callbacks:
+                    callback(event)
+                if not event._ok:
+                    raise event.value
+            for phase in phases:
+                phase()
+            if self.open == self.to_come:
+                when_empty()
+
+    def is_instant_over(self) -> bool:
+        """Whether nothing more is due now."""
+        return bool(self._schedule[0][TIME] > self.now)
