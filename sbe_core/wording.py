@@ -22,7 +22,11 @@ class Unit(NamedTuple):
 
     def text(self, value: float) -> str:
         number = self.number(value)
-        return number + ("" if math.isnan(value) else self.mark.removesuffix("s" * (number == "1")))
+        return number + (self.mark.removesuffix("s" * (number == "1")) if math.isfinite(value) else "")
+
+    def between(self, low: float, high: float) -> str:
+        """A percentile of very few sessions has no upper bound."""
+        return self.number(low) + (" or more" if math.isinf(high) else f" to {self.number(high)}")
 
 
 SECONDS, MINUTES = Unit(1 / 60, "seconds", " seconds"), Unit(1, "minutes", " min")
@@ -36,6 +40,8 @@ def format_number(value: float) -> str:
     """Three significant digits, and never fewer than all the whole ones."""
     if math.isnan(value):
         return "n/a"
+    if math.isinf(value):
+        return "unlimited"
     if abs(value) < 5e-5:
         return "0"
     decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
@@ -102,4 +108,4 @@ def with_interval(row: Any) -> str:
     unit = unit_for(row.metric, [row.mean or row.ci_high])
     if not row.ci_high > row.ci_low:
         return unit.text(row.mean)
-    return f"{unit.text(row.mean)} ({unit.number(row.ci_low)} to {unit.number(row.ci_high)})"
+    return f"{unit.text(row.mean)} ({unit.between(row.ci_low, row.ci_high)})"

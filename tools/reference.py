@@ -112,9 +112,10 @@ def commands_page() -> str:
 def metrics_page() -> str:
     rows = ((f"`{name}`", MEASURED_OF[m.of], m.unit, m.meaning) for name, m in METRICS.items())
     lead = (
-        "Each is measured within a replication; `summary.csv` gives its mean over the replications, with a "
-        "95% Student's t interval. `cost` is also of `all`. [The engine](../engine.md#what-is-measured) has "
-        "the fine points."
+        "Every run measures those from `response` to `makespan`, and the others where the scenario names "
+        "them. `cost` is also of `all`. [Measures](../measures.md) explains how to name any other percentile "
+        "or share, and how replications are pooled. [The engine](../engine.md#what-is-measured) has the "
+        "fine points."
     )
     return _page("Metrics", lead, [_table(("metric", "of", "unit", "meaning"), rows)])
 

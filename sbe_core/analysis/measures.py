@@ -7,11 +7,16 @@ import numpy as np
 from sbe_core.analysis.stays import Stays, split_stays
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR, MINUTE
-from sbe_core.model.metrics import METRICS
+from sbe_core.model.metrics import ALL, STANDARD, Measure
 from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Spells, Timeline
 
 _PERCENTILES = {"wait_p50": 0.5, "wait_p90": 0.9, "wait_p95": 0.95}
-_BY_TYPE = [name for name, metric in METRICS.items() if metric.of == "type"]
+_BY_TYPE = [name for name, metric in STANDARD.items() if metric.of == "type"]
+_WEIGHTS = {
+    **dict.fromkeys(("busy", "delay", "wait", *_PERCENTILES), "sessions"),
+    **{"response": "completed", "response_p90": "completed", "step_wait": "started"},
+}
+"""For each metric of sessions, the count that it is a mean or a percentile of."""
 
 
 def overlap(begin: Ints, end: Ints, low: int, high: int) -> Ints:
@@ -37,13 +42,27 @@ def _mean(ticks: Ints) -> float:
 
 
 class Measurement:
-    """Time averages run from the warm-up to the horizon, or without one to the last end."""
+    """Time averages run from the warm-up to the horizon, or without one to the last end.
 
-    def __init__(self, timeline: Timeline, warmup: int, horizon: int | None) -> None:
+    Sessions count if they arrive in that time. With a cooldown, units' time past the horizon does not count.
+    """
+
+    def __init__(self, timeline: Timeline, warmup: int, horizon: int | None, cooldown: int = 0) -> None:
         self.timeline, self.load, self.warmup = timeline, timeline.workload, warmup
         self.until = horizon or timeline.last_end
         self.first = int(np.searchsorted(self.load.arrival, warmup))
         """The first session that counts."""
+        self.last = int(np.searchsorted(self.load.arrival, self.until)) if cooldown else len(self.load)
+        """The first session of the cooldown."""
+        self.counted, self._has_cooldown = slice(self.first, self.last), bool(cooldown)
+        self.ordered: dict[Measure, Ints] = {}
+        """The sorted waits and responses of each type, in ticks, once `values` has been called."""
+        self._weights: dict[str, Floats | Ints] = {}
+
+    @cached_property
+    def counted_visits(self) -> slice:
+        """The rows of the visits of the sessions that count."""
+        return slice(self.timeline.first_visit(self.first), self.timeline.first_visit(self.last))
 
     @cached_property
     def stays(self) -> Stays:
@@ -52,25 +71,35 @@ class Measurement:
     def values(self) -> Floats:
         """In the order of `model.metrics.measures`. NaN where there is nothing to measure."""
         found = self._by_type() | self._by_step() | self._by_group()
-        found["makespan"] = np.array([self.timeline.last_end / MINUTE])
-        return np.concatenate([found[name] for name in METRICS])
+        last_end = self.timeline.last_end
+        if self._has_cooldown:
+            last_end = self.timeline.departure[: self.last].max(initial=0)
+        found["makespan"] = np.array([last_end / MINUTE])
+        self._weights = {name: found[weight] for name, weight in _WEIGHTS.items()}
+        self._weights |= {name: np.ones(len(found[name])) for name in STANDARD if name not in _WEIGHTS}
+        return np.concatenate([found[name] for name in STANDARD])
+
+    def weights(self) -> Floats:
+        """After `values`, how many sessions or visits each is of; 1 where replications weigh the same."""
+        return np.concatenate([self._weights[name] for name in STANDARD], dtype=float)
 
     def _by_type(self) -> dict[str, Floats]:
-        rows = [self._of_sessions(slice(self.first, None))]
+        rows = [self._of_sessions(self.counted, ALL)]
         if (count := len(self.load.catalog.types)) == 1:
             rows *= 2
         else:
-            types = self.load.columns.type[self.load.example[self.first :]]
+            types = self.load.columns.type[self.load.example[self.counted]]
             order, edges = (
                 np.argsort(types, kind="stable") + self.first,
                 np.cumsum(np.bincount(types, minlength=count)),
             )
-            rows += [self._of_sessions(part) for part in np.split(order, edges[:-1])[:count]]
+            rows += map(self._of_sessions, np.split(order, edges[:-1]), self.load.catalog.types)
         return {name: np.array([row[name] for row in rows]) for name in _BY_TYPE}
 
-    def _of_sessions(self, rows: Ints | slice) -> dict[str, float]:
+    def _of_sessions(self, rows: Ints | slice, of: str) -> dict[str, float]:
         stays, outcome = self.stays, self.timeline.outcome[rows]
         wait, response = np.sort(stays.wait[rows]), np.sort(stays.response[rows][outcome == COMPLETED])
+        self.ordered |= {("wait", of): wait, ("response", of): response}
         return {
             "response": _mean(response),
             "busy": _mean(stays.busy[rows]),
@@ -103,14 +132,15 @@ class Measurement:
         load, count = self.load, len(self.load.catalog.names)
         visits = self.timeline.visits
         rows, begin, end = self.queued
-        first = self.timeline.first_visit(self.first)
-        counted = (rows >= first) & visits.started[rows]
+        own = self.counted_visits
+        counted = (rows >= own.start) & (rows < own.stop) & visits.started[rows]
         waited = np.bincount(self._queued_names, (end - begin) * counted, count)
-        entries = load.step_entry[visits.step[first:][visits.started[first:]]]
+        entries = load.step_entry[visits.step[own][visits.started[own]]]
         started = np.bincount(
             load.columns.name, np.bincount(entries, minlength=len(load.columns.name)), count
         )
         return {
+            "started": started.astype(float),
             "step_wait": _ratio(waited / MINUTE, started),
             "queue_length": self.queue_lengths(self.warmup, self.until),
         }
@@ -125,7 +155,7 @@ class Measurement:
 
     def _by_group(self) -> dict[str, Floats]:
         line, until = self.timeline, self.until
-        ever = max(until, line.last_end)
+        ever = until if self._has_cooldown else max(until, line.last_end)
         on, over, paused = (line.in_duty(duty) for duty in (ON, OVERTIME, PAUSED))
         paused_work = line.paused_work
 

@@ -16,7 +16,7 @@ from rich.table import Table
 from sbe_core.api.delivery import Destination
 from sbe_core.cli.options import Output, Printing
 from sbe_core.model.results import Results
-from sbe_core.wording import format_number, unit_for
+from sbe_core.wording import format_number, unit_for, with_interval
 
 MOST_ROWS = 25
 """Of a table on the terminal."""
@@ -111,9 +111,11 @@ def _print_tables(views: Mapping[str, pd.DataFrame], console: Console) -> None:
 
 
 def plus_minus(row: Any) -> str:
-    """A row of a summary, as its mean and the half-width of its interval."""
+    """A row of a summary, as its mean and the half-width of its interval; or a lopsided one in full."""
     unit = unit_for(row.metric, [row.mean])
-    margin = max(row.ci_high - row.mean, row.mean - row.ci_low)
+    shorter, margin = sorted((row.ci_high - row.mean, row.mean - row.ci_low))
+    if margin > 2 * shorter:
+        return with_interval(row)
     return (
         f"{unit.number(row.mean)} +/- {unit.number(margin)}{unit.mark}" if margin > 0 else unit.text(row.mean)
     )

@@ -1,13 +1,17 @@
 """Replicate one scenario."""
 
 from contextlib import closing
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from sbe_core.analysis.diagnostics.run_warnings import inputs_table, used_series, warnings_of
 from sbe_core.analysis.findings import run_findings
-from sbe_core.analysis.inference.intervals import replications_table, summary_table
+from sbe_core.analysis.inference.bad_times import bad_times
+from sbe_core.analysis.inference.intervals import replications_table
+from sbe_core.analysis.inference.pooled import Pooled
+from sbe_core.analysis.inference.tables import levels_table, periods_table, summary_table
 from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.analysis.inference.warmup import suggested_warmup, warmup_finding
 from sbe_core.analysis.logs import LOGS
@@ -48,20 +52,28 @@ def run_scenario(
 def run_tables(scenario: Scenario, log: bool = False) -> list[str]:
     """The names of the tables that a run writes."""
     optional = {"targets": scenario.targets, "inputs": used_series(scenario), **dict.fromkeys(LOGS, log)}
+    optional |= {"periods": scenario.measuring.periods, "levels": scenario.measuring.levels}
     return ["summary", "replications", *(name for name, is_written in optional.items() if is_written)]
 
 
 def summarize(scenario: Scenario, replications: list[Replication]) -> Results:
-    values, signs = np.array([each.values for each in replications]), [each.signs for each in replications]
-    summary = summary_table(scenario.measures, values)
-    tables = {"summary": summary, "replications": replications_table(scenario.measures, values)}
+    pooled, signs = Pooled(scenario.measuring, replications), [each.signs for each in replications]
+    summary = summary_table(pooled)
+    tables = {"summary": summary, "replications": replications_table(scenario.measures, pooled.own)}
     tables["replications"]["replication"] += replications[0].number - 1
     if scenario.targets:
-        tables["targets"] = targets_table(scenario.targets, scenario.measures, values)
+        tables["targets"] = targets_table(scenario.targets, pooled)
+    if scenario.measuring.periods:
+        tables["periods"] = periods_table(pooled)
+    if scenario.measuring.levels:
+        tables["levels"] = levels_table(pooled)
     if used_series(scenario):
         tables["inputs"] = inputs_table(scenario, signs)
     warnings = warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
     findings = run_findings(summary, tables.get("targets"))
+    if scenario.targets:
+        found = map(bad_times, scenario.targets, tables["targets"].verdict, repeat(pooled))
+        findings += filter(None, found)
     manifest = manifest_of(scenario) | {"replications": len(replications)}
     return Results("run", scenario.name, tables, findings, warnings + replications[0].notes, manifest)
 

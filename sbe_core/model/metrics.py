@@ -1,32 +1,48 @@
 """The metrics: what each is measured of, its unit and its meaning."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Literal
+
+Form = Literal["mean", "count", "percentile", "within"]
 
 
 @dataclass(frozen=True)
 class Metric:
     of: Literal["type", "step", "group", "all"]
     """A metric of each type is also one of `all`, and so is `cost`."""
-    unit: Literal["minutes", "sessions", "steps", "share", "unit-minutes", "money"]
+    unit: Literal["minutes", "sessions", "steps", "units", "share", "unit-minutes", "money"]
     meaning: str
+    form: Form = "mean"
+    quantity: str = ""
+    """What it is a mean, a count, a percentile or a share of: `wait` for `wait_p90`."""
+    argument: str = ""
+    """As written: `90` in `wait_p90`, and `30m` in `wait_within_30m`."""
 
 
-METRICS = {
+def _named(metrics: dict[str, Metric]) -> dict[str, Metric]:
+    return {name: replace(metric, quantity=metric.quantity or name) for name, metric in metrics.items()}
+
+
+def _percentile(quantity: str, percent: str, meaning: str) -> Metric:
+    return Metric("type", "minutes", meaning, "percentile", quantity, percent)
+
+
+STANDARD = _named({
     "response": Metric("type", "minutes", "Arrival to departure, for completed sessions."),
     "busy": Metric("type", "minutes", "Time in which a need that is not async is worked on."),
     "delay": Metric("type", "minutes", "Other time in which a delay runs."),
     "wait": Metric(
         "type", "minutes", "The rest of the stay, pauses included. Those who left count until then."
     ),
-    "wait_p50": Metric("type", "minutes", "The median wait within a replication."),
-    "wait_p90": Metric("type", "minutes", "The wait that 90% of a replication's sessions stay within."),
-    "wait_p95": Metric("type", "minutes", "The wait that 95% stay within."),
-    "response_p90": Metric("type", "minutes", "The response that 90% of completed sessions stay within."),
-    "sessions": Metric("type", "sessions", "Arrivals after the warm-up."),
-    "completed": Metric("type", "sessions", "Those that went through all their steps."),
-    "abandoned": Metric("type", "sessions", "Those that ran out of patience."),
-    "balked": Metric("type", "sessions", "Those that left because of the queue ahead."),
+    "wait_p50": _percentile("wait", "50", "The wait that half of the sessions stay within."),
+    "wait_p90": _percentile("wait", "90", "The wait that 90% of sessions stay within."),
+    "wait_p95": _percentile("wait", "95", "The wait that 95% of sessions stay within."),
+    "response_p90": _percentile("response", "90", "The response that 90% of completed sessions stay within."),
+    "sessions": Metric("type", "sessions", "Arrivals after the warm-up.", "count"),
+    "completed": Metric("type", "sessions", "Those that went through all their steps.", "count"),
+    "abandoned": Metric("type", "sessions", "Those that ran out of patience.", "count"),
+    "balked": Metric("type", "sessions", "Those that left because of the queue ahead.", "count"),
     "step_wait": Metric("step", "minutes", "Enabled to started, for the steps that started."),
     "queue_length": Metric("step", "steps", "The time-average number waiting."),
     "utilization": Metric("group", "share", "Time seized, over time on duty plus overtime."),
@@ -34,11 +50,77 @@ METRICS = {
     "overtime": Metric("group", "unit-minutes", "Time past the end of the shift."),
     "cost": Metric("group", "money", "Time on duty and overtime, each at its cost per hour."),
     "makespan": Metric("all", "minutes", "From the start to the last end."),
+})  # fmt: skip
+"""Every run measures these."""
+
+FURTHER = _named({
+    "time_to": Metric("step", "minutes", "From a session's arrival to its first start of the step."),
+    "abandoned_share": Metric(
+        "type", "share", "The share of sessions that ran out of patience.", quantity="abandoned"
+    ),
+    "balked_share": Metric(
+        "type", "share", "The share of sessions that left because of the queue ahead.", quantity="balked"
+    ),
+    "in_system": Metric("type", "sessions", "The time-average number that have arrived and not yet left."),
+    "occupancy": Metric("group", "units", "The time-average number of units taken, at work or held."),
+    "full_share": Metric(
+        "group", "share", "The share of the group's time on duty in which no unit is free.", quantity="full"
+    ),
+})  # fmt: skip
+"""These are measured where a scenario names them."""
+
+TIMES = ("wait", "response", "step_wait", "time_to")
+"""The times of sessions. They have any percentile, and any share within a limit."""
+LEVELS = ("in_system", "queue_length", "occupancy")
+"""The numbers that rise and fall through a run. They have any percentile, of the time."""
+PERIODS = ("hour", "weekday", "hour_of_week", "day", "week", "month")
+
+_PERCENTILE = re.compile(rf"({'|'.join(TIMES + LEVELS)})_p(?!0+(?:\.0+)?$)(\d\d?(?:\.\d+)?)", re.ASCII)
+_WITHIN = re.compile(rf"({'|'.join(TIMES)})_within_(\d[\w.]*)", re.ASCII)
+_WORDS = {
+    "step_wait": "wait at the step",
+    "time_to": "time to the step",
+    "in_system": "number in the system",
+    "queue_length": "queue",
 }
+
+
+def _percentile_meaning(quantity: str, percent: str) -> str:
+    words = _WORDS.get(quantity, quantity)
+    if quantity in LEVELS:
+        return f"The {words} is at most this for {percent}% of the time."
+    return f"The {words} that {percent}% of {'completed ' * (quantity == 'response')}sessions stay within."
+
+
+class _Metrics(dict[str, Metric]):
+    """Lists the metrics with fixed names, and also looks up any percentile or share by its name."""
+
+    def __missing__(self, name: str) -> Metric:
+        if match := _PERCENTILE.fullmatch(name):
+            quantity, percent = match.groups()
+            meaning = _percentile_meaning(quantity, percent)
+            return replace(self[quantity], meaning=meaning, form="percentile", argument=percent)
+        if match := _WITHIN.fullmatch(name):
+            quantity, limit = match.groups()
+            meaning = (
+                f"The share that are served, with a {_WORDS.get(quantity, quantity)} of at most {limit}."
+            )
+            return replace(self[quantity], unit="share", meaning=meaning, form="within", argument=limit)
+        raise KeyError(name)
+
+
+METRICS = _Metrics(STANDARD | FURTHER)
 ALL = "all"
+Measure = tuple[str, str]
+"""A metric, and what it is measured of."""
 
 
-def measures(types: list[str], steps: list[str], groups: list[str]) -> list[tuple[str, str]]:
-    """Every metric with everything that it is measured of, in the order of the result tables."""
+def is_metric(name: str) -> bool:
+    """Whether `METRICS` can look this name up."""
+    return name in METRICS or bool(_PERCENTILE.fullmatch(name) or _WITHIN.fullmatch(name))
+
+
+def measures(types: list[str], steps: list[str], groups: list[str]) -> list[Measure]:
+    """Every standard metric with everything that it is measured of, in the order of the result tables."""
     of = {"type": [ALL, *types], "step": steps, "group": groups, "all": [ALL]}
-    return [(name, each) for name, m in METRICS.items() for each in [ALL] * (name == "cost") + of[m.of]]
+    return [(name, each) for name, m in STANDARD.items() for each in [ALL] * (name == "cost") + of[m.of]]

@@ -37,7 +37,7 @@ class Card:
 def estimate_cell(row: Any, sign: str = "") -> Cell:
     """A row of a summary. `sign` goes before a mean above 0."""
     unit = unit_for(row.metric, [row.mean or row.ci_high])
-    interval = f"{unit.number(row.ci_low)} to {unit.number(row.ci_high)}" * bool(row.ci_high > row.ci_low)
+    interval = unit.between(row.ci_low, row.ci_high) * bool(row.ci_high > row.ci_low)
     data = {"metric": row.metric, "of": row.of, "mean": row.mean, "low": row.ci_low, "high": row.ci_high}
     return Cell(sign * bool(row.mean > 0) + unit.text(row.mean), interval, is_number=True, data=data)
 

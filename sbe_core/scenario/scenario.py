@@ -12,7 +12,7 @@ from sbe_core.formats.cells.values import shown
 from sbe_core.formats.files.text import FilePath, read_text
 from sbe_core.formats.shifts import read_shifts
 from sbe_core.limits import Limits
-from sbe_core.model.metrics import ALL, measures
+from sbe_core.model.metrics import ALL
 from sbe_core.model.policy import BUILT_IN, PLUGGED_IN, Policy
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
@@ -23,6 +23,7 @@ from sbe_core.scenario.feasibility import check_staffing
 from sbe_core.scenario.files import Files
 from sbe_core.scenario.groups import merge_shift_file, resource_groups
 from sbe_core.scenario.inputs import Inputs
+from sbe_core.scenario.measuring import measuring_of
 from sbe_core.scenario.schema.arrivals import ReadSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Keys, copied
@@ -31,7 +32,6 @@ from sbe_core.scenario.source.readings import Overrides
 from sbe_core.scenario.source.schema_errors import explained
 from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
-from sbe_core.scenario.targets import Target, parse_target
 from sbe_core.scenario.unpickling import released_sources
 
 
@@ -83,8 +83,8 @@ class Scenario:
         check_staffing(sessions, self.rules)
         self.types = list(dict.fromkeys(session.type for session in sessions))
         self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
-        self.measures = measures(self.types, self.steps, [group.name for group in self.rules.groups])
-        self.targets = [self._target(place, text) for place, text in enumerate(spec.targets)]
+        self.measuring, self.targets = measuring_of(spec, self.rules, sessions, document)
+        self.measures = self.measuring.measures
         self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -207,7 +207,3 @@ class Scenario:
                     suggest(name, known),
                     *self.document.place(*keys, name),
                 )
-
-    def _target(self, place: int, text: str) -> Target:
-        with self.document.at("targets", place):
-            return parse_target(text, self.measures)

@@ -31,9 +31,9 @@ class FittedInput:
         self.needed = 0
         with self.blamed():
             if source.by_time:
-                aligned = align(source.trace, scenario.rules.start, spec.start is not None, spec.horizon)
+                aligned = align(source.trace, scenario.rules.start, spec.start is not None, spec.arrivals_end)
                 frame, self.periods, self.notes = aligned.frame, aligned.periods, aligned.notes
-                self.needed = self.periods.before(spec.horizon) if spec.horizon else 0
+                self.needed = self.periods.before(spec.arrivals_end) if spec.arrivals_end else 0
                 self.limits.check("sessions", self.needed, "periods up to the horizon")
             whole = list(frame.columns[((frame % 1 == 0) & (frame >= 0)).all()])
             counts = [c for c in whole if "counts" in source.uses.get(c, {"counts"})]

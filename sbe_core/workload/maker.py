@@ -45,7 +45,7 @@ class WorkloadMaker:
             for note in fitted.notes
         ]
         for draws in self.streams:
-            name, horizon = draws.stream.name, self.spec.horizon or LONGEST + 1
+            name, horizon = draws.stream.name, self.spec.arrivals_end or LONGEST + 1
             for kind, when, count in (
                 ("arrivals_too_early", "before the start", int((draws.listed < 0).sum())),
                 ("arrivals_too_late", "at or past the horizon", int((draws.listed >= horizon).sum())),
@@ -83,7 +83,7 @@ class WorkloadMaker:
 
     def _book(self, futures: Futures, listed: Sequence[Ints]) -> tuple[list[Booked], int]:
         """Every stream up to the horizon, or far enough to hold `max_sessions`."""
-        horizon, most = self.spec.horizon or LONGEST, self.spec.max_sessions
+        horizon, most = self.spec.arrivals_end or LONGEST, self.spec.max_sessions
         repeats = self.spec.horizon is not None or most is not None
         until = horizon if most is None else min(SECOND, horizon)
         while True:

@@ -1,4 +1,4 @@
-"""The statistics behind intervals, targets, differences and the warm-up."""
+"""The statistics behind differences and the warm-up."""
 
 import numpy as np
 import pandas as pd
@@ -7,35 +7,9 @@ from scipy import stats
 
 from input_models.evaluation.ranks import holm
 from sbe_core.analysis.inference.differences import Sample, differences_table, judge
-from sbe_core.analysis.inference.intervals import summary_table
-from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.analysis.inference.warmup import mser
-from sbe_core.scenario.targets import parse_target
 
 WAIT = [("wait", "all")]
-
-
-def test_an_interval_is_students_but_never_leaves_what_is_possible():
-    values = np.array([[10, 0, 0.9], [12, 0, 1], [17, 9, 1], [np.nan, 0, 1]])
-    table = summary_table([*WAIT, ("overtime", "A"), ("utilization", "A")], values)
-    expected = stats.t.interval(0.95, 2, 13, stats.sem([10, 12, 17]))
-    assert (table.ci_low[0], table.ci_high[0]) == pytest.approx(expected)
-    assert (table.ci_low[1], table.ci_high[2]) == (0, 1)
-
-
-@pytest.mark.parametrize(
-    ("text", "verdict"),
-    [("wait <= 5", "holds"), ("wait <= 4", "unclear"), ("wait <= 1", "fails"), ("wait >= 1", "holds")],
-)
-def test_a_target_is_judged_by_its_one_sided_bound(text, verdict):
-    """The mean is 3 and its standard error 0.707, so the bounds are 1.49 and 4.51."""
-    values, target = np.arange(1.0, 6)[:, None], parse_target(text, WAIT)
-    row = targets_table([target], WAIT, values).iloc[0]
-    met = sum(target.met_by(value) for value in range(1, 6))
-    assert (row.verdict, row.chance) == (verdict, met / 5)
-    assert (row.chance_low, row.chance_high) == pytest.approx(
-        stats.binomtest(met, 5).proportion_ci(method="wilson")
-    )
 
 
 def test_a_difference_has_the_paired_t_test():

@@ -57,7 +57,7 @@ def test_no_estimate_is_drawn_across_a_steep_rise(load, booked):
 
 
 def test_rates_are_in_order_whatever_their_units(load, booked):
-    scenario = load(booked | {"horizon": "2d", "arrivals": {"calls": {"rate": "1/h"}}})
+    scenario = load(booked | {"horizon": "2d", "replications": 8, "arrivals": {"calls": {"rate": "1/h"}}})
     (row,) = sbe.sweep(scenario, {"arrivals.calls.rate": ["0.2/min", "2/d", "0.2/h"]}).tipping.itertuples()
     assert (row.before, row.after) == ("0.2/h", "0.2/min")
 
@@ -76,12 +76,16 @@ def test_a_point_is_the_run_of_that_scenario_and_differences_are_paired(load, qu
     scenario = load(queue())
     result = sbe.sweep(scenario, {SERVERS: np.array([3, 4])})
     runs = [sbe.run(scenario.set({SERVERS: servers})).replications for servers in (3, 4)]
-    three, four = (run.query("metric == 'wait' and of == 'all'").value.to_numpy() for run in runs)
+    own = [
+        run.query("of == 'all'").pivot(index="replication", columns="metric", values="value") for run in runs
+    ]
+    # Both points see the same sessions, so the difference is one ratio: minutes saved over sessions.
+    sessions = own[0].sessions
+    saved = (own[1].wait - own[0].wait) * sessions
+    mean = saved.sum() / sessions.sum()
     difference = row(result.differences, "wait")
-    margin = 2.262157 * np.std(four - three, ddof=1) / np.sqrt(10)
-    assert (difference["mean"], difference.ci_high) == pytest.approx(
-        (np.mean(four - three), np.mean(four - three) + margin)
-    )
+    margin = 2.262157 * np.std(saved - mean * sessions, ddof=1) / sessions.mean() / np.sqrt(10)
+    assert (difference["mean"], difference.ci_high) == pytest.approx((mean, mean + margin))
     assert tuple(row(result.differences, "busy")[["ci_low", "ci_high", "real"]]) == (0, 0, False)
     assert row(result.differences, "cost")["real"]
 

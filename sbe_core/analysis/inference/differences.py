@@ -18,7 +18,10 @@ RISK = 0.05
 
 @dataclass
 class Sample:
-    """The replications of one point: a row for each, and a column for each measure."""
+    """The replications of one point: a row for each, and a column for each measure.
+
+    They are pseudo-values, whose mean is the pooled value: see `Pooled.column`.
+    """
 
     measures: list[tuple[str, str]]
     values: Floats
@@ -50,10 +53,12 @@ def differences_table(sample: Sample, baseline: Sample) -> pd.DataFrame:
     values, base = sample.values[:, list(shared.values())], baseline.values[:, [known[m] for m in shared]]
     estimate = paired(values, base)
     # A few counts that vary may all differ by the same amount by chance; the sign test judges those.
-    is_count = np.array([METRICS[metric].unit == "sessions" for metric, _ in shared])
+    is_count = np.array([METRICS[metric].form == "count" for metric, _ in shared])
     is_tied = is_count & (estimate.error == 0) & (estimate.mean != 0) & (Estimate.of(base).error > 0)
     p_value = np.where(is_tied, 2.0 ** (1.0 - estimate.count), p_values(estimate))
-    return intervals_table(list(shared), estimate).assign(p_value=p_value)
+    mean, margin = estimate.mean, estimate.margin()
+    table = intervals_table(list(shared), mean, mean - margin, mean + margin, estimate.count)
+    return table.assign(p_value=p_value)
 
 
 def judge(differences: pd.DataFrame, headline: Collection[tuple[str, str]]) -> pd.DataFrame:

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.model.metrics import METRICS
 
 
 @dataclass
@@ -35,27 +34,18 @@ class Estimate:
         return np.asarray(stdtrit(self.count - 1, level) * self.error)
 
 
-def summary_table(measures: list[tuple[str, str]], values: Floats) -> pd.DataFrame:
-    """`values` has a row for each replication and a column for each measure.
-
-    No metric is negative and no share above 1, so an interval is cut there, which loses it no coverage.
-    """
-    table = intervals_table(measures, Estimate.of(values))
-    most = [1 if METRICS[metric].unit == "share" else np.inf for metric, _ in measures]
-    table["ci_low"], table["ci_high"] = np.maximum(table.ci_low, 0), np.minimum(table.ci_high, most)
-    return table
-
-
-def intervals_table(measures: list[tuple[str, str]], estimate: Estimate) -> pd.DataFrame:
-    margin = estimate.margin()
+def intervals_table(
+    measures: list[tuple[str, str]], mean: Floats, low: Floats, high: Floats, count: Ints
+) -> pd.DataFrame:
+    """A row for each measure, with its interval and the number of replications that have a part in it."""
     return pd.DataFrame(
         {
             "metric": [metric for metric, _ in measures],
             "of": [of for _, of in measures],
-            "mean": estimate.mean,
-            "ci_low": estimate.mean - margin,
-            "ci_high": estimate.mean + margin,
-            "replications": estimate.count,
+            "mean": mean,
+            "ci_low": low,
+            "ci_high": high,
+            "replications": count,
         }
     )
 

@@ -22,7 +22,8 @@ _WITHOUT_EFFECT = (
     *("name", "replications", "max_replications", "precision", "targets", "sweep", "optimize"),
     *("reading", "readings"),
 )
-"""Keys of a scenario that no single replication hangs on. A reading is in the keys that it changed."""
+"""Keys of a scenario that no single replication hangs on. A reading is in the keys that it changed, and
+what a target or a precision has measured is hashed on its own."""
 _EXAMPLES = "shipped/"
 """A wheel has the example scenarios here, and a checkout does not."""
 _FRAMEWORK = ("__pydantic", "_abc_", "__signature", "__dict__", "__weakref__", "__slotnames", "__module__")
@@ -63,7 +64,9 @@ class Fingerprints:
         plugins = plugins_of(scenario)
         self._plugins |= {each: _code_hash(each) for each in plugins if each not in self._plugins}
         code = [package_hash(), versions(), [self._plugins[each] for each in plugins]]
-        text = json.dumps([_effective(scenario), files_of(scenario), code, more], default=repr)
+        measuring = scenario.measuring
+        measured = [measuring.measures[measuring.standard :], measuring.needed]
+        text = json.dumps([_effective(scenario), measured, files_of(scenario), code, more], default=repr)
         return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -5,16 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
 
-import numpy as np
-
 from sbe_core.analysis.diagnostics.run_warnings import FEW_REPLICATIONS
-from sbe_core.analysis.inference.intervals import Estimate
+from sbe_core.analysis.inference.pooled import Pooled
+from sbe_core.analysis.tallies.packed import Spool
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.execution.pool import Execution, WorkerPool
 from sbe_core.experiments.execution.simulator import Replication
 from sbe_core.experiments.execution.store import Store, replicate
 from sbe_core.experiments.execution.worker import Point, Task
-from sbe_core.model.arrays import Floats
 from sbe_core.model.findings import Finding, term
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.axes import setting_terms
@@ -36,6 +34,7 @@ class Replicator:
         self._pool = WorkerPool(scenario, partial(replicate, log), plugins, execution)
         self._done: dict[str, dict[int, Replication]] = defaultdict(dict)
         self._failures: dict[str, dict[int, SimulationError]] = defaultdict(dict)
+        self._spool = Spool()
         self.runs = 0
         """How many replications it has, those read from the store included."""
 
@@ -60,13 +59,18 @@ class Replicator:
                 continue
             if self.store is not None:
                 self.store.add(point, value)
-            self._done[point.key][number] = value.replication
+            self._keep(point, value.replication)
             self.runs += 1
             if self.execution.progress:
                 self.execution.progress(self.runs, total)
         for point in sound:
             if self.failure(point):  # How many of its others had finished is a matter of timing.
                 self.runs -= sum(self._done[point.key].pop(number, None) is not None for number in numbers)
+
+    def _keep(self, point: Point, replication: Replication) -> None:
+        if replication.number not in self._done[point.key]:
+            self._spool.keep(replication.tallies)
+            self._done[point.key][replication.number] = replication
 
     def _resume(self, points: Iterable[Point], numbers: range) -> None:
         if self.store is None or not self.store.found:
@@ -75,7 +79,7 @@ class Replicator:
         for point in points:
             for each in self.store.stored(point, numbers):
                 self.runs += each.number not in self._done[point.key]
-                self._done[point.key][each.number] = each
+                self._keep(point, each)
         if is_first and self.runs:
             self.execution.say(f"Resuming from the replications stored in {self.store.held.path}.")
         elif is_first:
@@ -91,8 +95,10 @@ class Replicator:
     def replications(self, point: Point, numbers: range) -> list[Replication]:
         return [self._done[point.key][number] for number in numbers]
 
-    def values(self, point: Point, numbers: range) -> Floats:
-        return np.array([each.values for each in self.replications(point, numbers)])
+    def pooled(self, point: Point, numbers: range, scenario: Scenario | None = None) -> Pooled:
+        """`scenario` is the point's own, which saves making it again."""
+        scenario = scenario or (self.scenario.set(point.changes) if point.changes else self.scenario)
+        return Pooled(scenario.measuring, self.replications(point, numbers))
 
 
 def replicate_enough(
@@ -108,12 +114,12 @@ def replicate_enough(
     while True:
         numbers = range(1, count + 1)
         replicator.ensure(points, numbers)
-        widths = [
-            _width(precision, replicator.values(point, numbers), measures[point.key], point)
-            for precision in precisions
-            for point in points
-            if not replicator.failure(point) and precision.measure in measures[point.key]
-        ]
+        widths = []
+        for point in points:
+            asked = [precision for precision in precisions if precision.measure in measures[point.key]]
+            if asked and not replicator.failure(point):
+                pooled = replicator.pooled(point, numbers)
+                widths += [_width(precision, pooled, point) for precision in asked]
         excess, warning = max(widths, default=(0, ""))
         if excess <= 1:
             return numbers, []
@@ -129,14 +135,18 @@ def precision_reached(numbers: range) -> Finding:
     return Finding("precision_reached", text, replications=len(numbers))
 
 
-def _width(precision: Precision, values: Floats, measures: Measures, point: Point) -> tuple[float, str]:
+def _width(precision: Precision, pooled: Pooled, point: Point) -> tuple[float, str]:
     """The half-width over the one asked for, and what to say if it stays so."""
-    estimate = Estimate.of(values[:, measures.index(precision.measure)])
-    margin, wanted = float(estimate.margin()), precision.half_width(float(estimate.mean))
+    estimate = pooled.estimate(*precision.measure)
+    (mean,), (low,), (high,) = estimate.mean, *estimate.bounds()
+    margin, wanted = float(max(high - mean, mean - low)), precision.half_width(float(mean))
     name = term(measure_name(*precision.measure)) + (
         f" at {setting_terms(point.labels)}" if point.labels else ""
     )
-    if math.isnan(margin):
+    if not math.isfinite(margin):
         return math.inf, f"{name} has too few values for an interval."
+    if margin and not wanted:
+        # No number of replications gives a share of 0, so the first ones have to do.
+        return 0, ""
     said, asked = (amount(each, precision.measure[0]) for each in (margin, wanted))
     return margin / wanted if margin else 0, f"{name} is known to +/- {said}, not the {asked} asked for."

@@ -10,6 +10,8 @@ from sbe_core.analysis.diagnostics.scenario_warnings import notes_before_running
 from sbe_core.analysis.inference.warmup import occupancy
 from sbe_core.analysis.logs import log_tables
 from sbe_core.analysis.measures import Measurement
+from sbe_core.analysis.tallies.packed import Tallies
+from sbe_core.analysis.tallies.tally import Tallier
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
 from sbe_core.model.arrays import Floats
@@ -23,6 +25,9 @@ class Replication:
     number: int
     values: Floats
     """One for each of the scenario's `measures`."""
+    weights: Floats
+    tallies: Tallies
+    """With the weights, what pools it with other replications: see `analysis.tallies.tally`."""
     signs: RunDiagnostics
     occupancy: Floats
     """For the choice of a warm-up: see `analysis.warmup.occupancy`. Empty where all arrivals are listed."""
@@ -38,6 +43,7 @@ class Simulator:
         self.scenario = scenario
         self.maker, self.engine = WorkloadMaker(scenario), Engine(scenario.rules)
         self.notes = notes_before_running(self.maker)
+        self._tallier = Tallier(scenario.measuring)
 
     def replicate(self, number: int, log: bool = False) -> Replication:
         """Replications count from 1. The result hangs on the scenario and the number alone."""
@@ -47,8 +53,12 @@ class Simulator:
             timeline = self.engine.run(workload)
         except SimulationError as error:
             raise SimulationError(f"{scenario.document.file}, replication {number}: {error}") from None
-        measurement = Measurement(timeline, scenario.spec.warmup, scenario.spec.horizon)
+        measurement = Measurement(
+            timeline, scenario.spec.warmup, scenario.spec.horizon, scenario.spec.cooldown
+        )
         logs = log_tables(timeline, measurement.stays, number, scenario.rules.start) if log else {}
         signs = read_signs(measurement, futures, scenario)
         filling = np.empty(0) if scenario.is_listed else occupancy(timeline, scenario.spec.horizon)
-        return Replication(number, measurement.values(), signs, filling, self.notes, logs)
+        return Replication(
+            number, *self._tallier.measure(measurement, number), signs, filling, self.notes, logs
+        )

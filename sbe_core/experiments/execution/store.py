@@ -1,5 +1,6 @@
 """Finished replications, stored as they come, so that a job that was stopped can go on."""
 
+import base64
 import json
 import sqlite3
 import zlib
@@ -12,6 +13,7 @@ import numpy as np
 
 from sbe_core.analysis.diagnostics.run_warnings import RunDiagnostics
 from sbe_core.analysis.logs import LOGS
+from sbe_core.analysis.tallies.packed import Tallies
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.execution.simulator import Replication, Simulator
 from sbe_core.experiments.execution.worker import Point
@@ -86,9 +88,9 @@ class Store:
             self._db.execute("REPLACE INTO done VALUES (?, ?, ?)", (*key, _written(finished.replication)))
             self._db.executemany("REPLACE INTO logs VALUES (?, ?, ?, ?, ?)", [key + x for x in finished.logs])
 
-    def stored(self, point: Point, numbers: range) -> list[Replication]:
+    def stored(self, point: Point, numbers: range) -> Iterator[Replication]:
         query = "SELECT content FROM done WHERE point = ? AND number >= ? AND number < ?"
-        return [_read(text) for (text,) in self._db.execute(query, (point.key, numbers.start, numbers.stop))]
+        return (_read(text) for (text,) in self._db.execute(query, (point.key, numbers.start, numbers.stop)))
 
     def stage_logs(self, points: list[Point], count: int) -> dict[str, str]:
         """Write the logs, holding one replication at a time. Gives their hashes."""
@@ -115,26 +117,31 @@ class Store:
 def _written(replication: Replication) -> str:
     """JSON keeps every digit, and unlike a pickle it runs no code when a folder from elsewhere is read."""
     notes = [(note, note.record()) for note in replication.notes]
-    return json.dumps(
-        {**vars(replication), "signs": vars(replication.signs), "notes": notes}, default=_tagged
-    )
+    tallies = replication.tallies
+    parts = {"signs": vars(replication.signs), "tallies": (tallies.edges, tallies.data, tallies.watched)}
+    return json.dumps({**vars(replication), **parts, "notes": notes}, default=_tagged)
 
 
 def _tagged(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return {"array": value.ravel().tolist(), "shape": value.shape, "type": value.dtype.str}
+        return {
+            "array": base64.b64encode(value.tobytes()).decode(),
+            "shape": value.shape,
+            "type": value.dtype.str,
+        }
     return value.item() if isinstance(value, np.generic) else {"set": sorted(value)}
 
 
 def _read(text: str) -> Replication:
     fields = json.loads(text, object_hook=_untagged)
     notes = [Finding.restored(*pair) for pair in fields["notes"]]
-    return Replication(**fields | {"signs": RunDiagnostics(**fields["signs"]), "notes": notes})
+    parts = {"signs": RunDiagnostics(**fields["signs"]), "tallies": Tallies(*fields["tallies"])}
+    return Replication(**fields | parts | {"notes": notes})
 
 
 def _untagged(value: dict[str, Any]) -> Any:
     if "array" in value:
-        return np.array(value["array"], value["type"]).reshape(value["shape"])
+        return np.frombuffer(base64.b64decode(value["array"]), value["type"]).reshape(value["shape"]).copy()
     return frozenset(value["set"]) if "set" in value else value
 
 

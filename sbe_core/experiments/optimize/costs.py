@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.experiments.optimize.findings import UNCONFIRMED
@@ -31,7 +30,7 @@ class Prices:
     def __init__(self, trials: Trials) -> None:
         self.trials, space = trials, trials.space
         rules, self._warmup = space.most.rules, space.scenario.spec.warmup
-        self._until = rules.horizon or ticks(trials.sample(space.top).column("makespan").min())
+        self._until = rules.horizon or ticks(trials.pooled(space.top).column("makespan").min())
         hours, costs = space.slopes(self._until).T
         self.objective = "cost" if costs.any() else "unit_hours"
         self._weights = np.array([1e-7 * costs.max() / hours.max(), 1] if costs.any() else [1, 0])
@@ -57,7 +56,7 @@ class Prices:
         return math.nan if scenario is None else scheduled(scenario.rules, self._warmup, self._until)[0]
 
     def price(self, plan: Staffing, count: int | None = None) -> float:
-        return float(self._weights @ (self._hours(plan), self.trials.sample(plan, count).mean("cost")))
+        return float(self._weights @ (self._hours(plan), self.trials.pooled(plan, count).mean("cost")))
 
     def frontier(self, chosen: Staffing) -> list[Staffing]:
         """By price, the chosen plan with the nearest on each side that no other beats on both price and wait.
@@ -68,7 +67,7 @@ class Prices:
         more = [(*chosen[:k], chosen[k] + 1, *chosen[k + 1 :]) for k in range(len(chosen))]
         trials.look([plan for plan in more if np.all(np.less_equal(plan, trials.space.top))], count)
         sound = [plan for plan, trial in trials.tried.items() if not trial.problem]
-        facts = {plan: (self.price(plan, count), trials.sample(plan, count).mean("wait")) for plan in sound}
+        facts = {plan: (self.price(plan, count), trials.pooled(plan, count).mean("wait")) for plan in sound}
         steps: list[Staffing] = []
         for plan in sorted(sound, key=lambda each: facts[each]):
             if plan == chosen or not steps or facts[plan][1] < 0.95 * facts[steps[-1]][1]:
@@ -87,15 +86,13 @@ class Prices:
 
     def _row(self, plan: Staffing, fresh: pd.DataFrame | None) -> dict[str, Any]:
         trial = self.trials.tried[plan]
-        cost = wait = margin = math.nan
+        cost = wait = low = high = math.nan
         verdict, problem = "cannot run", trial.problem
         if trial.scenario is not None and not trial.problem:
-            sample = self.trials.sample(plan)
-            estimate = Estimate.of(sample.column("wait"))
-            cost, wait, margin = sample.mean("cost"), float(estimate.mean), float(estimate.margin())
-            own = targets_table(
-                trial.scenario.targets, sample.measures, sample.values, self.trials.confidence
-            )
+            pooled = self.trials.pooled(plan)
+            estimate = pooled.estimate("wait")
+            cost, (wait,), ((low,), (high,)) = pooled.mean("cost"), estimate.mean, estimate.bounds()
+            own = targets_table(trial.scenario.targets, pooled, self.trials.confidence)
             verdicts = set((own if fresh is None else fresh).verdict)
             verdict = next(each for each in ("fails", "unclear", "holds") if each in verdicts)
             problem = "" if fresh is None else UNCONFIRMED
@@ -104,8 +101,8 @@ class Prices:
             "cost": cost,
             "unit_hours": self._hours(plan),
             "wait": wait,
-            "wait_low": float(np.maximum(wait - margin, 0)),
-            "wait_high": wait + margin,
+            "wait_low": low,
+            "wait_high": high,
             "verdict": verdict,
             "problem": problem,
         }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.inference.bad_times import BAD_TIMES
 from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.execution.fingerprint import plugins_of
@@ -134,6 +135,7 @@ class Optimization:
             "proven": search.is_complete and len(tests) < _TESTS + is_confirmed,
         }
         findings, warnings = optimize_findings(tables, manifest)
+        findings += [each for each in run.findings if each.kind == BAD_TIMES and is_confirmed]
         warnings += prices.warnings + run.warnings
         return Results("optimize", self.scenario.name, tables, findings, warnings, manifest)
 
@@ -151,10 +153,8 @@ class Optimization:
 def _test(trials: Trials, plan: Staffing, numbers: range, confidence: float) -> Test:
     trial = trials.tried[plan]
     assert trial.scenario is not None
-    values = trials.replicator.values(trial.point, numbers)
-    return Test(
-        plan, numbers, targets_table(trial.scenario.targets, trial.scenario.measures, values, confidence)
-    )
+    pooled = trials.replicator.pooled(trial.point, numbers, trial.scenario)
+    return Test(plan, numbers, targets_table(trial.scenario.targets, pooled, confidence))
 
 
 def _means_meet(trials: Trials, test: Test) -> bool:

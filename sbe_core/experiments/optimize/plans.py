@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sbe_core.analysis.inference.differences import Sample
-from sbe_core.analysis.inference.intervals import Estimate
+from sbe_core.analysis.inference.pooled import Pooled
+from sbe_core.analysis.inference.targets import judge_target
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import InputError
 from sbe_core.experiments.execution.fingerprint import Fingerprints
@@ -15,6 +15,7 @@ from sbe_core.experiments.execution.worker import Point
 from sbe_core.experiments.optimize.search import Staffing, Verdict
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import WEEK
+from sbe_core.model.metrics import METRICS
 from sbe_core.model.roster import last_dated
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.targets import Target
@@ -32,6 +33,9 @@ _FALL_WITH_UNITS = (
     "abandoned",
     "balked",
     "makespan",
+    "time_to",
+    "in_system",
+    "full_share",
 )
 """The beginnings of the names of the metrics that more units lower."""
 
@@ -84,6 +88,8 @@ class Space:
 
 
 def _is_helped(target: Target) -> bool:
+    if METRICS[target.metric].form == "within":
+        return not target.at_most
     return target.metric.startswith(_FALL_WITH_UNITS) if target.at_most else target.metric == "completed"
 
 
@@ -121,12 +127,12 @@ class Trials:
                 str(self.replicator.failure(trial.point) or ""),
             )
 
-    def sample(self, plan: Staffing, count: int | None = None) -> Sample:
+    def pooled(self, plan: Staffing, count: int | None = None) -> Pooled:
         """Of a plan with no problem; by default all its replications."""
         trial = self.tried[plan]
         assert trial.scenario is not None
         numbers = range(1, (count or trial.count) + 1)
-        return Sample(trial.scenario.measures, self.replicator.values(trial.point, numbers))
+        return self.replicator.pooled(trial.point, numbers, trial.scenario)
 
     def verdicts(self, plans: list[Staffing], thorough: bool) -> list[Verdict]:
         found: dict[Staffing, Verdict | None] = dict.fromkeys(plans)
@@ -143,15 +149,13 @@ class Trials:
         trial = self.tried[plan]
         if trial.problem or trial.scenario is None:
             return Verdict.DOUBTFUL if trial.scenario else Verdict.SHORT
-        sample, is_last = self.sample(plan, count), count == self.full
+        pooled, is_last = self.pooled(plan, count), count == self.full
         unsure, missed = [], []
         for target in trial.scenario.targets:
-            estimate = Estimate.of(sample.column(target.metric, target.of))
-            mean = float(estimate.mean)
-            margin = float(estimate.margin(self.confidence if is_last else max(_PLAIN, self.confidence)))
-            if not target.met_by(mean + margin if target.at_most else mean - margin):
+            found = judge_target(target, pooled, self.confidence if is_last else max(_PLAIN, self.confidence))
+            if found.verdict != "holds":
                 unsure.append(target)
-            if target.shortfall(mean) > (0 if is_last else margin):
+            if found.verdict == "fails" or (is_last and target.shortfall(found.mean) > 0):
                 missed.append(target)
         if any(map(_is_helped, missed)):
             return Verdict.SHORT

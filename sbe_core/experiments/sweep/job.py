@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from sbe_core.analysis.inference.differences import Sample, differences_table, judge
+from sbe_core.analysis.inference.bad_times import BAD_TIMES
+from sbe_core.analysis.inference.differences import differences_table, judge
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.execution.pool import Execution
@@ -50,6 +51,7 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
     outcomes: list[Outcome] = []
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     said: list[tuple[Point, Finding]] = []
+    bad_times: list[tuple[Point, Finding]] = []
     until = 0
     for index, point in sweep.points.items():
         if failure := replicator.failure(point):
@@ -58,7 +60,7 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
             continue
         scenario = sweep.scenario.set(point.changes)
         run = summarize(scenario, replicator.replications(point, numbers))
-        sample = Sample(sweep.measures[point.key], replicator.values(point, numbers))
+        sample = replicator.pooled(point, numbers, scenario).sample
         until = scenario.spec.horizon or until or ticks(sample.mean("makespan"))
         targets = list(run.tables["targets"].itertuples()) if scenario.targets else []
         hours, _ = scheduled(scenario.rules, scenario.spec.warmup, until)
@@ -66,10 +68,12 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
         for name, table in run.tables.items():
             parts[name].append(_labelled(table, point.labels))
         said += [(point, warning) for warning in run.warnings]
+        bad_times += [(point, finding) for finding in run.findings if finding.kind == BAD_TIMES]
     headline = _headline(sweep.scenario, outcomes)
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
     tables |= _comparisons(sweep, outcomes, headline) | {"points": _points(sweep, replicator, outcomes)}
     findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline)
+    findings += _gathered(bad_times, len(outcomes))
     manifest = _manifest(sweep, outcomes, headline) | {"replications": len(numbers)}
     return Results("sweep", sweep.scenario.name, tables, findings, _gathered(said, len(outcomes)), manifest)
 

@@ -132,6 +132,8 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """Arrivals stop after this many."""
     warmup: Duration = 0
     """Sessions that arrive before this, and resource time before it, are not counted."""
+    cooldown: Duration = 0
+    """Arrivals go on for this long after the horizon. They compete for units, and are not counted."""
     replications: Positive = 30
     """How many times to run."""
     seed: Count = 1
@@ -158,16 +160,26 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """The roles, groups, session types and cases that are out of scope."""
     read: ReadSpec = Field(default_factory=ReadSpec)
     """How to read the tables that the scenario names."""
+    metrics: Annotated[list[str], Listed] = []
+    """Further metrics, such as `wait_within_30m`, `occupancy_p95[Beds]` or `response_p95 by hour`."""
     targets: Annotated[list[str], Listed] = []
-    """Bounds on metrics, such as `wait_p90 <= 4h` or `utilization[Beds] <= 0.85`."""
+    """Bounds on metrics, such as `utilization[Beds] <= 0.85` or `wait_within_30m >= 90% each hour`."""
 
     @model_validator(mode="after")
     def _ends(self) -> Self:
         if self.horizon is not None and self.warmup >= self.horizon:
             fix = "shorten the warm-up, or lengthen the horizon, which includes it."
             raise KeyFault.of("warmup", "nothing is left to measure after the warm-up", fix)
+        if self.cooldown and self.horizon is None:
+            fix = "give the scenario a horizon, or leave the cooldown out."
+            raise KeyFault.of("cooldown", "a cooldown begins at the horizon, and there is none", fix)
         endless = [name for name, stream in self.arrivals.items() if not stream.is_listed]
         if endless and self.horizon is None and self.max_sessions is None:
             problem = f"the arrivals of '{endless[0]}' never stop"
             raise KeyFault.of("arrivals", problem, "give the scenario a horizon or max_sessions.")
         return self
+
+    @property
+    def arrivals_end(self) -> int | None:
+        """No session arrives from this time on: the horizon, or the end of the cooldown."""
+        return None if self.horizon is None else self.horizon + self.cooldown
