@@ -72,20 +72,22 @@ def import_log(
     """
     from sbe_core.api.import_log import import_job
     from sbe_core.api.logs import LogFile
-    from sbe_core.cli.show import destination, show_results
+    from sbe_core.cli.show import destination, progress_bar, show_results
     from sbe_core.mining.importing import SCENARIO
 
     folder = output.folder(log, "import")
-    results, _ = import_job(
-        LogFile(log, columns.given(), vars(reading)),
-        (since, until),
-        guards.limits(),
-        destination(folder, output),
-        arrivals=arrivals,
-        async_steps=async_steps,
-        half_life=half_life,
-        seed=seed,
-    )
+    with progress_bar("Stages of the import", output) as progress:
+        results, _ = import_job(
+            LogFile(log, columns.given(), vars(reading)),
+            (since, until),
+            guards.limits(),
+            destination(folder, output),
+            arrivals=arrivals,
+            async_steps=async_steps,
+            half_life=half_life,
+            seed=seed,
+            progress=progress,
+        )
     tables = results.tables
     views = {
         "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),

@@ -12,7 +12,8 @@ A stage returns what it found and changes no table that it was given. The rows o
 | `same` | `bind_returns` | It waits for the person who saw the case before |
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +34,7 @@ from sbe_core.mining.resources.availability import Duty, measure_work
 from sbe_core.mining.resources.groups import assign_groups
 from sbe_core.mining.resources.roles import Roles, assign_roles, bind_returns
 from sbe_core.mining.resources.roster import Roster
-from sbe_core.mining.resources.shift_discovery import find_rosters
+from sbe_core.mining.resources.shift_discovery import find_rosters, without_shifts
 from sbe_core.mining.resources.unusual_days import find_unusual_days
 from sbe_core.mining.spans import ints
 from sbe_core.mining.waiting.delays import split_waits
@@ -47,6 +48,14 @@ from sbe_core.model.session import Session
 from sbe_core.model.timeline import ABANDONED, Timeline
 from sbe_core.model.workload import Catalog, Workload
 
+STAGES = 8
+"""Reading, steps, rosters, roles, waits, examples, the replay, and writing."""
+_NO_HOLDS = "With its hold-overs the model could not finish, so they are plain work."
+_NO_SHIFTS = (
+    "With the shifts that the log shows the model could not finish, so every group is always there, with as "
+    "many as were ever at work. Give the real shifts before you trust a what-if."
+)
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -55,6 +64,8 @@ class Choices:
     async_steps: Collection[str] = ()
     half_life: float | None = None
     seed: int = 1
+    progress: Callable[[int, int], None] = lambda done, stages: None
+    """Is told how many stages are done, and how many there are."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +98,8 @@ class Model:
             if ample:
                 roster = replace(roster, staffing=(roster.staffing > 0) * (3 * roster.staffing.max() + 30))
             shifts = roster.shifts(roles, self.work.origin.date() if dated else None)
-            groups.append(ResourceGroup(name, roles, shifts=shifts, at_shift_end=roster.at_shift_end))
+            always = 0 if shifts else int(roster.staffing.max())
+            groups.append(ResourceGroup(name, roles, always, shifts, at_shift_end=roster.at_shift_end))
         return tuple(groups)
 
 
@@ -102,14 +114,19 @@ class Replay:
 
 
 def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
-    """The model of a log, which is known to run: if it cannot with hold-overs, it has none."""
-    try:
-        model = _mine(log, choices, holds=True)
+    """The model of a log, which is known to run: if it cannot with hold-overs or shifts, it has none."""
+
+    def tried(holds: bool, shifts: bool, *warnings: str) -> tuple[Model, Replay]:
+        model = _mine(log, choices, holds, shifts)
+        model.work.warnings.extend(warnings)
+        choices.progress(6, STAGES)
         return model, _replay(model)
-    except (SimulationError, InputError):
-        model = _mine(log, choices, holds=False)
-        model.work.warnings.append("With its hold-overs the model could not finish, so they are plain work.")
-        return model, _replay(model)
+
+    with suppress(SimulationError, InputError):
+        return tried(True, True)
+    with suppress(SimulationError, InputError):
+        return tried(False, True, _NO_HOLDS)
+    return tried(False, False, _NO_SHIFTS)
 
 
 def _find_steps(log: EventLog, choices: Choices, holds: bool) -> tuple[PreparedLog, pd.DataFrame]:
@@ -137,27 +154,31 @@ def find_staffing(log: EventLog) -> tuple[PreparedLog, dict[str, Roster]]:
 
 
 def _find_staffing(
-    log: EventLog, choices: Choices, holds: bool
+    log: EventLog, choices: Choices, holds: bool, shifts: bool = True
 ) -> tuple[PreparedLog, pd.DataFrame, dict[str, Roster]]:
     work, steps = _find_steps(log, choices, holds)
-    rosters = find_rosters(work, steps)
+    choices.progress(2, STAGES)
+    rosters = find_rosters(work, steps) if shifts else without_shifts(work)
     work, steps = _revised(work, steps, measure_work(work, rosters))
     return work, steps, find_unusual_days(work, steps, rosters)
 
 
-def _mine(log: EventLog, choices: Choices, holds: bool) -> Model:
-    work, steps, rosters = _find_staffing(log, choices, holds)
+def _mine(log: EventLog, choices: Choices, holds: bool, shifts: bool) -> Model:
+    work, steps, rosters = _find_staffing(log, choices, holds, shifts)
+    choices.progress(3, STAGES)
     duty = Duty(work, rosters)
 
     roles, role = assign_roles(work, steps, duty)
     work = work.with_needs(work.needs.assign(role=role))
     same, affinity = bind_returns(work, roles, duty)
     work = work.with_needs(work.needs.assign(same=same))
+    choices.progress(4, STAGES)
 
     rng = np.random.default_rng(choices.seed)
     waiting = split_waits(work, steps, roles, duty, rng)
     steps, order = steps.assign(**waiting.parts), waiting.order
     steps = explain_leaving(work, steps, case_types(work, order), rng)
+    choices.progress(5, STAGES)
 
     cases = describe_cases(work, steps)
     clusters, placed = cluster_cases(steps, cases)

@@ -1,7 +1,7 @@
 """An event log to a folder with a scenario and the files that it names."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal, get_args
@@ -17,7 +17,7 @@ from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.formats.shifts import write_shifts
 from sbe_core.mining.cases.arrivals import count_arrivals
-from sbe_core.mining.discovery import Choices, Model, discover
+from sbe_core.mining.discovery import STAGES, Choices, Model, discover
 from sbe_core.mining.export.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
 from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
 from sbe_core.mining.export.tables import TABLES, import_tables
@@ -38,13 +38,16 @@ def import_event_log(
     async_steps: Collection[str] = (),
     half_life: str | None = None,
     seed: int = 1,
+    progress: Callable[[int, int], None] = Choices.progress,
 ) -> Results:
     """Write the scenario and its files, and return what was found. The caller stores the results."""
     if arrivals not in get_args(Arrivals):
         raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
     claim_folder(folder, [f"{name}.csv" for name in TABLES])
     recorded, source = arrivals == "recorded", Path(log.path)
-    model, replay = discover(log, Choices(async_steps, _days(half_life), seed))
+    progress(1, STAGES)
+    model, replay = discover(log, Choices(async_steps, _days(half_life), seed, progress))
+    progress(7, STAGES)
     demand = count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
@@ -53,6 +56,7 @@ def import_event_log(
     files = _model_files(model, recorded)
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
     _write(folder, files)
+    progress(STAGES, STAGES)
     manifest = {
         "log": str(source),
         "columns": log.columns,
@@ -81,8 +85,8 @@ def _days(half_life: str | None) -> float | None:
 def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
     with TemporaryDirectory() as drafts:
         write_sessions(Path(drafts, EXAMPLES), model.sessions, model.work.origin)
-        if model.rosters:
-            write_shifts(Path(drafts, SHIFTS), model.groups(dated=recorded))
+        if groups := [group for group in model.groups(dated=recorded) if group.shifts]:
+            write_shifts(Path(drafts, SHIFTS), groups)
         return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}
 
 

@@ -80,6 +80,11 @@ class StepFunction:
         """1 where both are above 0."""
         return StepFunction.total([self.at_least(1), other.at_least(1)]).at_least(2)
 
+    def during(self, other: "StepFunction") -> "StepFunction":
+        """This count where the other is above 0, and 0 elsewhere."""
+        times = np.union1d(self.times, other.times)
+        return StepFunction._changed(times, np.diff(self.at(times) * (other.at(times) > 0), prepend=0))
+
     def at_least(self, count: int) -> "StepFunction":
         """1 where the level reaches `count`, and 0 elsewhere."""
         reached: Ints = np.where(self.values >= count, 1, 0)

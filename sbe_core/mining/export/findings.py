@@ -7,6 +7,7 @@ import pandas as pd
 
 from sbe_core.mining.cases.arrivals import Demand
 from sbe_core.mining.discovery import Model
+from sbe_core.mining.resources.unusual_days import uneven_groups
 from sbe_core.model.clock import WEEK
 from sbe_core.wording import counted, format_number
 
@@ -109,6 +110,11 @@ def drawing_notes(model: Model, demand: Demand) -> list[str]:
             f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's "
             "end, only short cases could finish. If cases have really changed, give --half-life."
         )
+    if weights.late.any():
+        notes.append(
+            "The log's end kept out more long cases than short ones, so the long ones that it has are drawn "
+            "more often: see `weight` in examples.csv."
+        )
     if demand.since > demand.start:
         weeks = (demand.until - demand.since) // WEEK
         notes.append(
@@ -118,13 +124,30 @@ def drawing_notes(model: Model, demand: Demand) -> list[str]:
 
 
 def drawing_warnings(model: Model) -> list[str]:
-    """Where the weights favor cases that may be short only because the log ends."""
+    """Where resampled futures may look better than the log did."""
+    return [*_short_staffed(model), *_shorter_of_late(model)]
+
+
+def _short_staffed(model: Model) -> list[str]:
+    if not (shares := uneven_groups(model.work, model.rosters)):
+        return []
+    name = max(shares, key=shares.__getitem__)
+    return [
+        f"{name} had fewer at work than in the usual week for {shares[name]:.0%} of their work. Resampled "
+        "arrivals always meet the usual week, so their waits may be too short. To meet the days as they "
+        "were, import with --arrivals recorded."
+    ]
+
+
+def _shorter_of_late(model: Model) -> list[str]:
+    """Where recent cases are much shorter, though those that the log's end kept out are allowed for."""
     weights, response = model.weights, model.cases["response"]
     drawn = float(np.average(response, weights=weights.of_case))
     if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
         return []
     return [
         f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. "
-        "In part that is because long ones had not finished when the log ended, so resampled responses may "
-        "be too short. To draw all cases alike, delete the weight column of examples.csv."
+        "That allows for long ones that are missing because they had not finished. If the log has such cases "
+        "in part, resampled responses may be too short. To draw all cases alike, delete the weight "
+        "column of examples.csv."
     ]

@@ -28,7 +28,7 @@ def scenario_text(model: Model, name: str, groups: pd.DataFrame, demand: Demand,
     """`groups` is the table of that name."""
     parts = (
         _head(model, name, demand, recorded),
-        _resources(groups),
+        _resources(model, groups),
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),
         _affinity(model),
@@ -82,16 +82,19 @@ def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
     return [*lines, "seed: 1", _noted(f"policy: {model.order.policy}", _POLICIES[model.order.policy])]
 
 
-def _resources(groups: pd.DataFrame) -> list[str]:
+def _resources(model: Model, groups: pd.DataFrame) -> list[str]:
     if groups.empty:
         return ["# The log names no resources, so there is no staffing to change."]
-    lines = [
-        _noted(f"shift_file: {SHIFTS}", "when each group is on duty, and with how many"),
-        _noted("resources:", "extra: 1 is one more, whenever the group is on duty"),
-    ]
+    lines = [_noted("resources:", "extra: 1 is one more, whenever the group is on duty")]
+    always = {group.name: group for group in model.groups(dated=False) if not group.shifts}
+    if len(always) < len(groups):
+        lines.insert(0, _noted(f"shift_file: {SHIFTS}", "when each group is on duty, and with how many"))
     for group in groups.to_dict("records"):
         lines += _comment(textwrap.shorten(group["members"], 200, placeholder=" ..."), "  ")
-        lines.append(f"  {_quoted(group['group'])}: {{extra: 0, at_shift_end: {group['at_shift_end']}}}")
+        duty = f"at_shift_end: {group['at_shift_end']}"
+        if own := always.get(group["group"]):
+            duty = f"quantity: {own.quantity}, roles: [{', '.join(map(_quoted, sorted(own.roles)))}]"
+        lines.append(f"  {_quoted(group['group'])}: {{extra: 0, {duty}}}")
     return lines
 
 

@@ -100,7 +100,8 @@ def _staffing(model: Model) -> pd.DataFrame:
     seen = np.maximum(cover_by_minute(*work.observed.spans()), 1)
     for name, own in seizures(work.needs).groupby("group"):
         roster = model.rosters[str(name)]
-        at_work = cover_by_minute(ints(own["start"]), ints(own["freed"])) / seen
+        freed = np.minimum(ints(own["freed"]), work.observed.times[-1])
+        at_work = cover_by_minute(ints(own["start"]), freed) / seen
         if roster.at_shift_end == "pause":
             at_work = np.minimum(at_work, roster.staffing)
         hourly = {"on_duty": roster.staffing, "busy": at_work}

@@ -87,6 +87,7 @@ def bind_returns(work: PreparedLog, roles: Roles, duty: Duty) -> tuple["pd.Serie
     needs = work.needs
     bound = pd.Series(False, needs.index)
     rows = needs[(needs["unit"] >= 0) & (needs["resource"] != "")]
+    rows = rows[~rows["group"].isin([name for name, roster in duty.rosters.items() if roster.always_there])]
     rows = rows[~rows.duplicated(["step", "role"], keep=False)]
     earlier = rows.groupby(["case", "role"])[["unit", "resource"]].shift()
     rows = rows.assign(earlier=earlier["unit"], returned=earlier["resource"] == rows["resource"])

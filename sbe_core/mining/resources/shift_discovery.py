@@ -7,14 +7,13 @@ import pandas as pd
 
 from sbe_core.mining.log.seizures import queued_takes, seizures
 from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.resources.opening_hours import opening_hours
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.resources.staffing_levels import usual_week
-from sbe_core.mining.resources.working_hours import working_minutes
 from sbe_core.mining.spans import (
     DAY_MINUTES,
     WEEK_MINUTES,
     StepFunction,
-    count_by_minute,
     cover_by_minute,
     ints,
     minute_of_week,
@@ -22,11 +21,14 @@ from sbe_core.mining.spans import (
 )
 from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+from sbe_core.wording import counted
 
-_STAY_ON = 180
-"""Minutes past its last start that a group is taken to stay, if it never left work waiting."""
-_WAIT = 20
-"""Minutes of waiting that count as one missed chance to work."""
+_STAY_ON, _LONG_CASES, _LONG = (30, 180), 3, 0.95
+"""A group that never left work waiting is taken to stay past its last start, within these minutes, for as
+long as this many cases of this quantile take."""
+_QUARTER = 15
+_CASELOAD = 8
+"""Nobody works on this many things at once. So many open rows show what they have, not what they do."""
 _SEVERAL = 3
 """Something seen fewer times than this may be chance."""
 _NEARLY_ALL = 0.9
@@ -60,23 +62,46 @@ def find_rosters(work: PreparedLog, steps: pd.DataFrame) -> dict[str, Roster]:
     for rule, why in _SHIFT_ENDS.items():
         if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
             work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
+    if names := [name for name, roster in rosters.items() if roster.always_there]:
+        work.warnings.append(
+            f"In {counted(len(names), 'group')}, such as {names[0]}, one resource has many rows open at "
+            "once, for days. A unit there is room for one open case, at all hours, with as many as were ever "
+            "open. That suits the beds of a ward. For people the log does not show the work itself, so the "
+            "model cannot say what more or fewer of them would do."
+        )
     return _staffed_together(rosters, work.needs)
+
+
+def without_shifts(work: PreparedLog) -> dict[str, Roster]:
+    """Rosters under which any case of the log can be served at any time."""
+    return {str(name): _always(str(name), own) for name, own in seizures(work.needs).groupby("group")}
+
+
+def _always(name: str, takes: pd.DataFrame) -> Roster:
+    return Roster(name, np.full(WEEK_MINUTES, _most_at_once(takes)), {}, regular=True, always_there=True)
+
+
+def _most_at_once(takes: pd.DataFrame) -> int:
+    busy = StepFunction.of(ints(takes["start"]), ints(takes["freed"]))
+    return int(max(busy.values.max(), takes.groupby("step").size().max()))
 
 
 def _roster(
     name: str, takes: pd.DataFrame, chances: Floats, stays: StepFunction, work: PreparedLog
 ) -> Roster:
-    opened = _opening_hours(takes, chances)
+    if _is_caseload(takes):
+        return _always(name, takes)
+    opened = opening_hours(takes, chances)
     if _are_rooms(takes):
-        most = StepFunction.of(ints(takes["start"]), ints(takes["freed"])).values.max()
-        return Roster(
-            name, (opened | (takes["beside"].mean() > _NEARLY_ALL)) * max(most, 1), {}, regular=True
-        )
+        hours = opened | (takes["beside"].mean() > _NEARLY_ALL)
+        return Roster(name, hours * _most_at_once(takes), {}, regular=True)
     roster, unproven = usual_week(name, takes, opened, work), _unproven_closings(opened, takes)
     if _stays_until_done(roster, opened, unproven, stays, work.weeks):
         return replace(roster, at_shift_end="extend")
+    long_case = (work.cases["end"] - work.cases["arrival"]).quantile(_LONG)
+    stay_on = int(np.clip(_LONG_CASES * long_case / MINUTE, *_STAY_ON)) // _QUARTER * _QUARTER
     for first, stop in unproven:
-        later = np.arange(first, min(stop, first + _STAY_ON)) % WEEK_MINUTES
+        later = np.arange(first, min(stop, first + stay_on)) % WEEK_MINUTES
         for week in (roster.staffing, *roster.hours.values()):
             week[later] = week[first - 1]
     if _pauses(roster, takes, work.weeks):
@@ -92,16 +117,16 @@ def _are_rooms(takes: pd.DataFrame) -> bool:
     return bool((takes["hold"] >= 0).mean() > _NEARLY_ALL and (takes["end"] == takes["start"]).mean() > 0.5)
 
 
-def _opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
-    """When the group works. If nothing ever waits for it to open, it is taken to open on the hour before."""
-    start, always = ints(takes["start"]), np.ones(WEEK_MINUTES, dtype=bool)
-    pending = cover_by_minute(ints(takes["ready"]), start)
-    opened = working_minutes(count_by_minute(start), chances, always, pending / _WAIT)
-    daily = pending.reshape(7, -1).sum(axis=0)
-    for opening in np.flatnonzero(opened & ~np.roll(opened, 1)):
-        if daily[(opening - 1) % DAY_MINUTES] < _SEVERAL:
-            opened[opening // 60 * 60 : opening] = True
-    return opened
+def _is_caseload(takes: pd.DataFrame) -> bool:
+    """Whether a resource has many rows open at once, for days: files on a desk, or patients on a ward."""
+    named = takes[takes["resource"] != ""]
+    if len(named) < len(takes) / 2 or (named["freed"] - named["start"]).mean() < DAY:
+        return False
+    open_at_once = [
+        StepFunction.of(ints(own["start"]), ints(own["freed"])).at(ints(own["start"]))
+        for _, own in named.groupby("resource")
+    ]
+    return bool(np.concatenate(open_at_once).mean() >= _CASELOAD)
 
 
 def _handovers(takes: pd.DataFrame, staffing: Ints) -> tuple[int, ...]:

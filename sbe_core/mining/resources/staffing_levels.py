@@ -51,7 +51,7 @@ def usual_week(name: str, takes: pd.DataFrame, opened: Flags, work: PreparedLog)
         else StepFunction.of(*own).at_least(1)
         for unit, own in stints.items()
     ]
-    return Roster(name, _typical(StepFunction.total(present), opened, work), team.hours, regular=False)
+    return Roster(name, typical_week(StepFunction.total(present), opened, work), team.hours, regular=False)
 
 
 class _Team:
@@ -140,7 +140,7 @@ def _many_starts(gaps: list[tuple[Ints, Ints, Ints]]) -> float:
     return max(_FAR_MORE * (float(np.median(brief)) + 1 if len(brief) else 1), len(gaps) if in_turns else 0)
 
 
-def _typical(present: StepFunction, opened: Flags, work: PreparedLog) -> Ints:
+def typical_week(present: StepFunction, opened: Flags, work: PreparedLog, quantile: float = _TYPICAL) -> Ints:
     """The staffing nearest to all weeks at once. Each working day leans a little toward the others."""
     weeks = np.unique(ints(work.needs["start"]) // WEEK)
     slots = weeks[:, None] * WEEK + np.arange(0, WEEK, _SLOT * MINUTE) + _SLOT * MINUTE // 2
@@ -148,7 +148,7 @@ def _typical(present: StepFunction, opened: Flags, work: PreparedLog) -> Ints:
     counts, counted = present.at(slots), (work.observed.at(slots) > 0) & is_open
     levels = np.unique(np.maximum(counts, 1))
     misses = ((counts - level) * counted for level in levels)
-    costs = np.array([np.maximum(_TYPICAL * miss, (_TYPICAL - 1) * miss).sum(axis=0) for miss in misses]).T
+    costs = np.array([np.maximum(quantile * miss, (quantile - 1) * miss).sum(axis=0) for miss in misses]).T
     noise = costs.min(axis=1) / np.sqrt(np.maximum(counted.sum(axis=0), 1))
     by_day = costs.reshape(7, -1, len(levels)).copy()
     by_day[:5] += by_day[:5].mean(axis=0) / 2
