@@ -1,4 +1,4 @@
-"""How often each case is drawn: never if an end of the log cuts it off, and less if it is outdated."""
+"""How often each case is drawn: never if an end of the log cuts it off, less if outdated, more if long."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,11 +8,13 @@ import pandas as pd
 
 from sbe_core.mining.log.work import PreparedLog
 from sbe_core.mining.spans import ints
-from sbe_core.model.arrays import Flags, Floats
+from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY
 
 _FEWEST_DRAWN = 30
 """The effective number of examples below which recency is not pushed."""
+_LEAST = 1e-6
+"""The least weight of a whole case, which is the last digit written."""
 _LONG = 0.95
 """The quantile of stays, or of waits, that says how far an end of the log reaches into it."""
 _OVERRUNS, _OVERRUN_SHARE = 5, 0.01
@@ -57,10 +59,33 @@ def weigh_cases(
         half_life = _half_life(days[fair], values[fair])
         while half_life and _effective(days[whole], half_life) < _FEWEST_DRAWN:
             half_life *= 1.1
-    if half_life is None or not whole.any():
-        drawn = whole & ~late
-        return Weights(drawn + float(not drawn.any()), cut, late, None)
-    return Weights(np.maximum(2 ** (days / half_life), 1e-6).round(6) * whole, cut, late, half_life)
+    half_life = half_life if whole.any() else None
+    drawn = np.maximum(2 ** (days / half_life), _LEAST) * whole if half_life else (whole & ~late) * 1.0
+    drawn = drawn if drawn.any() else np.ones(len(drawn))
+    if reach:
+        used = drawn > 0
+        drawn[used] = np.maximum(_for_the_unfinished(drawn[used], length[used], left[used]), _LEAST)
+    return Weights(drawn.round(6), cut, late, half_life)
+
+
+def _for_the_unfinished(weights: Floats, length: Ints, left: Ints) -> Floats:
+    """The weights, raised for long cases to stand for those like them that the log's end kept out.
+
+    Among the cases that had time `left` for a length, and took no longer, a share took just that long. Those
+    shares give the distribution that no end has cut (Lynden-Bell, 1971). Short cases keep their weight.
+    """
+    order = np.argsort(length, kind="stable")
+    own, length, left = weights[order], length[order], left[order]
+    by_left = np.argsort(left)
+    out_of_time = np.append(0, np.cumsum(own[by_left]))[np.searchsorted(left[by_left], length)]
+    share = own / np.maximum(np.cumsum(own) - out_of_time, own)
+    # Few cases had time for the greatest lengths, and one of them must not decide the mean.
+    longer_half = np.arange(len(own)) > max(len(own) // 2, _FEWEST_DRAWN)
+    share[longer_half] = np.minimum(share[longer_half], 1 / _FEWEST_DRAWN)
+    no_longer = np.append(np.cumprod(np.maximum(1 - share[:0:-1], _LEAST))[::-1], 1)
+    raised = np.empty(len(own))
+    raised[order] = share * no_longer
+    return np.asarray(raised / np.median((raised / weights)[order[: len(own) // 2 + 1]]))
 
 
 def _cut_off(work: PreparedLog, steps: pd.DataFrame) -> "pd.Series[str]":
