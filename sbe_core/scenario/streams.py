@@ -11,7 +11,8 @@ from sbe_core.model.rules import Rules
 from sbe_core.model.session import Series
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.inputs import Inputs, Use
-from sbe_core.scenario.schema.arrivals import StreamSpec, TimeOfDay
+from sbe_core.scenario.schema.arrivals import Profile, StreamSpec, TimeOfDay
+from sbe_core.scenario.schema.batches import BySession
 from sbe_core.scenario.schema.distributions import Column
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Keys, Place
@@ -56,6 +57,8 @@ def streams_of(
     streams = []
     for name, written in spec.arrivals.items():
         keys = ("arrivals", name)
+        if isinstance(written.rate, Profile):
+            written = written.model_copy(update={"rate": written.rate.hourly(rules.start)})
         stream = Stream(name, written, document.place(*keys), _mix(written, spec, examples, document, keys))
         _reweigh(stream, examples)
         uses: dict[str, Use] = {"counts": "counts", "rate": "rate", "gaps": "duration"}
@@ -66,6 +69,9 @@ def streams_of(
             stream.at = [_since_start(moment, rules.start) for moment in written.at or ()]
         with document.at(*keys):
             _check_examples(stream, examples, spec)
+        if isinstance(written.batch, BySession):
+            with document.at(*keys, "batch"):
+                _check_batches(written.batch, stream)
         for role in written.assign:
             with document.at(*keys, "assign", role):
                 _check_assignment(written, role, rules)
@@ -125,6 +131,13 @@ def _check_examples(stream: Stream, examples: dict[str, Examples], spec: Scenari
         if needs_times and (untimed := next((s for s in sessions if s.arrival is None), None)):
             problem = f"the example '{untimed.name or name}' has no recorded arrival"
             raise InputError(problem, "use a session file with its arrival column filled in.")
+
+
+def _check_batches(batch: BySession, stream: Stream) -> None:
+    for name in batch.sizes.keys() - {*stream.mix, "else"}:
+        raise InputError(f"{shown(name)} is not in this stream's mix", suggest(name, stream.mix))
+    if "else" not in batch.sizes and (missing := [name for name in stream.mix if name not in batch.sizes]):
+        raise InputError(f"the batch has no size for {shown(missing[0])}", "give it one, or add else: 1.")
 
 
 def _check_assignment(written: StreamSpec, role: str, rules: Rules) -> None:

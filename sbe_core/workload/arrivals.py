@@ -17,6 +17,7 @@ from sbe_core.model.session import Distribution
 from sbe_core.model.workload import firsts
 from sbe_core.scenario.schema.arrivals import Appointments, Profile
 from sbe_core.scenario.streams import Stream
+from sbe_core.workload.batches import batch_sizes
 from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.futures import Futures
 
@@ -32,6 +33,8 @@ class Booked:
     token: Bits
     listed: Ints | None = None
     """Where arrivals are listed, the entry that each stands for."""
+    kind: Ints | None = None
+    """Where a batch is of one session type, its place among those of the mix that have a weight."""
 
 
 def _ticks(times: Floats) -> Ints:
@@ -54,6 +57,19 @@ class Arrivals:
 
     def before(self, until: int, listed: Ints, repeats: bool) -> Booked:
         """Every arrival before `until`, and maybe more. `listed` has the times of `at` or of the examples."""
+        booked = self._instants(until, listed, repeats)
+        return booked if self.spec.batch is None else self._batches(booked)
+
+    def _batches(self, booked: Booked) -> Booked:
+        """The first of a batch has the draws that it would have alone, and no batch's size moves another."""
+        sizes, kind = batch_sizes(self.stream, booked.token)
+        self.check(sizes.sum())
+        batch = np.repeat(np.arange(len(sizes)), sizes)
+        member, token = np.arange(len(batch)) - firsts(sizes)[batch], booked.token[batch]
+        token = np.where(member > 0, self._tokens(token.astype(np.int64) + member), token)
+        return Booked(booked.time[batch], token, kind=None if kind is None else kind[batch])
+
+    def _instants(self, until: int, listed: Ints, repeats: bool) -> Booked:
         if self.spec.appointments:
             return self._appointments(self.spec.appointments, until if repeats else None)
         if self.spec.counts:

@@ -1,5 +1,6 @@
 """Random numbers that hang on a name and a place, never on the order in which they are asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 
@@ -25,6 +26,12 @@ def _scrambled(bits: Bits) -> Bits:
 def uniforms(tokens: Bits, key: np.uint64) -> Floats:
     """For each token, its draw from the source with this key: strictly between 0 and 1."""
     return np.asarray(((_scrambled(tokens ^ key) >> 12) + 0.5) * 2.0**-52)
+
+
+def pick(weights: Sequence[float] | Floats, shares: Floats) -> Ints:
+    """For each uniform draw, the place of the weight that it falls in."""
+    edges = np.cumsum(weights)
+    return np.searchsorted(edges / edges[-1], shares, side="right")
 
 
 @dataclass(frozen=True)

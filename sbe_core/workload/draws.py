@@ -1,6 +1,5 @@
 """Which example each arrival is, and the groups that it is bound to."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -15,16 +14,11 @@ from sbe_core.scenario import Scenario
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Booked
-from sbe_core.workload.chance import key_of, uniforms
+from sbe_core.workload.chance import Bits, key_of, pick, uniforms
 
 _TYPE, _EXAMPLE = key_of("type"), key_of("example")
 NEAR, FEWEST = HOUR, 5
 """`match: time_of_week` draws from the examples this near, and from at least this many on each side."""
-
-
-def pick(weights: Sequence[float] | Floats, shares: Floats) -> Ints:
-    edges = np.cumsum(weights)
-    return np.searchsorted(edges / edges[-1], shares, side="right")
 
 
 def _recorded_times(examples: Examples, start: datetime) -> Ints:
@@ -38,9 +32,13 @@ class _Urn:
     def __init__(self, examples: Examples, scenario: Scenario) -> None:
         self.weights = np.array([session.weight for session in examples.sessions])
         self.times = _recorded_times(examples, scenario.rules.start)
-        self.by_time = scenario.spec.sessions[examples.source].match is not None
+        written = scenario.spec.sessions[examples.source]
+        self.by_time = written.match is not None
 
-    def draw(self, shares: Floats, times: Ints) -> Ints:
+    def draw(self, tokens: Bits, times: Ints) -> Ints:
+        return self._example(uniforms(tokens, _EXAMPLE), times)
+
+    def _example(self, shares: Floats, times: Ints) -> Ints:
         if not self.by_time:
             return pick(self.weights, shares)
         order = np.argsort(self.times % WEEK, kind="stable")
@@ -116,12 +114,12 @@ class StreamDraws:
             return booked.listed
         if len(self.sessions) == 1:
             return np.zeros(len(booked.time), dtype=np.int64)
-        urn_of = pick(self.mix, uniforms(booked.token, _TYPE))
+        urn_of = pick(self.mix, uniforms(booked.token, _TYPE)) if booked.kind is None else booked.kind
         sizes = np.array([len(urn.weights) for urn in self.urns])
         example: Ints = (np.cumsum(sizes) - sizes)[urn_of]
         for number in np.flatnonzero(sizes > 1):
             rows = np.flatnonzero(urn_of == number)
-            example[rows] += self.urns[number].draw(uniforms(booked.token[rows], _EXAMPLE), booked.time[rows])
+            example[rows] += self.urns[number].draw(booked.token[rows], booked.time[rows])
         return example
 
     def _groups(self, role: str, example: Ints, booked: Booked) -> Ints:

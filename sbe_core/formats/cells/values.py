@@ -10,9 +10,11 @@ from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import DateOrder, read_stamps
 from sbe_core.model.clock import DAY, HOUR, LONGEST, MINUTE, SECOND, WEEK
 
+YEAR = 365 * DAY
 _UNITS = {
     name: size
     for size, names in {
+        YEAR: "y yr yrs year years",
         WEEK: "w wk wks week weeks",
         DAY: "d day days",
         HOUR: "h hr hrs hour hours",
@@ -98,7 +100,7 @@ def _unsigned(text: str) -> int | None:
 
 def _sum_of_parts(text: str) -> int | None:
     """Units must fall from left to right. Bare minutes may follow hours, as in `1h30`."""
-    total, place, last = 0, 0, WEEK + 1
+    total, place, last = 0, 0, YEAR + 1
     while match := _PART.match(text, place):
         unit = _UNITS.get(match[2], last)
         if unit >= last:

@@ -1,5 +1,6 @@
 """The keys under `arrivals` and `inputs`."""
 
+import math
 import re
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
@@ -15,8 +16,9 @@ from pydantic import (
 )
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.values import parse_clock, parse_duration, parse_timestamp, shown
-from sbe_core.model.clock import HOUR
+from sbe_core.formats.cells.values import parse_clock, parse_days, parse_duration, parse_timestamp, shown
+from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK, WEEKDAYS
+from sbe_core.scenario.schema.batches import Batch
 from sbe_core.scenario.schema.distributions import AmountSpec, Column, Offset
 from sbe_core.scenario.schema.fields import (
     Clock,
@@ -32,6 +34,7 @@ from sbe_core.scenario.schema.fields import (
     Span,
     Spec,
     Timestamp,
+    parse_unit,
 )
 
 
@@ -103,13 +106,60 @@ Moment = Annotated[
 ]
 
 
-class Profile(Spec):
-    """Rates that repeat, beginning at `start`."""
+_Rates = Annotated[list[Number], Field(min_length=1), Listed]
 
-    per_hour: Annotated[list[Number], Field(min_length=1), Listed]
+
+def _daily_kind(value: Any) -> str:
+    return "<weekdays>" if isinstance(value, dict) else "<list>"
+
+
+_Daily = Annotated[
+    Annotated[_Rates, Tag("<list>")] | Annotated[dict[str, Number], Tag("<weekdays>")],
+    Discriminator(_daily_kind),
+]
+
+
+class Profile(Spec):
+    """Rates that repeat. A list begins at `start`."""
+
+    per_hour: _Rates = []
     """Expected arrivals an hour, in each period."""
+    per_day: _Daily | None = None
+    """In place of `per_hour`: expected arrivals a day, in each period or as `{Mon-Fri: 9, weekend: 2}`."""
     period: Span = HOUR
-    """How long each rate lasts; by default an hour."""
+    """How long each rate of a list lasts; by default an hour for `per_hour`, and a day for `per_day`."""
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if bool(self.per_hour) == (self.per_day is not None):
+            raise InputError("a profile needs either per_hour or per_day", "give one of them.")
+        if isinstance(self.per_day, dict):
+            if "period" in self.model_fields_set:
+                raise KeyFault.of("period", "days of the week have no period", "remove it.")
+            _by_weekday(self.per_day)
+        return self
+
+    def hourly(self, start: datetime) -> "Profile":
+        """The same rates as a list of `per_hour` that begins at `start`."""
+        if self.per_day is None:
+            return self
+        if isinstance(self.per_day, list):
+            daily, period = self.per_day, self.period if "period" in self.model_fields_set else DAY
+        else:
+            into_week = start.weekday() * DAY + start.hour * HOUR + start.minute * MINUTE
+            week, period = _by_weekday(self.per_day), math.gcd(into_week, DAY)
+            daily = [week[time // DAY % 7] for time in range(into_week, into_week + WEEK, period)]
+        return Profile.model_construct(per_hour=[rate / 24 for rate in daily], period=period)
+
+
+def _by_weekday(rates: dict[str, float]) -> list[float]:
+    """Monday first. A day that is left out is refused, since it could be a slip or a 0."""
+    named = [(day, rate) for days, rate in rates.items() for day in parse_days(days)]
+    for day, name in enumerate(WEEKDAYS):
+        if (times := sum(each == day for each, _ in named)) != 1:
+            problem = f"{name.title()} has {'more than one rate' if times else 'no rate'}"
+            raise KeyFault.of("per_day", problem, "name each day once, with 0 where nobody comes.")
+    return [rate for _, rate in sorted(named)]
 
 
 def _steady(value: Any) -> Any:
@@ -117,17 +167,14 @@ def _steady(value: Any) -> Any:
 
 
 def per_hour(value: Any) -> float:
-    fix = "write it as 6/h, 0.1/min or 150/d."
+    fix = "write it as 6/h, 0.1/min, 150/d or 3500/y."
     match = re.fullmatch(r"(-?\d*\.?\d+(?:e[+-]?\d+)?) *(?:/|per |an? ) *(.+)", str(value).strip()[:100])
     if match is None:
         raise InputError(f"the rate {shown(value)} has no unit, or no number", fix)
     try:
-        unit = parse_duration(match[2] if match[2][0].isdigit() else f"1{match[2]}")
-    except InputError:
-        unit = 0
-    if not unit:
-        raise InputError(f"in the rate {shown(value)}, {shown(match[2])} is not a length of time", fix)
-    return float(match[1]) * HOUR / unit
+        return float(match[1]) * HOUR / parse_unit(match[2])
+    except InputError as error:
+        raise InputError(f"in the rate {shown(value)}, {error.problem}", fix) from None
 
 
 def _rate_kind(value: Any) -> str:
@@ -182,6 +229,8 @@ class StreamSpec(Spec):
     """Booked slots."""
     recorded: bool = False
     """The examples themselves, each at its own arrival time."""
+    batch: Batch | None = None
+    """Each arrival is a group of this many sessions: a number, a chance for each size, or a distribution."""
     assign: dict[str, Literal["round_robin", "random"] | dict[str, Number] | list[Number]] = {}
     """By role, how sessions are bound to groups: `round_robin`, `random`, or a weight for each group."""
     scale: Number = 1.0
@@ -197,6 +246,10 @@ class StreamSpec(Spec):
             raise InputError(problem, f"give exactly one of {', '.join(KINDS)}.")
         if self.mix is not None and (self.session or not 0 < sum(self.mix.values()) < float("inf")):
             raise KeyFault.of("mix", "this mix cannot be used", "give some weight above 0, and no session.")
+        if self.recorded and self.batch is not None:
+            raise KeyFault.of(
+                "batch", "each recorded example arrives as it did", "remove batch, or use scale."
+            )
         if self.gaps == 0:
             raise KeyFault.of("gaps", "with gaps of 0 the arrivals never end", "give a gap above 0.")
         return self

@@ -10,7 +10,7 @@ from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration, shown
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE
-from sbe_core.scenario.schema.fields import Duration, KeyFault, Name, Number, Signed, Spec
+from sbe_core.scenario.schema.fields import Duration, KeyFault, Name, Number, Signed, Spec, Unit
 
 
 class Column(Spec):
@@ -88,6 +88,21 @@ class ByMoments(Dist):
         return self.mean * np.exp(math.sqrt(variance) * ndtri(shares) - variance / 2)
 
 
+class ByLogarithm(Dist):
+    """A lognormal, by the mean and standard deviation of its natural logarithm."""
+
+    dist: Literal["lognormal"]
+    mu: Annotated[float, Field(ge=-50, le=50)]
+    sigma: Annotated[Number, Field(le=20)]
+    unit: Unit = MINUTE
+    """The unit that the durations had when their logarithm was taken, such as `days`; by default minutes."""
+
+    def _ticks(self, shares: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        return np.asarray(self.unit * np.exp(self.mu + self.sigma * ndtri(shares)))
+
+
 class Uniform(Dist):
     dist: Literal["uniform"]
     min: Signed
@@ -117,8 +132,8 @@ class Triangular(Dist):
         )
 
 
-class Weibull(Dist):
-    dist: Literal["weibull"]
+class ByShape(Dist):
+    dist: Literal["weibull", "gamma"]
     shape: Annotated[float, Field(ge=0.05)]
     scale: Duration | None = None
     mean: Duration | None = None
@@ -127,10 +142,14 @@ class Weibull(Dist):
     @model_validator(mode="after")
     def _one_size(self) -> Self:
         if (self.scale is None) == (self.mean is None):
-            raise InputError("a weibull distribution needs either scale or mean", "give one of them.")
+            raise InputError(f"a {self.dist} distribution needs either scale or mean", "give one of them.")
         return self
 
     def _ticks(self, shares: Floats) -> Floats:
+        if self.dist == "gamma":
+            from scipy.special import gammaincinv
+
+            return np.asarray(gammaincinv(self.shape, shares) * (self.scale or (self.mean or 0) / self.shape))
         scale = self.scale or (self.mean or 0) / math.gamma(1 + 1 / self.shape)
         return np.asarray(scale * (-np.log1p(-shares)) ** (1 / self.shape))
 
@@ -233,7 +252,8 @@ class FromScipy(Dist):
 
 _KINDS = {
     **dict.fromkeys(("normal", "lognormal", "gamma"), "moments"),
-    **{name: name for name in ("exponential", "uniform", "triangular", "weibull", "empirical", "mixture")},
+    **{name: name for name in ("exponential", "uniform", "triangular", "empirical", "mixture")},
+    "weibull": "shape",
 }
 
 
@@ -243,6 +263,10 @@ def _kind(value: Any) -> str:
         return "<fixed>"
     if "dist" not in value and ("input" in value or "column" in value):
         return "<column>"
+    if value.get("dist") == "lognormal" and ("mu" in value or "sigma" in value):
+        return "<logarithm>"
+    if value.get("dist") == "gamma" and "shape" in value:
+        return "<shape>"
     in_scipy_terms = value.get("dist") in ("gamma", "uniform") and not {"a", "loc", "scale"}.isdisjoint(value)
     return "<scipy>" if in_scipy_terms else f"<{_KINDS.get(str(value.get('dist')), 'scipy')}>"
 
@@ -252,7 +276,8 @@ _Drawn = (
     | Annotated[ByMoments, Tag("<moments>")]
     | Annotated[Uniform, Tag("<uniform>")]
     | Annotated[Triangular, Tag("<triangular>")]
-    | Annotated[Weibull, Tag("<weibull>")]
+    | Annotated[ByLogarithm, Tag("<logarithm>")]
+    | Annotated[ByShape, Tag("<shape>")]
     | Annotated[Empirical, Tag("<empirical>")]
     | Annotated[Mixture, Tag("<mixture>")]
     | Annotated[FromScipy, Tag("<scipy>")]

@@ -1,12 +1,20 @@
 """The kinds of value in a scenario, and the base of its schema."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.formats.cells.values import parse_clock, parse_days, parse_duration, parse_timestamp, shown
+from sbe_core.formats.cells.values import (
+    YEAR,
+    parse_clock,
+    parse_days,
+    parse_duration,
+    parse_timestamp,
+    shown,
+)
 
 
 class KeyFault(InputError):
@@ -63,6 +71,17 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def parse_unit(value: Any) -> int:
+    """The ticks in `d`, `days` or `15min`. A month is a twelfth of a year."""
+    text = str(value).strip().lower()
+    if text in ("mo", "month", "months"):
+        return YEAR // 12
+    with suppress(InputError):
+        if unit := parse_duration(text if text[:1].isdigit() else f"1{text}"):
+            return unit
+    raise InputError(f"{shown(value)} is not a length of time", "write minutes, hours, days or weeks.")
+
+
 def _described(text: str, *types: str) -> WithJsonSchema:
     return WithJsonSchema({"type": list(types), "title": text})
 
@@ -84,6 +103,7 @@ Span = Annotated[
 Signed = Annotated[
     int, BeforeValidator(lambda v: parse_duration(v, signed=True)), _described("duration", "number", "string")
 ]
+Unit = Annotated[int, BeforeValidator(parse_unit), _described("unit of time", "string")]
 Clock = Annotated[int, BeforeValidator(parse_clock), _described("time of day", "string", "number")]
 Days = Annotated[
     frozenset[int], BeforeValidator(parse_days), _described("days of the week", "string", "array")
