@@ -47,17 +47,31 @@ def validate(
     with progress_bar("Replications", output) as progress:
         execution = workers.execution(progress, output)
         results, _ = validate_job(loaded, file, since, tolerance, execution, destination(folder, output))
-    show_results(results, folder, output, _views(results.tables["checks"]))
+    show_results(results, folder, output, _views(results.tables["checks"]) | _days(results.tables["days"]))
     if not (output.json or output.quiet):
         print("\nHow it was tested:", *results.manifest["assumptions"][1:], sep="\n- ")
         print(f"\nVerdict: {results.manifest['verdict']}. {results.findings[0]}")
 
 
-def _views(checks: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
-    from sbe_core.wording import PLAIN, time_unit
+def _days(days: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
+    from sbe_core.wording import time_unit
 
+    if days.empty:
+        return {}
+    unit, waits = time_unit(days.real.max()), ["real", "simulated", "average"]
+    view = (
+        days[["day", "cases"]].assign(day=days.day.dt.strftime("%a %Y-%m-%d")).join(days[waits] / unit.size)
+    )
+    return {f"Mean wait by day, given its arrivals and attendance ({unit.name})": view}
+
+
+def _views(checks: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
+    from sbe_core.wording import PERCENT, PLAIN, time_unit
+
+    others = {"share": PERCENT}
     figures = ["real", "simulated", "low", "high"]
-    units = [time_unit(row.real) if row.unit == "minutes" else PLAIN for row in checks.itertuples()]  # type: ignore[arg-type]
+    kinds = zip(checks.real, checks.unit, strict=True)
+    units = [time_unit(real) if kind == "minutes" else others.get(kind, PLAIN) for real, kind in kinds]
     checks = checks.assign(**{f: [u.text(v) for u, v in zip(units, checks[f], strict=True)] for f in figures})
     columns = [*figures, "verdict"]
     whole = checks[(checks.of == "all") & (checks.unit != "distance")]

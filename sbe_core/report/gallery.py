@@ -39,6 +39,8 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         validation.responses,
         validation.daily,
         validation.steps,
+        validation.days,
+        validation.causes,
         validation.work_in_progress,
         validation.smoothers,
     ),

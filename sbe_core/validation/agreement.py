@@ -19,6 +19,7 @@ from sbe_core.validation.log_metrics import ObservationWindow, Profile
 
 RESPONSES, WAITS, WORK = "response times", "waits by step", "work by step"
 IN_PROGRESS, DAILY, ARRIVALS, SPARSE = "work in progress", "daily pattern", "arrivals", "sparse series"
+GIVING_UP = "giving up"
 AGREES, DIFFERS, UNCLEAR, UNTESTED = "agrees", "differs", "unclear", "untested"
 FALSE_ALARM = 0.01
 """For each aspect, the chance of calling a right model wrong, however many checks the aspect has."""
@@ -58,6 +59,8 @@ def checks_of(
     add(RESPONSES, "response", "all", "minutes", real.cases, np.array([p.response for p in both]), least)
     for percent in (50, 90):
         add(RESPONSES, f"response_p{percent}", "all", "minutes", real.cases, quantiles[:, percent - 1], least)
+    if real.gave_up > 0:
+        add(GIVING_UP, "gave_up", "all", "share", real.cases, np.array([p.gave_up for p in both]), 0.1)
     for place, name in enumerate(window.activities):
         counts, waits, times = steps[:, place].T
         if counts[0] and not np.isnan(waits[0]):

@@ -1,5 +1,6 @@
 """Set a scenario against the cases of a real log that it has not seen."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -20,17 +21,20 @@ from sbe_core.scenario import Scenario
 from sbe_core.validation import agreement
 from sbe_core.validation.agreement import Check, band, checks_of, judge, shares_of
 from sbe_core.validation.arrivals import arrival_checks, own_rates
+from sbe_core.validation.causes import causes_finding
+from sbe_core.validation.days import MOST_REPLICATIONS, Simulate, predict_days
 from sbe_core.validation.holdout import Split, split_log
 from sbe_core.validation.log_metrics import SHARES, ObservationWindow, Profile, profile
 from sbe_core.validation.real_log import RealLog, Recorder
 from sbe_core.validation.sparse import smoothed_outputs, smoother_check, sparse_periods
 from sbe_core.validation.trace_driven import Outcome, TraceDrivenRun, driven_scenario, offsets_of
-from sbe_core.validation.verdict import limits_of_trust, overall, verdicts_table, what_if_finding
+from sbe_core.validation.verdict import limits_of_trust, overall, stay_finding, verdicts_table
 from sbe_core.workload.chance import RandomStreams
 
-TABLES = ("verdicts", "checks", "responses", "work_in_progress", "daily", "smoothers")
+TABLES = ("verdicts", "checks", "responses", "work_in_progress", "daily", "days", "smoothers")
 _REPLICATIONS, _FEWEST_REPLICATIONS = 30, 5
 _MOST_POINTS = 400
+_TRUSTED = ("trusted", "partly")
 
 
 def validate_scenario(
@@ -43,7 +47,7 @@ def validate_scenario(
     periods, rates = sparse_periods(log.arrival, split.since, split.until), own_rates(split.scenario, log)
     window = log.window(split.since, split.until, periods.edges if periods else _curve_edges(split))
     times = log.arrival[log.arrival >= split.lead_in]
-    recorder = Recorder(window.activities, log.stays, log.origin)
+    recorder = Recorder(window.activities, log.stays, log.origin, log.has_leavers)
     replay = TraceDrivenRun(times, rates.shares(), offsets_of(scenario), recorder, window)
     driven, real = driven_scenario(split, log), profile(log.rows(split.lead_in), window)
     outcomes = map_replications(driven, replay, count, execution)
@@ -60,23 +64,53 @@ def validate_scenario(
         simulate = smoothed_outputs(driven, replay, periods, execution)
         check, tables["smoothers"] = smoother_check(simulate, periods, [real, *runs], tolerance)
         checks.append(check)
+    days = predict_days(driven, _simulating(driven, runs, replay, execution), events, log, window)
+    causes, tables["days"] = causes_finding(days), days.table
+    split.said.extend(days.said)
     judged = judge(checks)
     tables = {"verdicts": verdicts_table(judged, untested), "checks": judged, **tables}
-    word, findings = _findings(tables["verdicts"], outcomes, split, real.cases, tolerance)
+    word, findings = _findings(tables["verdicts"], causes, outcomes, split, real.cases, tolerance)
     manifest = manifest_of(scenario) | {"replications": count, "tolerance": tolerance, "verdict": word}
-    manifest |= _basis(events, log, split, real.cases, scenario)
-    warnings = dict.fromkeys([*split.warnings, *_blind_spots(log, scenario), *events.notes, *scenario.notes])
+    manifest |= _basis(events, log, split, real.cases, scenario) | {"causes": causes.values}
+    manifest["vouches_for_staffing"] = word in _TRUSTED and causes.values["verdict"] == agreement.AGREES
+    warnings = dict.fromkeys(
+        [*split.warnings, *_blind_spots(log, scenario, outcomes), *events.notes, *scenario.notes]
+    )
     title = f"{scenario.name} against {manifest['log']}"
     return Results("validation", title, tables, findings, warnings, manifest)
 
 
+def _simulating(
+    driven: Scenario, runs: list[Profile], replay: TraceDrivenRun, execution: Execution
+) -> Simulate:
+    """The `runs` of the scenario as it is are not made again."""
+    count, quiet = min(len(runs), MOST_REPLICATIONS), replace(execution, progress=None)
+
+    def simulate(scenario: Scenario) -> list[Profile]:
+        if scenario is driven:
+            return runs[:count]
+        execution.say("Testing the causes of waiting, day by day.")
+        return [outcome.profile for outcome in map_replications(scenario, replay, count, quiet)]
+
+    return simulate
+
+
 def _findings(
-    verdicts: pd.DataFrame, outcomes: list[Outcome], split: Split, cases: int, tolerance: float
+    verdicts: pd.DataFrame,
+    causes: Finding,
+    outcomes: list[Outcome],
+    split: Split,
+    cases: int,
+    tolerance: float,
 ) -> tuple[str, list[Finding]]:
     word, answer = overall(verdicts, cases, tolerance)
     stay = np.sum([outcome.stay for outcome in outcomes], axis=0)
-    if word in ("trusted", "partly"):
-        answer += limits_of_trust(stay, float(np.mean([outcome.cut_off for outcome in outcomes])))
+    if word in _TRUSTED:
+        answer += limits_of_trust(
+            causes.values["verdict"], float(np.mean([each.cut_off for each in outcomes]))
+        )
+    elif causes.values["verdict"] == agreement.AGREES and causes.values["roster_differs"]:
+        answer += " Given who was really at work it does predict the bad days, so check its roster first."
     aspects = [
         Finding("aspect", f"{aspect.capitalize()}: {verdict}. {text}", of=aspect, verdict=verdict)
         for aspect, verdict, text in verdicts.to_numpy()
@@ -85,7 +119,8 @@ def _findings(
         Finding("verdict", answer, verdict=word, cases=cases, tolerance=tolerance),
         Finding("held_out", split.said[0], split=split.kind),
         *aspects,
-        what_if_finding(stay),
+        causes,
+        stay_finding(stay),
     ]
 
 
@@ -152,7 +187,7 @@ def _untested(split: Split, log: RealLog) -> dict[str, str]:
     return reasons
 
 
-def _blind_spots(log: RealLog, scenario: Scenario) -> list[Finding]:
+def _blind_spots(log: RealLog, scenario: Scenario, outcomes: list[Outcome]) -> list[Finding]:
     spots = {}
     if not log.announced:
         spots["arrivals_unlogged"] = (
@@ -163,6 +198,11 @@ def _blind_spots(log: RealLog, scenario: Scenario) -> list[Finding]:
         spots["no_shared_steps"] = (
             f"No step of the scenario ({', '.join(scenario.steps[:3])}, ...) has the name of an activity "
             f"in the log ({', '.join(log.activities[:3])}, ...), so only whole cases are compared."
+        )
+    if not log.has_leavers and any(outcome.has_leavers for outcome in outcomes):
+        spots["leavers_unlogged"] = (
+            "Cases give up in the model, and the log shows none that did. If the log leaves them out, the "
+            "model is fed too few arrivals here, and its waits come out too short."
         )
     if scenario.made:
         names = ", ".join(change.name for change in scenario.made)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sbe_core.model.arrays import Floats, Ints
+from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 
 SHARES = np.arange(1, 100) / 100
@@ -24,6 +23,8 @@ class Rows:
     """A place among the window's activities, or -1 for one that the real log does not record."""
     start: Ints
     end: Ints
+    left: Flags | bool = False
+    """Whether the case gave up waiting for the activity. The row then starts and ends when it left."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class ObservationWindow:
     """What the real log can show, and the period that is compared."""
 
     activities: list[str]
-    untimed: NDArray[np.bool_]
+    untimed: Flags
     """For each activity, whether only its end is compared."""
     announced: bool
     """Whether arrivals are recorded. If not, a case begins with its first step."""
@@ -49,6 +50,8 @@ class Profile:
     """Times are minutes."""
 
     cases: int
+    gave_up: float
+    """The share of the cases. As in a run, their waits end when they leave, and they have no response."""
     response: float
     quantiles: Floats
     """Of the response, at SHARES."""
@@ -61,25 +64,41 @@ class Profile:
     in_progress_by_hour: Floats
     starts_by_hour: Floats
     starts_by_weekday: Floats
+    cases_by_day: Ints
+    """From the day on which the period begins."""
+    wait_by_day: Floats
+    """The mean of all the waits of a case that arrived on that day. NaN where the log shows none."""
 
 
 def profile(rows: Rows, window: ObservationWindow) -> Profile:
     """Responses and steps are those of the cases that arrive in the period; the rest is of the period."""
-    case, activity, start, end = _steps(rows, window)
+    case, activity, start, end, left = _steps(rows, window)
     cases, firsts = np.unique(case, return_index=True)
     arrival, last = rows.arrival[cases], np.maximum.reduceat(end, firsts)
     begin = np.minimum(arrival, start[firsts]) if window.announced else start[firsts]
-    responses = (last - begin)[_within(arrival, window)] / MINUTE
+    compared, gave_up = _within(arrival, window), np.isin(cases, case[left])
+    responses = (last - begin)[compared & ~gave_up] / MINUTE
     counted, width = _within(rows.arrival[case], window), len(window.activities)
     waits = _waits(case, start, end, rows.arrival if window.announced else None)
-    means = [_means(activity[counted], ticks[counted] / MINUTE, width) for ticks in (waits, end - start)]
+    done, work = counted & ~left, (end - start) / MINUTE
+    means = (
+        _means(activity[counted], waits[counted] / MINUTE, width),
+        _means(activity[done], work[done], width),
+    )
+    day, days = (
+        (arrival // DAY - window.since // DAY)[compared],
+        (window.until - 1) // DAY - window.since // DAY + 1,
+    )
+    waited = np.add.reduceat(np.nan_to_num(waits), firsts) / MINUTE
+    waited[np.logical_and.reduceat(np.isnan(waits), firsts)] = np.nan
     hours = hour_edges(window.since, window.until)
-    stock, starts = _Stock(begin, last), start[_within(start, window)]
+    stock, starts = _Stock(begin, last), start[_within(start, window) & ~left]
     return Profile(
-        cases=len(responses),
+        cases=int(compared.sum()),
+        gave_up=float(gave_up[compared].mean()) if compared.any() else np.nan,
         response=float(responses.mean()) if len(responses) else np.nan,
         quantiles=np.quantile(responses if len(responses) else [np.nan], SHARES),
-        steps=np.column_stack([np.bincount(activity[counted], minlength=width), *means]),
+        steps=np.column_stack([np.bincount(activity[done], minlength=width), *means]),
         in_progress=float(stock.means(np.array([window.since, window.until]))[0]),
         in_progress_peak=stock.peak(window.since, window.until),
         in_progress_curve=stock.means(window.edges),
@@ -87,6 +106,8 @@ def profile(rows: Rows, window: ObservationWindow) -> Profile:
         / np.maximum(by_slot(hours, 1, DAY), 1e-9),
         starts_by_hour=np.bincount(starts % DAY // HOUR, minlength=24).astype(float),
         starts_by_weekday=np.bincount(starts % WEEK // DAY, minlength=7).astype(float),
+        cases_by_day=np.bincount(day, minlength=days),
+        wait_by_day=_means(day, waited[compared], days),
     )
 
 
@@ -99,25 +120,28 @@ def by_slot(edges: Ints, level: Floats | float, cycle: int) -> Floats:
     return np.bincount(edges[:-1] % cycle // HOUR, level * np.diff(edges) / HOUR, cycle // HOUR).astype(float)
 
 
-def _within(times: Ints, window: ObservationWindow) -> NDArray[np.bool_]:
+def _within(times: Ints, window: ObservationWindow) -> Flags:
     return (window.since <= times) & (times < window.until)
 
 
-def _steps(rows: Rows, window: ObservationWindow) -> tuple[Ints, Ints, Ints, Ints]:
-    """Case, activity, start and end, by case and time. Rows that differ only in their end are one step."""
+def _steps(rows: Rows, window: ObservationWindow) -> tuple[Ints, Ints, Ints, Ints, Flags]:
+    """The columns of `Rows`, by case and time. Rows that differ only in their end are one step."""
     end = rows.end // window.resolution * window.resolution
     start = np.where(window.untimed[rows.activity], end, rows.start // window.resolution * window.resolution)
-    table = np.array((end, rows.activity, start, rows.case))[:, (rows.activity >= 0) & (end <= window.ends)]
+    left = np.broadcast_to(rows.left, len(end))
+    table = np.array((left, end, rows.activity, start, rows.case))[
+        :, (rows.activity >= 0) & (end <= window.ends)
+    ]
     table = table[:, np.lexsort(table)]
-    end, activity, start, case = table[:, np.diff(table[1:], append=-2).any(axis=0)]
-    order = np.lexsort((end, start, case))
-    return case[order], activity[order], start[order], end[order]
+    table = table[:, np.diff(table[2:], append=-2).any(axis=0)]
+    gave_up, end, activity, start, case = table[:, np.lexsort(table[[1, 3, 4]])]
+    return case, activity, start, end, gave_up > 0
 
 
-def _means(activity: Ints, values: Floats, width: int) -> Floats:
+def _means(group: Ints, values: Floats, width: int) -> Floats:
     known = ~np.isnan(values)
-    counts = np.bincount(activity[known], minlength=width)
-    return np.bincount(activity[known], values[known], width) / np.where(counts, counts, np.nan)
+    counts = np.bincount(group[known], minlength=width)
+    return np.bincount(group[known], values[known], width) / np.where(counts, counts, np.nan)
 
 
 def _waits(case: Ints, start: Ints, end: Ints, arrival: Ints | None) -> Floats:

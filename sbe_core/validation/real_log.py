@@ -41,6 +41,7 @@ class RealLog:
         self.unlogged = [
             name for name in steps if name not in timed and name.removesuffix(RELEASE) not in timed
         ]
+        self.has_leavers = bool(self.needs["left"].any())
         self.shares_names = len(self.unlogged) < len(steps)
 
     @property
@@ -54,6 +55,7 @@ class RealLog:
         """The activities that never take any time or any resource."""
         needs = self.needs
         is_bare = (needs["start"] == needs["end"]) & (needs["resource"] == "") & (needs["group"] == "")
+        is_bare &= ~needs["left"]
         return set(timed.index[is_bare.groupby(needs["activity"]).all().reindex(timed.index) & timed])
 
     def _arrival_marks(self, bare: set[str]) -> set[str]:
@@ -75,7 +77,8 @@ class RealLog:
         """Of the cases that arrive from this time on."""
         needs = self.needs[self.arrival[ints(self.needs["case"])] >= since]
         activity = pd.Index(self.activities).get_indexer(pd.Index(needs["activity"]))
-        return Rows(self.arrival, ints(needs["case"]), activity, ints(needs["start"]), ints(needs["end"]))
+        times = ints(needs["start"]), ints(needs["end"])
+        return Rows(self.arrival, ints(needs["case"]), activity, *times, needs["left"].to_numpy(dtype=bool))
 
     def window(self, since: int, until: int, edges: Ints) -> ObservationWindow:
         """Where the two share no name, every simulated step goes under one more activity."""
@@ -94,6 +97,8 @@ class Recorder:
     activities: list[str]
     stays: set[str]
     origin: datetime
+    has_leavers: bool
+    """Whether the real log shows cases that gave up."""
 
     def rows(self, timeline: Timeline, start: datetime) -> Rows:
         log, offset = event_log(timeline, start), since(self.origin, start)
@@ -104,7 +109,15 @@ class Recorder:
         names, codes = list(log["activity"].cat.categories), log["activity"].cat.codes.to_numpy()
         places = {name: place for place, name in enumerate(self.activities)}
         places |= {name + RELEASE: places[name] for name in self.stays}
-        activity = np.array([places.get(name, places.get("", -1)) for name in names])[codes]
+        place_of = np.array([places.get(name, places.get("", -1)) for name in names])
+        activity = place_of[codes]
         only_begins_a_stay = np.array([name in self.stays for name in names])[codes] & (begin == end)
         activity[only_begins_a_stay] = -1
-        return Rows(timeline.workload.arrival + offset, ints(log["case_id"]) - 1, activity, begin, end)
+        work = np.array((ints(log["case_id"]) - 1, activity, begin, end))
+        unserved = np.flatnonzero(~timeline.visits.started & self.has_leavers)
+        left_at, awaited = timeline.visits.dequeued[unserved] + offset, place_of[timeline.names_of(unserved)]
+        table = np.hstack((work, (timeline.sessions_of(unserved), awaited, left_at, left_at)))
+        case, activity, begin, end = table
+        return Rows(
+            timeline.workload.arrival + offset, case, activity, begin, end, np.arange(len(case)) >= len(log)
+        )

@@ -12,6 +12,7 @@ from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
 from sbe_core.model.roster import since
 from sbe_core.model.session import Distribution
+from sbe_core.model.timeline import COMPLETED
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
 from sbe_core.validation.holdout import Split
@@ -65,6 +66,7 @@ class Outcome:
     """The minutes of work, delay and wait, summed over the cases that are compared."""
     cut_off: float
     """The share of them that leave after the log ends."""
+    has_leavers: bool
 
 
 @dataclass(frozen=True)
@@ -100,4 +102,9 @@ class TraceDrivenRun:
         counted = (self.window.since <= rows.arrival) & (rows.arrival < self.window.until)
         stay = np.array([(part[counted] / MINUTE).sum() for part in (stays.busy, stays.delay, stays.wait)])
         outlast = (timeline.departure + offset > self.window.ends)[counted]
-        return Outcome(profile(rows, self.window), stay, outlast.sum() / max(len(outlast), 1))
+        return Outcome(
+            profile(rows, self.window),
+            stay,
+            outlast.sum() / max(len(outlast), 1),
+            bool((timeline.outcome != COMPLETED).any()),
+        )

@@ -12,6 +12,7 @@ from sbe_core.validation.agreement import (
     ARRIVALS,
     DAILY,
     DIFFERS,
+    GIVING_UP,
     IN_PROGRESS,
     RESPONSES,
     SPARSE,
@@ -21,11 +22,12 @@ from sbe_core.validation.agreement import (
     WORK,
     shares_of,
 )
-from sbe_core.wording import Unit, time_unit
+from sbe_core.wording import PERCENT, Unit, time_unit
 
 _USES = {
     RESPONSES: "response times",
     WAITS: "waits by step",
+    GIVING_UP: "the share who give up",
     WORK: "the work at each step",
     IN_PROGRESS: "work in progress",
     DAILY: "the daily pattern",
@@ -36,6 +38,7 @@ _SUBJECTS = {
     "response": "the mean response",
     "response_p50": "the median response",
     "response_p90": "the response that 9 in 10 stay within",
+    "gave_up": "the share of cases that give up",
     "step_wait": "the wait before '{}'",
     "step_time": "the time of '{}'",
     "step_count": "the count of '{}'",
@@ -48,6 +51,13 @@ _SUBJECTS = {
     "arrivals_by_hour": "the share of arrivals that come at other hours than in the log",
     "family_index": "the mean index of error over the smoothers, against the mean level,",
 }
+_ON_STAFFING = {
+    AGREES: " It also predicts which days were bad, which supports what-ifs near today's staffing.",
+    DIFFERS: " That does not vouch for what-ifs on staffing: it does not explain what makes a day bad.",
+    UNCLEAR: " That does not vouch for what-ifs on staffing: the log does not confirm its causes of waiting.",
+    UNTESTED: " That does not vouch for what-ifs on staffing: there are too few days to test its causes.",
+}
+"""By the verdict of the test of causes. Matching the averages says nothing of what more staff would do."""
 _MOST_NAMED = 3
 
 
@@ -59,7 +69,7 @@ def verdicts_table(checks: pd.DataFrame, untested: Mapping[str, str]) -> pd.Data
         if len(own):
             verdict = _verdict(own)
             rows.append((aspect, verdict, _finding(own, verdict)))
-        elif aspect in untested or aspect != SPARSE:
+        elif aspect in untested or aspect not in (SPARSE, GIVING_UP):
             rows.append((aspect, UNTESTED, untested.get(aspect, "The log shows too little of this.")))
     return pd.DataFrame(rows, columns=["aspect", "verdict", "finding"])
 
@@ -100,6 +110,8 @@ def _compared(row: Any) -> str:
         return f"{subject} is {row.real:.1%}, where chance gives up to {row.high:.1%}"
     if row.unit == "minutes":
         unit = time_unit(max(row.real, row.simulated))
+    elif row.unit == "share":
+        unit = PERCENT
     else:
         unit = Unit(1, row.unit, f" {row.unit}" if row.unit in ("a case", "a day") else "")
     is_slight = row.verdict == AGREES and row.aspect in (WAITS, WORK)
@@ -132,27 +144,21 @@ def overall(verdicts: pd.DataFrame, cases: int, tolerance: float) -> tuple[str, 
     return ("partly", f"{trust} It is wrong about {bad}.{doubt}") if bad else ("trusted", trust + doubt)
 
 
-def limits_of_trust(stay: Floats, cut_off: float) -> str:
+def limits_of_trust(causes: str, cut_off: float) -> str:
     """What must be said with any trust. `cut_off` is the share of the cases that outlast the log."""
-    said = " That does not vouch for what-ifs on staffing." * _is_untried(stay)
-    return said + f" Long responses are untested: {cut_off:.0%} of cases outlast the log." * (cut_off > 0.1)
+    return _ON_STAFFING[causes] + f" Long responses are untested: {cut_off:.0%} of cases outlast the log." * (
+        cut_off > 0.1
+    )
 
 
-def what_if_finding(stay: Floats) -> Finding:
+def stay_finding(stay: Floats) -> Finding:
     """`stay` has the simulated work, delay and wait."""
     busy, delay, wait = shares_of(stay)
     split = (
         f"Of a simulated stay, {wait:.0%} is waiting for resources, {busy:.0%} is work and "
         f"{delay:.0%} is outside delay, which no staffing changes."
     )
-    tried = "Only today's staffing was tried, so a what-if far from it is less sure."
-    text = f"{split} {'So this test hardly tried the staffing.' if _is_untried(stay) else tried}"
-    return Finding("stay", text, work=busy, delay=delay, wait=wait)
-
-
-def _is_untried(stay: Floats) -> bool:
-    """Agreement says little about staffing where the model's time is replayed, not made by its queues."""
-    return bool(shares_of(stay)[2] < 0.1)
+    return Finding("stay", split, work=busy, delay=delay, wait=wait)
 
 
 def _listed(names: list[str]) -> str:

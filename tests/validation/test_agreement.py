@@ -44,7 +44,6 @@ def test_a_pattern_is_judged_by_the_share_that_would_have_to_move():
     assert judge([late]).verdict[0] == "differs"
 
 
-def test_agreement_that_is_all_replayed_delay_does_not_vouch_for_staffing():
-    assert "does not vouch" in limits_of_trust(np.array([10, 88, 2]), cut_off=0)
-    assert limits_of_trust(np.array([50, 10, 40]), cut_off=0.02) == ""
-    assert "30% of cases outlast" in limits_of_trust(np.array([50, 10, 40]), cut_off=0.3)
+def test_trust_is_limited_where_many_cases_outlast_the_log():
+    assert "outlast" not in limits_of_trust("agrees", cut_off=0.02)
+    assert "30% of cases outlast" in limits_of_trust("agrees", cut_off=0.3)

@@ -14,6 +14,7 @@ from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
 from sbe_core.report.plotting.marks import band, bars, dots, line, whiskers
 from sbe_core.report.plotting.style import (
     BLUE,
+    GRAY,
     INK,
     PALE,
     PERCENT,
@@ -98,6 +99,43 @@ def work_in_progress(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     yield Chart(
         "work_in_progress", "Work in progress", f"Cases that have arrived and not left. {RANGE}", views
     )
+
+
+@drawn_from("days")
+def days(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    unit = time_unit(table[["real", "simulated"]].max().max())
+    rows = table.set_index("day").drop(columns="cases") / unit.size
+    interval = {"error_y": whiskers(rows.simulated, rows.low, rows.high, BLUE)}
+    traces = [
+        line(rows.index, rows.average, "Plain average", GRAY, dash="dot"),
+        dots(rows.index, rows.simulated, "Simulated", BLUE) | interval,
+        dots(rows.index, rows.real, "Real", INK, symbol="diamond-open", line={"width": 2}),
+    ]
+    x, y = axis(type="date", hoverformat="%a %d %b %Y"), amount_axis(f"Mean wait ({unit.name})")
+    caption = f"The model is given each day's real arrivals and attendance. {RANGE}"
+    views = {ALL: partial(figure, traces, x, y, hovermode="x unified")}
+    yield Chart("days", "The wait on each day", caption, views, is_wide=False)
+
+
+@drawn_from("days")
+def causes(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    most = table[["real", "simulated"]].max().max()
+    unit = time_unit(most)
+    hover = [
+        f"{day:%a %d %b %Y}<br>real: {unit.text(real)}<br>simulated: {unit.text(simulated)}"
+        for day, real, simulated in zip(table.day, table.real, table.simulated, strict=True)
+    ]
+    traces = [
+        line([0, most / unit.size], [0, most / unit.size], "A perfect forecast", PALE, hoverinfo="skip"),
+        dots(table.simulated / unit.size, table.real / unit.size, "A day", BLUE, hover=hover),
+    ]
+    x, y = (amount_axis(f"{side} mean wait ({unit.name})") for side in ("Simulated", "Real"))
+    caption = (
+        "If the model has the causes of waiting right, the days lie along the line. If it only replays "
+        "delays, they stand in a column."
+    )
+    views = {ALL: partial(figure, traces, x, y)}
+    yield Chart("causes", "Does the model know the bad days?", caption, views, is_wide=False)
 
 
 @drawn_from("smoothers")
