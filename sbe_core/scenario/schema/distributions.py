@@ -133,7 +133,7 @@ class Triangular(Dist):
 
 
 class ByShape(Dist):
-    dist: Literal["weibull", "gamma"]
+    dist: str
     shape: Annotated[float, Field(ge=0.05)]
     scale: Duration | None = None
     mean: Duration | None = None
@@ -145,11 +145,20 @@ class ByShape(Dist):
             raise InputError(f"a {self.dist} distribution needs either scale or mean", "give one of them.")
         return self
 
-    def _ticks(self, shares: Floats) -> Floats:
-        if self.dist == "gamma":
-            from scipy.special import gammaincinv
 
-            return np.asarray(gammaincinv(self.shape, shares) * (self.scale or (self.mean or 0) / self.shape))
+class Gamma(ByShape):
+    dist: Literal["gamma"]
+
+    def _ticks(self, shares: Floats) -> Floats:
+        from scipy.special import gammaincinv
+
+        return np.asarray(gammaincinv(self.shape, shares) * (self.scale or (self.mean or 0) / self.shape))
+
+
+class Weibull(ByShape):
+    dist: Literal["weibull"]
+
+    def _ticks(self, shares: Floats) -> Floats:
         scale = self.scale or (self.mean or 0) / math.gamma(1 + 1 / self.shape)
         return np.asarray(scale * (-np.log1p(-shares)) ** (1 / self.shape))
 
@@ -252,8 +261,7 @@ class FromScipy(Dist):
 
 _KINDS = {
     **dict.fromkeys(("normal", "lognormal", "gamma"), "moments"),
-    **{name: name for name in ("exponential", "uniform", "triangular", "empirical", "mixture")},
-    "weibull": "shape",
+    **{name: name for name in ("exponential", "uniform", "triangular", "weibull", "empirical", "mixture")},
 }
 
 
@@ -277,7 +285,8 @@ _Drawn = (
     | Annotated[Uniform, Tag("<uniform>")]
     | Annotated[Triangular, Tag("<triangular>")]
     | Annotated[ByLogarithm, Tag("<logarithm>")]
-    | Annotated[ByShape, Tag("<shape>")]
+    | Annotated[Gamma, Tag("<shape>")]
+    | Annotated[Weibull, Tag("<weibull>")]
     | Annotated[Empirical, Tag("<empirical>")]
     | Annotated[Mixture, Tag("<mixture>")]
     | Annotated[FromScipy, Tag("<scipy>")]
