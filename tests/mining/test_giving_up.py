@@ -128,3 +128,13 @@ def test_which_rows_are_cases_that_left(tmp_path, rows, outcome, left_at):
     (tmp_path / "log.csv").write_text(text + "\n")
     frame = read_event_log(tmp_path / "log.csv").frame
     assert frame.loc[frame["left"], "end"].dt.strftime("%H:%M").tolist() == [left_at] * bool(left_at)
+
+
+@pytest.mark.parametrize(("column", "minutes"), [("q_time", 2), ("wait (s)", 2), ("queue", 4.5)])
+def test_a_column_gives_the_waits_only_if_it_agrees_with_the_served(tmp_path, column, minutes):
+    """Without it, they leave halfway from 09:01 to 09:10."""
+    log = pd.read_csv(HANG_UPS)
+    waits = log.pop("queue seconds")
+    log.assign(**{column: 7 if column == "queue" else waits}).to_csv(tmp_path / "log.csv", index=False)
+    left = read_event_log(tmp_path / "log.csv").frame.query("left")
+    assert set(left["end"] - left["arrival"]) == {pd.Timedelta(minutes=minutes)}

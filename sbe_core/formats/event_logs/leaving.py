@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
 from sbe_core.formats.event_logs.times import Rows, recorded_times
 from sbe_core.formats.tables.grid import key, name_lines
@@ -25,6 +24,8 @@ _WAIT = re.compile(
     r"(timein)?(q|queue|queueing|queuing|wait|waited|waiting)(time|duration)?"
     r"(in)?(s|secs?|seconds|mins?|minutes|h|hours)?"
 )
+_AGREES = 3
+"""Rounded times can make two measures of the same waits differ by up to this factor."""
 
 
 def says_gave_up(outcome: object) -> bool:
@@ -104,9 +105,9 @@ def _leaving_times(
 ) -> "pd.Series[pd.Timestamp]":
     """The end; else the arrival plus a column's wait; else halfway to when its turn would have come."""
     ended = log["end"].where(leaves & (log["end"] >= log["joined"]))
-    if (untimed := leaves & ended.isna()).any() and (waits := _waits(table)):
+    if (untimed := leaves & ended.isna()).any() and (waits := _waits(table, log)):
         column, lengths = waits
-        ended = ended.fillna((log["joined"] + lengths[log.index])[untimed])
+        ended = ended.fillna((log["joined"] + lengths)[untimed])
         table.note(f"Where a case gave up and has no end, it left after the wait in '{column}'.")
     if (untimed := leaves & ended.isna()).any():
         by_arrival = log.sort_values("joined", ascending=False, kind="stable")
@@ -124,11 +125,16 @@ def _leaving_times(
     return ended
 
 
-def _waits(table: Table) -> tuple[str, "np.typing.NDArray[np.timedelta64]"] | None:
-    for column in table.columns:
-        if _WAIT.fullmatch(key(column)):
-            try:
-                return column, np.array(table.durations(column), "m8[us]")
-            except InputError:
-                continue
+def _waits(table: Table, log: pd.DataFrame) -> "tuple[str, pd.Series[pd.Timedelta]] | None":
+    """A column of waits that agrees with those of the served. They show if bare numbers are seconds."""
+    known = (log["start"] - log["joined"]).dropna()
+    for column in filter(lambda name: _WAIT.fullmatch(key(name)), table.columns):
+        if not table.holds(column, lambda cell: cell[:1].isdigit()):
+            continue
+        lengths = pd.Series(np.array(table.durations(column), "m8[us]"))[log.index]
+        stated = lengths[known.index].dropna()
+        true = known[stated.index].sum()
+        for waits, total in ((lengths, stated.sum()), (lengths / 60, stated.sum() / 60)):
+            if true / _AGREES <= total <= true * _AGREES or stated.sum() == pd.Timedelta(0):
+                return column, waits
     return None
