@@ -5,56 +5,88 @@ from typing import Any
 
 import pandas as pd
 
+from sbe_core.analysis.diagnostics.doubts import LEAVING, RESTS_ON
 from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import ALL
-from sbe_core.wording import amount, estimate_values, format_number, target_values, with_interval
+from sbe_core.wording import amounts, estimate_values, format_number, target_values, with_interval
+
+Rows = dict[tuple[str, str], Any]
+_UNJUDGED = {
+    "few_replications": "cannot be judged: it takes a value from two replications or more",
+    "no_sessions": "cannot be judged: no session gave a value for it",
+}
+_UNSURE = {
+    "few_events": "is unclear, since too few such events were seen; use more replications",
+    "few_sessions": "is unclear, since too few such sessions were seen; use more replications",
+    **{reason: f"is unclear, since the verdict would rest on {what}" for reason, what in RESTS_ON.items()},
+}
 
 
-def run_findings(summary: pd.DataFrame, targets: pd.DataFrame | None) -> list[Finding]:
-    rows: dict[tuple[str, str], Any] = {(str(row.metric), str(row.of)): row for row in summary.itertuples()}
+def run_findings(summary: pd.DataFrame, targets: pd.DataFrame | None, period: str) -> list[Finding]:
+    """`period` is what a cost covers, as in `for 7 days`."""
+    rows: Rows = {(str(row.metric), str(row.of)): row for row in summary.itertuples()}
+    verdicts = [] if targets is None else [target_finding(row) for row in targets.itertuples()]
     if not rows["sessions", ALL].mean:
-        return []
+        return verdicts
+    return _totals(rows, period) + _highest(rows) + verdicts
+
+
+def _totals(rows: Rows, period: str) -> list[Finding]:
     said = {metric: with_interval(row) for (metric, of), row in rows.items() if of == ALL}
     texts = {
         "wait": f"The mean wait is {said['wait']}, and 9 in 10 sessions wait at most {said['wait_p90']}."
     }
+    if any(rows[outcome, ALL].mean for outcome in LEAVING):
+        texts["wait"] += " Those who leave count until they go."
     if rows["response", ALL].replications:
-        texts["response"] = f"A completed session takes {said['response']} from arrival to departure."
+        texts["response"] = (
+            f"A completed session takes {said['response']} on average, from arrival to departure."
+        )
+    sessions = format_number(rows["sessions", ALL].mean)
     for outcome, verb in (("abandoned", "run out of patience"), ("balked", "leave on seeing the queue")):
         if rows[outcome, ALL].mean:
-            texts[outcome] = (
-                f"Of {format_number(rows['sessions', ALL].mean)} sessions, {said[outcome]} {verb}."
-            )
-    findings = [Finding(metric, text, **estimate_values(rows[metric, ALL])) for metric, text in texts.items()]
-    findings += _pressure(rows)
-    return findings + ([] if targets is None else [target_finding(row) for row in targets.itertuples()])
+            texts[outcome] = f"Of the {sessions} sessions in an average replication, {said[outcome]} {verb}."
+    if rows["cost", ALL].mean:
+        texts["cost"] = f"The cost is {said['cost']} {period}."
+    return [Finding(metric, text, **estimate_values(rows[metric, ALL])) for metric, text in texts.items()]
 
 
-def _pressure(rows: dict[tuple[str, str], Any]) -> list[Finding]:
+def _highest(rows: Rows) -> list[Finding]:
+    """A long queue need not be where more units would help: `experiments.checks.bottleneck` tries that."""
     sentences = {
-        "bottleneck": ("queue_length", "The bottleneck is step '{0}', with a mean queue of {1}."),
+        "longest_queue": ("queue_length", "The longest queue is at step '{0}', with {1} waiting on average."),
         "busiest": ("utilization", "The busiest group is {0}, at a utilization of {1}."),
-        "most_overtime": ("overtime", "The most overtime falls on {0}: {1}."),
+        "most_overtime": ("overtime", "The most overtime falls on {0}: {1} in an average replication."),
     }
     findings = []
     for kind, (metric, sentence) in sentences.items():
-        if some := [row for (name, _), row in rows.items() if name == metric and row.mean > 0]:
-            most = max(some, key=lambda row: row.mean)
-            findings.append(
-                Finding(kind, sentence.format(most.of, with_interval(most)), **estimate_values(most))
-            )
+        some = sorted(
+            (r for (name, _), r in rows.items() if name == metric and r.mean > 0), key=lambda r: -r.mean
+        )
+        if some:
+            most, *others = some
+            text = sentence.format(most.of, with_interval(most))
+            if others and others[0].mean >= min(most.mean, most.ci_low):
+                text += f" '{others[0].of}' is about the same."
+            findings.append(Finding(kind, text, **estimate_values(most)))
     return findings
 
 
-def target_finding(row: Any) -> Finding:
-    """A row of a targets table."""
-    return Finding("target", f"The target {term(row.target)} {_standing(row)}.", **target_values(row))
+def target_finding(row: Any, confidence: float = 0.95) -> Finding:
+    """A row of a targets table, whose bound has this confidence."""
+    text = f"The target {term(row.target)} {_standing(row, confidence)}."
+    return Finding("target", text, **target_values(row), reason=row.reason)
 
 
-def _standing(row: Any) -> str:
-    if math.isnan(row.bound):
-        return "cannot be judged: it takes a value from two replications or more"
-    mean, bound = amount(row.mean, row.metric), amount(row.bound, row.metric)
-    is_close = not row.holds and (row.mean - row.limit) * (row.bound - row.limit) < 0
-    verdict = "holds" if row.holds else "is too close to call" if is_close else "does not hold"
-    return f"{verdict}: the mean is {mean}, and its one-sided 95% bound {bound}"
+def _standing(row: Any, confidence: float) -> str:
+    if row.reason in _UNJUDGED:
+        return _UNJUDGED[row.reason]
+    verdict = {"holds": "holds", "fails": "does not hold"}.get(row.verdict)
+    said = verdict or _UNSURE.get(row.reason, "is too close to call")
+    has_bound = row.verdict != "fails" and row.reason not in RESTS_ON and math.isfinite(row.bound)
+    value, *bound = amounts(row.metric, row.mean, *[row.bound] * has_bound)
+    said += f". {f'At worst ({row.period})' if row.period else 'In the simulation'} it is {value}"
+    if bound and row.bound != row.mean:
+        side = "most" if row.bound > row.mean else "least"
+        said += f", and at {side} {bound[0]} with {100 * confidence:g}% confidence"
+    return said

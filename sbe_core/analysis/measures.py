@@ -1,9 +1,11 @@
 """The metrics of one replication."""
 
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
+from sbe_core.analysis.roster_cost import paid_beyond
 from sbe_core.analysis.stays import Stays, split_stays
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR, MINUTE
@@ -45,10 +47,18 @@ class Measurement:
     """Time averages run from the warm-up to the horizon, or without one to the last end.
 
     Sessions count if they arrive in that time. With a cooldown, units' time past the horizon does not count.
+    `start` is needed for the cost alone, to know when the last shifts end.
     """
 
-    def __init__(self, timeline: Timeline, warmup: int, horizon: int | None, cooldown: int = 0) -> None:
-        self.timeline, self.load, self.warmup = timeline, timeline.workload, warmup
+    def __init__(
+        self,
+        timeline: Timeline,
+        warmup: int,
+        horizon: int | None,
+        cooldown: int = 0,
+        start: datetime | None = None,
+    ) -> None:
+        self.timeline, self.load, self.warmup, self._start = timeline, timeline.workload, warmup, start
         self.until = horizon or timeline.last_end
         self.first = int(np.searchsorted(self.load.arrival, warmup))
         """The first session that counts."""
@@ -167,7 +177,10 @@ class Measurement:
         seized = self._unit_time(line.working, until) + held(until)
         on_duty, overtime = self._unit_time(on, until), self._unit_time(over, ever)
         rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
-        cost = (on_duty * rates[:, 0] + overtime * rates[:, 1]) / HOUR
+        paid = on_duty + [
+            paid_beyond(g, self._start, self.warmup, until) if self._start else 0 for g in line.groups
+        ]
+        cost = (paid * rates[:, 0] + overtime * rates[:, 1]) / HOUR
         return {
             "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(over, until)), 1),
             "held_idle": held(ever) / MINUTE,

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Set
 from datetime import datetime, timedelta
 from itertools import takewhile
 
-from sbe_core.model.clock import DAY, HOUR
+from sbe_core.model.clock import DAY, HOUR, MINUTE
 from sbe_core.model.resources import ResourceGroup, Shift
 from sbe_core.model.roster import beginnings, since
 from sbe_core.model.rules import Rules
+from sbe_core.wording import duration
 
 
 def scheduled(rules: Rules, low: int, high: int) -> tuple[float, float]:
@@ -18,6 +19,16 @@ def scheduled(rules: Rules, low: int, high: int) -> tuple[float, float]:
         for group in rules.groups
     ]
     return sum(hours), sum(each * g.cost_per_hour for each, g in zip(hours, rules.groups, strict=True))
+
+
+def cost_period(rules: Rules, warmup: int) -> str:
+    """What a cost covers, in words."""
+    if rules.horizon is None:
+        return f"{'from the warm-up ' * bool(warmup)}until the last work or shift ends"
+    goes_on = any(
+        g.cost_per_hour and paid_beyond(g, rules.start, warmup, rules.horizon) for g in rules.groups
+    )
+    return f"for {duration((rules.horizon - warmup) / MINUTE)}" + " and the rest of the last shifts" * goes_on
 
 
 def on_duty(group: ResourceGroup, rules: Rules, low: int, high: int, roles: Set[str] | None = None) -> int:
@@ -36,7 +47,7 @@ def paid_beyond(group: ResourceGroup, start: datetime, low: int, high: int) -> i
     A week from midnight to midnight cuts two night shifts in two. It holds the second part of the first,
     which stands for that of the last: so it pays for seven nights, and not for seven and a half.
     """
-    if high <= low:
+    if high <= low or not group.shifts:
         return 0
     owed = Counter[tuple[int, int]]()
     for shift in group.shifts:

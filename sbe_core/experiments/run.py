@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sbe_core.analysis.diagnostics.doubts import EMPTY_START, overruled
 from sbe_core.analysis.diagnostics.run_warnings import inputs_table, used_series, warnings_of
 from sbe_core.analysis.findings import run_findings
 from sbe_core.analysis.inference.bad_times import bad_times
@@ -13,8 +14,13 @@ from sbe_core.analysis.inference.intervals import replications_table
 from sbe_core.analysis.inference.pooled import Pooled
 from sbe_core.analysis.inference.tables import levels_table, periods_table, summary_table
 from sbe_core.analysis.inference.targets import targets_table
-from sbe_core.analysis.inference.warmup import suggested_warmup, warmup_finding
+from sbe_core.analysis.inference.warmup import suggested_warmup
 from sbe_core.analysis.logs import LOGS
+from sbe_core.analysis.roster_cost import cost_period
+from sbe_core.experiments.checks.baseline import Baseline
+from sbe_core.experiments.checks.bottleneck import bottleneck_findings
+from sbe_core.experiments.checks.start import start_findings
+from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.fingerprint import Fingerprints, files_of, plugins_of
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.replicator import Replicator, precision_reached, replicate_enough
@@ -36,14 +42,15 @@ def run_scenario(
     replicator = Replicator(scenario, plugins_of(scenario), execution or Execution(), store, log)
     with closing(replicator):
         numbers, warnings = replicate_enough(replicator, [point], {point.key: scenario.measures}, precisions)
-    if failure := replicator.failure(point):
-        raise failure
-    replications = replicator.replications(point, numbers)
-    results = summarize(scenario, replications)
-    results.warnings += warnings
-    if precisions and not warnings:
-        results.findings.append(precision_reached(numbers))
-    _suggest_warmup(results, scenario, replications)
+        if failure := replicator.failure(point):
+            raise failure
+        check = VerdictCheck(Baseline(scenario, point, replicator, numbers))
+        results = summarize(scenario, check.baseline.replications, check)
+        results.findings += bottleneck_findings(check.baseline)
+        results.warnings += warnings
+        if precisions and not warnings:
+            results.findings.append(precision_reached(numbers))
+        _suggest_warmup(results, check)
     if store is not None and log:
         results.manifest["logs"] = store.stage_logs([point], len(numbers))
     return results
@@ -56,34 +63,42 @@ def run_tables(scenario: Scenario, log: bool = False) -> list[str]:
     return ["summary", "replications", *(name for name, is_written in optional.items() if is_written)]
 
 
-def summarize(scenario: Scenario, replications: list[Replication]) -> Results:
+def summarize(
+    scenario: Scenario, replications: list[Replication], check: VerdictCheck | None = None
+) -> Results:
+    """With `check`, a verdict that rests on how the run was cut is unclear."""
     pooled, signs = Pooled(scenario.measuring, replications), [each.signs for each in replications]
     summary = summary_table(pooled)
     tables = {"summary": summary, "replications": replications_table(scenario.measures, pooled.own)}
     tables["replications"]["replication"] += replications[0].number - 1
+    manifest, doubts = manifest_of(scenario) | {"replications": len(replications)}, []
     if scenario.targets:
-        tables["targets"] = targets_table(scenario.targets, pooled)
+        judged = targets_table(scenario.targets, pooled)
+        doubts = check.doubts(judged) if check else []
+        tables["targets"] = overruled(judged, doubts)
     if scenario.measuring.periods:
         tables["periods"] = periods_table(pooled)
     if scenario.measuring.levels:
         tables["levels"] = levels_table(pooled)
     if used_series(scenario):
         tables["inputs"] = inputs_table(scenario, signs)
-    warnings = warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
-    findings = run_findings(summary, tables.get("targets"))
+    warnings = [doubt.warning() for doubt in doubts]
+    warnings += [each.warning() for each in check.overloaded_roles] if check else []
+    warnings += warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
+    findings = run_findings(summary, tables.get("targets"), str(manifest["cost_period"]))
     if scenario.targets:
         found = map(bad_times, scenario.targets, tables["targets"].verdict, repeat(pooled))
         findings += filter(None, found)
-    manifest = manifest_of(scenario) | {"replications": len(replications)}
     return Results("run", scenario.name, tables, findings, warnings + replications[0].notes, manifest)
 
 
-def _suggest_warmup(results: Results, scenario: Scenario, replications: list[Replication]) -> None:
+def _suggest_warmup(results: Results, check: VerdictCheck) -> None:
     """Listed arrivals, such as a day's appointments, have no steady state to warm up to."""
-    suggested, occupancies = None, np.array([each.occupancy for each in replications])
+    suggested, occupancies = None, np.array([each.occupancy for each in check.baseline.replications])
     if occupancies[:, 1:].any():
         suggested = suggested_warmup(occupancies)
-        results.findings.append(warmup_finding(suggested, scenario.spec.warmup))
+        if all(warning.kind != EMPTY_START for warning in results.warnings):
+            results.findings += start_findings(check, suggested)
     results.manifest["suggested_warmup"] = None if suggested is None else suggested / MINUTE
 
 
@@ -91,6 +106,7 @@ def manifest_of(scenario: Scenario) -> dict[str, Any]:
     return {
         "scenario": scenario.document.data,
         "start": str(scenario.rules.start),
+        "cost_period": cost_period(scenario.rules, scenario.spec.warmup),
         "seed": scenario.spec.seed,
         "replications": scenario.spec.replications,
         "files": files_of(scenario),

@@ -48,7 +48,7 @@ def _by_measure(summary: pd.DataFrame) -> dict[tuple[Any, Any], Any]:
 
 def cards(results: Results) -> Iterator[Card]:
     if results.kind in ("run", "optimize") and "summary" in results.tables:
-        yield from _summary_cards(results.tables["summary"])
+        yield from _summary_cards(results.tables["summary"], results.manifest.get("cost_period", ""))
     elif results.kind == "import" and "replay" in results.tables:
         means = results.tables["replay"].set_index("of")["mean"].dropna()
         unit = time_unit(means.max())
@@ -57,13 +57,14 @@ def cards(results: Results) -> Iterator[Card]:
             yield Card(label, Cell(unit.text(mean), "mean, from arrival to the end"))
 
 
-def _summary_cards(summary: pd.DataFrame) -> Iterator[Card]:
+def _summary_cards(summary: pd.DataFrame, cost_period: str) -> Iterator[Card]:
     rows = _by_measure(summary)
     for metric in ("wait", "wait_p90", "response", "sessions", "cost"):
         row = rows.get((metric, ALL))
         if row and row.replications and (row.mean or metric != "cost"):
             cell = estimate_cell(row)
             label = "9 in 10 wait at most" if metric == "wait_p90" else metric_name(metric)
+            label += f" {cost_period}" * (metric == "cost" and bool(cost_period))
             yield Card(label, replace(cell, detail=cell.detail and f"95%: {cell.detail}"))
 
 
@@ -81,7 +82,9 @@ def verdicts(results: Results) -> Iterator[tuple[Cell, str]]:
 
 def _verdict(row: Any) -> Cell:
     verdict = getattr(row, "verdict", "holds" if row.holds else "fails")
-    return Cell(VERDICTS.get(verdict, verdict), tone=tone_of(verdict))
+    reason = getattr(row, "reason", "close")
+    said = VERDICTS.get(verdict, verdict) if verdict != "unclear" or reason == "close" else "unclear"
+    return Cell(said, tone=tone_of(verdict))
 
 
 def main_tables(results: Results) -> Iterator[Table]:

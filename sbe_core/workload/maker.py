@@ -23,10 +23,13 @@ _SPARE_VARIANTS = 20_000
 
 
 class WorkloadMaker:
-    """What it gives for a replication does not depend on which others it has made."""
+    """What it gives for a replication does not depend on which others it has made.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.spec = scenario, scenario.spec
+    Sessions that would arrive before `opens` are left out, which changes none of the others.
+    """
+
+    def __init__(self, scenario: Scenario, opens: int = 0) -> None:
+        self.scenario, self.spec, self.opens = scenario, scenario.spec, opens
         self.inputs = {
             n: FittedInput(n, each, scenario) for n, each in scenario.inputs.named.items() if each.uses
         }
@@ -72,7 +75,7 @@ class WorkloadMaker:
         streams, until = self._book(futures, listed)
         time = np.concatenate([booked.time for booked in streams])
         example = np.concatenate([self._enter(number, booked) for number, booked in enumerate(streams)])
-        coming = np.flatnonzero((time >= 0) & (time < until))
+        coming = np.flatnonzero((time >= self.opens) & (time < until))
         order = coming[np.argsort(time[coming], kind="stable")][: self.spec.max_sessions]
         order = order[example[order] >= 0]
         with self.scenario.document.at("arrivals"):

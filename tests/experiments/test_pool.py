@@ -67,6 +67,7 @@ def test_a_dask_cluster_gives_the_bytes_of_one_worker_though_one_dies(homeless, 
 
 
 def test_a_script_needs_no_main_guard_and_its_classes_reach_the_workers(project):
+    """A run is 6 replications, and 6 more that try the bottleneck."""
     script = (project / "surge.py").read_text() + (
         "import sbe_core as sbe\n"
         "print('started')\n"
@@ -76,7 +77,7 @@ def test_a_script_needs_no_main_guard_and_its_classes_reach_the_workers(project)
     )
     (project / "script.py").write_text(script)
     finished = subprocess.run([sys.executable, "script.py"], cwd=project, capture_output=True, text=True)
-    assert (finished.stdout.split(), finished.stderr) == (["started", "0", "True", "6"], "")
+    assert (finished.stdout.split(), finished.stderr) == (["started", "0", "True", "12"], "")
 
 
 class Inline:

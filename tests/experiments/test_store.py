@@ -20,8 +20,9 @@ from sbe_core.formats.results import load_results
 
 @pytest.fixture
 def command(project, monkeypatch):
-    """The figures' details are left out, since they replay replications that these tests count."""
+    """The figures' details and the bottleneck are left out, since these tests count the replications."""
     monkeypatch.setattr("sbe_core.result.with_details", lambda results, *_: results)
+    monkeypatch.setattr("sbe_core.experiments.run.bottleneck_findings", lambda _: [])
 
     def words(job, out, *more):
         options = ["--plugin", project / "surge.py", "--workers", 1, "--no-report", "--out", out]
@@ -174,7 +175,7 @@ def test_the_logs_of_a_sweep_begin_with_the_varied_columns(cli, command, tmp_pat
 
 def test_logs_are_not_kept_in_memory(load, queue, tmp_path):
     def peak(replications):
-        scenario = load(queue(replications=replications))
+        scenario = load(queue(30, replications=replications))  # Nobody queues, so no bottleneck is tried.
         with store.storing(tmp_path / "out", []) as stored:
             tracemalloc.start()
             run_scenario(scenario, Execution(workers=1), stored, log=True)

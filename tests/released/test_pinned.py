@@ -19,7 +19,10 @@ V1 = Path(__file__).parent / "v1"
 PINNED = V1 / "pinned"
 NAMES = sorted(path.parent.name for path in PINNED.glob("*/scenario.yaml"))
 
-CORRECTED: dict[tuple[str, str, str], str] = {}
+CORRECTED: dict[tuple[str, str, str], str] = {
+    ("policy_*", "cost", of): "The doctors' shift was paid up to the horizon, and not to its end."
+    for of in ("all", "Doctor_[12]")
+}
 """Released values that were wrong, as (scenario, metric, of): the reason. `*` stands for any text.
 
 Such a row must still be written, with any value. List the correction in CHANGELOG.md too.

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.diagnostics.doubts import SOME_LEAVE, Means, leaving_share
 from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, HOUR, WEEK
 from sbe_core.model.findings import Finding
+from sbe_core.model.metrics import ALL
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
 from sbe_core.scenario import Scenario
@@ -39,6 +41,7 @@ class RunDiagnostics:
     never_home: frozenset[str]
     cut_short: bool
     """Whether `max_sessions` stopped the arrivals well before the horizon."""
+    last_arrival: int
 
 
 def used_series(scenario: Scenario) -> list[Series]:
@@ -47,7 +50,7 @@ def used_series(scenario: Scenario) -> list[Series]:
 
 def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -> RunDiagnostics:
     timeline, spec = measurement.timeline, scenario.spec
-    last = int(timeline.workload.arrival.max(initial=0))
+    last = int(timeline.workload.arrival[: measurement.last].max(initial=0))
     # Excluded sessions count toward max_sessions, and are not in the workload.
     full = spec.max_sessions and (spec.exclude.sessions or len(timeline.workload) == spec.max_sessions)
     cut_short = bool(full) and last < 0.95 * (spec.horizon or 0)
@@ -60,6 +63,7 @@ def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -
         starved=timeline.starved,
         never_home=_never_home(timeline),
         cut_short=cut_short,
+        last_arrival=last,
     )
 
 
@@ -118,12 +122,9 @@ def inputs_table(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> pd.Data
     )
 
 
-def warnings_of(
-    scenario: Scenario, signs: Sequence[RunDiagnostics], means: dict[tuple[str, str], float]
-) -> list[Finding]:
+def warnings_of(scenario: Scenario, signs: Sequence[RunDiagnostics], means: Means) -> list[Finding]:
     """`means` has each measure's mean over the replications."""
-    warnings = _growing_queues(scenario.steps, np.array([each.queues for each in signs]))
-    warnings += _biased(scenario, signs) + _uncounted(means)
+    warnings = queue_warnings(scenario, signs) + _biased(scenario, signs) + _uncounted(scenario, means)
     if any(each.cut_short for each in signs):
         text = (
             "max_sessions stops the arrivals well before the horizon, while utilization, queue lengths and "
@@ -138,8 +139,8 @@ def warnings_of(
         warnings.append(Finding("starved", text, of=name, replications=count))
     for name in sorted({name for each in signs for name in each.never_home}):
         text = (
-            f"A unit of {name} never gets home: with at_shift_end: extend, sessions were left until its next "
-            "shift. Use finish or pause where arrivals do not stop."
+            f"On some days a unit of {name} never gets home: with at_shift_end: extend, it works on until "
+            "its next shift. Use finish or pause where arrivals do not stop."
         )
         warnings.append(Finding("never_home", text, of=name))
     return warnings + _few_replications(len(signs))
@@ -153,19 +154,20 @@ def _few_replications(count: int) -> list[Finding]:
     return [Finding("few_replications", text, replications=count)]
 
 
-def _growing_queues(steps: list[str], histories: Floats) -> list[Finding]:
-    """A warning for each. `histories` has a `_queue_history` for each replication."""
+def queue_warnings(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[Finding]:
+    """One for each queue that grows throughout."""
+    histories = np.array([each.queues for each in signs])
     quarters, alike = histories[:, :QUARTERS], histories[:, QUARTERS:]
     alike = alike[:, ~np.isnan(alike).any(axis=(0, 2))]
     warnings = []
-    for k, name in enumerate(steps):
+    for k, name in enumerate(scenario.steps):
         for history, surely in ((quarters[..., k], False), (alike[..., k], True)):
             if _grows(history, surely):
                 first, *_, last = history.mean(axis=0)
                 text = (
                     f"The queue at '{name}' grows through the whole horizon, from {first:,.0f} early on to "
-                    f"{last:,.0f} at the end. It is overloaded: the averages measure the horizon, not the "
-                    "system."
+                    f"{last:,.0f} at the end. If arrivals went on like this, the waits would be longer than "
+                    "those shown."
                 )
                 warnings.append(Finding("growing_queue", text, of=name, first=first, last=last))
                 break
@@ -203,13 +205,16 @@ def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[Finding
     ]
 
 
-def _uncounted(means: dict[tuple[str, str], float]) -> list[Finding]:
-    sessions, left = means["sessions", "all"], means["abandoned", "all"] + means["balked", "all"]
-    if not sessions:
+def _uncounted(scenario: Scenario, means: Means) -> list[Finding]:
+    if not means["sessions", ALL]:
         text = "No session arrives between the warm-up and the horizon, so there is nothing to measure."
         return [Finding("no_sessions", text)]
-    if left > sessions / 20:
-        share = left / sessions
-        text = f"{share:.0%} of sessions leave unserved. Their waits end there, and response omits them."
-        return [Finding("many_leave", text, share=share)]
-    return []
+    shares = {name: leaving_share([name], means) for name in (ALL, *scenario.types)}
+    worst = max(shares, key=shares.__getitem__)
+    if shares[worst] <= SOME_LEAVE:
+        return []
+    text = f"{shares[ALL]:.0%} of sessions leave unserved"
+    if shares[worst] > shares[ALL] + SOME_LEAVE:
+        text += f", and {shares[worst]:.0%} of those of type '{worst}'"
+    text += ". Their waits count only until they leave, and response omits them."
+    return [Finding("many_leave", text, of=worst, share=shares[worst])]

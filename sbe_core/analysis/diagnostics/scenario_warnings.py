@@ -9,6 +9,7 @@ from sbe_core.model.roster import duty_changes
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.schema.distributions import ByMoments
+from sbe_core.wording import time_unit
 from sbe_core.workload import WorkloadMaker
 
 SHIFTED = 0.02
@@ -58,7 +59,10 @@ def _groups(scenario: Scenario, needed: set[str]) -> Iterator[Finding]:
     staffed = [group for group in rules.groups if group.offered]
     if idle := [group.name for group in staffed if group.offered.isdisjoint(needed)]:
         more = f" and {len(idle) - 3} more" if len(idle) > 3 else ""
-        text = f"No step needs a role of {', '.join(idle[:3])}{more}. Check how the roles are spelled."
+        fix = "Check how the roles are spelled" + ", and what is excluded" * bool(
+            scenario.spec.exclude.sessions
+        )
+        text = f"No step needs a role of {', '.join(idle[:3])}{more}. {fix}."
         yield Finding("idle_groups", text, of=", ".join(idle[:3]), groups=idle)
     if rules.horizon is None:
         return
@@ -79,15 +83,22 @@ def _step(step: Step) -> Iterator[Finding]:
     for amount in (step.delay, step.patience, *(need.duration for need in step.needs)):
         if isinstance(amount, ByMoments) and amount.dist == "normal" and amount.min is None:
             mean, sd = amount.mean, amount.sd or amount.mean * (amount.cv or 0)
-            clipped = mean * NormalDist().cdf(mean / sd) + sd * NormalDist().pdf(mean / sd) if sd else mean
+            clipped = _excess(mean, sd) - (0 if amount.max is None else _excess(mean - amount.max, sd))
             if clipped > mean * (1 + SHIFTED):
+                unit = time_unit(clipped / MINUTE)
                 text = (
                     f"A normal duration in step '{step.name}' is clipped at 0, which raises its mean from "
-                    f"{mean / MINUTE:.3g} to {clipped / MINUTE:.3g} min. A lognormal or gamma keeps its mean."
+                    f"{unit.number(mean / MINUTE)} to {unit.text(clipped / MINUTE)}. A lognormal or "
+                    "gamma keeps its mean."
                 )
                 yield Finding(
                     "clipped_normal", text, of=step.name, mean=mean / MINUTE, clipped=clipped / MINUTE
                 )
+
+
+def _excess(mean: float, sd: float) -> float:
+    """The mean of a normal whose negative values are made 0."""
+    return mean * NormalDist().cdf(mean / sd) + sd * NormalDist().pdf(mean / sd) if sd else max(mean, 0)
 
 
 def _departments(session: Session) -> Iterator[Finding]:

@@ -57,19 +57,20 @@ def suggested_warmup(occupancies: Floats) -> int | None:
 
 
 def warmup_finding(suggested: int | None, warmup: int) -> Finding:
+    text = f"The {warmup_advice(suggested, warmup)}."
+    if suggested and suggested > warmup:
+        text += " Set warmup to that. If the service really opens empty, say so with opens_empty: true."
     minutes = None if suggested is None else suggested / MINUTE
-    return Finding("warmup", _advice(suggested, warmup), suggested=minutes, warmup=warmup / MINUTE)
+    return Finding("warmup", text, suggested=minutes, warmup=warmup / MINUTE)
 
 
-def _advice(suggested: int | None, warmup: int) -> str:
+def warmup_advice(suggested: int | None, warmup: int) -> str:
+    """What MSER saw, which is no proof that the start does not matter."""
     if suggested is None:
-        return "MSER-5 suggests no warm-up length: the number in the system has not settled by half time."
+        return "number in the system has not settled by the middle of the run, so it suggests no warm-up"
     if not suggested:
-        return "The empty start does not distort the results: MSER-5 finds no need of a warm-up."
-    said = f"MSER-5 suggests a warm-up of {format_duration(suggested)}"
+        return "number in the system shows no clear rise at the start, so it suggests no warm-up"
+    said = f"number in the system suggests a warm-up of {format_duration(suggested)}"
     if suggested <= warmup:
-        return f"{said}; the scenario's {format_duration(warmup)} is enough."
-    return (
-        f"{said}, where the scenario has {format_duration(warmup) if warmup else 'none'}. "
-        "Set warmup to that, unless the real system starts empty too."
-    )
+        return f"{said}; for that, the scenario's {format_duration(warmup)} is enough"
+    return f"{said}, where the scenario has {format_duration(warmup) if warmup else 'none'}"

@@ -39,9 +39,9 @@ class Replication:
 class Simulator:
     """Keeps the fitted models and compiled sessions, so make one and use it for many replications."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, opens: int = 0) -> None:
         self.scenario = scenario
-        self.maker, self.engine = WorkloadMaker(scenario), Engine(scenario.rules)
+        self.maker, self.engine = WorkloadMaker(scenario, opens), Engine(scenario.rules)
         self.notes = notes_before_running(self.maker)
         self._tallier = Tallier(scenario.measuring)
 
@@ -54,7 +54,11 @@ class Simulator:
         except SimulationError as error:
             raise SimulationError(f"{scenario.document.file}, replication {number}: {error}") from None
         measurement = Measurement(
-            timeline, scenario.spec.warmup, scenario.spec.horizon, scenario.spec.cooldown
+            timeline,
+            scenario.spec.warmup,
+            scenario.spec.horizon,
+            scenario.spec.cooldown,
+            scenario.rules.start,
         )
         logs = log_tables(timeline, measurement.stays, number, scenario.rules.start) if log else {}
         signs = read_signs(measurement, futures, scenario)

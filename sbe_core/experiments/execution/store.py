@@ -45,8 +45,10 @@ class Finished:
 
 def replicate(log: bool, simulator: Simulator, number: int, point: Point) -> Finished:
     """The work of one replication. Writing its logs as text is part of it, so that workers share that too."""
-    replication, logs = simulator.replicate(number, log), []
-    if point.labels:  # Only a run suggests a warm-up, and a sweep may have a great many of these.
+    replication, logs = simulator.replicate(number, log and not point.is_trial), []
+    if (
+        point.labels or point.is_trial
+    ):  # Only a run suggests a warm-up, and a sweep may have a great many of these.
         replication.occupancy = np.empty(0)
     for name in list(replication.logs):
         table = replication.logs.pop(name)

@@ -26,6 +26,10 @@ class Point:
     changes: dict[str, Any] = field(default_factory=dict)
     labels: dict[str, Cell] = field(default_factory=dict)
     """The columns with which its tables begin."""
+    opens: int = 0
+    """Sessions that would arrive before this time do not."""
+    is_trial: bool = False
+    """Whether it only tests another point's results, and so writes no log."""
 
     @property
     def name(self) -> str:
@@ -74,7 +78,7 @@ class Worker:
                 del self._simulators[next(iter(self._simulators))]
             is_as_loaded = not (point.changes or self.plugins)
             scenario = self.scenario if is_as_loaded else self.scenario.set(point.changes)
-            self._simulators[point.key] = Simulator(scenario)
+            self._simulators[point.key] = Simulator(scenario, point.opens)
         return self._simulators[point.key]
 
 

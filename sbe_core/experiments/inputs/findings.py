@@ -8,12 +8,15 @@ from input_models.evaluation.calibration import Calibration
 from input_models.observed import Floats
 from input_models.parameters import as_yaml
 from input_models.patterns import Patterns
+from sbe_core.model.findings import Finding
 
 _MOST_BIAS = 0.02
 _LEVEL_CHANGE = 0.05
+_MATCHED = 0.15
+"""Generated differences within this share of the observed ones are called as large."""
 
 
-def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list[str]:
+def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list[Finding]:
     """Means that moved by more than chance, and signs that the trace never has."""
     generated, said = means["generated"].to_numpy(), []
     # A short future may rightly be like any stretch of the trace that is as long.
@@ -22,70 +25,86 @@ def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list
     gaps = np.abs(np.clip(generated, usual.min(axis=0), usual.max(axis=0)) - generated)
     chance = 4 * futures.mean(axis=1).std(axis=0) / np.sqrt(len(futures) - 1) if len(futures) >= 5 else np.inf
     for row in means[means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)].itertuples():
+        text = f"{model.kind} moves the mean of {row.column}: {row.generated:.4g} against {row.observed:.4g}."
         said.append(
-            f"{model.kind} moves the mean of {row.column}: {row.generated:.4g} against {row.observed:.4g}."
+            Finding("mean_moved", text, of=row.column, generated=row.generated, observed=row.observed)
         )
     observed = model.observed
     for name in observed.names((observed.values.min(axis=0) >= 0) & (futures.min(axis=(0, 1)) < 0)):
-        said.append(
-            f"{name} goes below zero, as it never does in the trace. If it cannot, add --amounts {name}."
-        )
+        text = f"{name} goes below zero, as it never does in the trace. If it cannot, add --amounts {name}."
+        said.append(Finding("below_zero", text, of=str(name)))
     return said
 
 
-def seam(model: InputModel, patterns: Patterns, length: int) -> list[str]:
+def seam(model: InputModel, patterns: Patterns, length: int) -> list[Finding]:
     """A model that follows the trace row by row begins it again at its end, wherever in the cycle that is."""
     cycle, rows = patterns.cycle, len(model.observed.values)
     keeps_cycle = model.kind == "seasonal_bootstrap" or ": cycle" in as_yaml(model.spec())
     if not cycle or length <= rows or not rows % cycle.size or not model.keeps_time or keeps_cycle:
         return []
-    return [
+    text = (
         f"The trace ends {rows % cycle.size} rows into a cycle of {cycle.length}, so after row {rows:,} the "
         "peaks fall at the wrong times. Cut it to whole cycles with --to, or use seasonal_bootstrap."
-    ]
+    )
+    return [Finding("broken_cycle", text, rows=rows)]
 
 
-def calibration_findings(found: Calibration, holdout: int) -> list[str]:
+def calibration_findings(found: Calibration, holdout: int) -> list[Finding]:
     table, observed = found.table, found.model.observed
     turns = {"a week": "weeks", "a day": "days"}.get(found.cycle, f"cycles of {found.cycle}")
     chosen = f"affinity {table['affinity'][0]:g} and noise {table['noise'][0]:g}"
-    said = [
+    wanted, reached = (table[[f"row_{k}", f"total_{k}"]].to_numpy() for k in ("observed", "generated"))
+    is_matched = bool((np.abs(reached - wanted) <= _MATCHED * wanted)[wanted[:, 0] > 0].all())
+    how = "differ from the trace as" if is_matched else "come nearest to, but do not match, how much"
+    text = (
         f"With {chosen if len(table) == 1 else 'the affinity and noise found for each column'}, futures of "
-        f"{found.model.kind} differ from the trace as its {turns} differ from each other.",
-        f"In a scenario, write model: {as_yaml(found.model.spec())}",
+        f"{found.model.kind} {how} {'its' if is_matched else 'the observed'} {turns} differ from each other."
+    )
+    spec = as_yaml(found.model.spec())
+    said = [
+        Finding("calibration", text, of=found.model.kind, matched=is_matched),
+        Finding("model_spec", f"In a scenario, write model: {spec}", spec=spec),
     ]
     if found.coverage is not None:
         rows, totals = found.coverage[["rows", "totals"]].mean()
-        said.append(
+        text = (
             f"In the {holdout} {turns} held out, the 90% bands cover {rows:.1%} of the rows, "
-            f"and {totals:.1%} of the totals of {found.total_rows} rows."
+            f"and {totals:.1%} of the totals of {found.total_rows} rows"
+            f"{', on average over the columns' * (len(table) > 1)}."
         )
-        said += _level_changes(found.coverage)
+        said += [Finding("coverage", text, rows=rows, totals=totals), *_level_changes(found.coverage)]
     if found.model.mapping != "none":
         times = observed.times
         window = f"the first {len(observed.values):,} rows" if times is None else f"{times[0]} to {times[-1]}"
-        said.append(
+        text = (
             f"The noise is relative to the spread of the rows that chose it ({window}). For one in the "
             "trace's units, which holds for any stretch, add --set mapping=none."
         )
+        said.append(Finding("relative_noise", text))
     return said
 
 
-def overstated(found: Calibration, means: pd.DataFrame) -> list[str]:
+def overstated(found: Calibration, means: pd.DataFrame) -> list[Finding]:
     """A future that follows the trace has the trace's own chance variation, and the flock's on top."""
     spread = (means["generated_sd"] / means["observed_sd"]).mean()
     if found.model.leader == "cycle" or not spread > 1.1:
         return []
-    return [
+    text = (
         f"These futures have {spread:.0%} of the trace's spread, since their noise adds to the trace's own: "
         "they suit a stress test. For futures as variable as the trace, add --set leader=cycle."
-    ]
+    )
+    return [Finding("spread_overstated", text, spread=spread)]
 
 
-def _level_changes(coverage: pd.DataFrame) -> list[str]:
+def _level_changes(coverage: pd.DataFrame) -> list[Finding]:
     changes = coverage["mean_held_out"] / coverage["mean_before"].where(coverage["mean_before"] > 0) - 1
     return [
-        f"The mean of {name} changed by {change:+.1%} in the holdout. No model foresees a change of level."
+        Finding(
+            "level_changed",
+            f"The mean of {name} changed by {change:+.1%} in the holdout. A flock cannot foresee that.",
+            of=name,
+            change=change,
+        )
         for name, change in zip(coverage["column"], changes, strict=True)
         if abs(change) > _LEVEL_CHANGE
     ]

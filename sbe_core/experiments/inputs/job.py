@@ -105,7 +105,7 @@ def calibrate_inputs(source: Source, model: InputModel, cycle: CycleName, holdou
     patterns = Patterns.of(flock.observed, cycle)
     results = _results("calibrate", source, {flock.kind: flock}, {flock.kind: futures}, patterns, seed)
     results.tables["calibration"] = found.table
-    results.findings += as_findings(calibration_findings(found, holdout), "calibration")
+    results.findings += calibration_findings(found, holdout)
     results.warnings += as_findings([*found.warnings, *overstated(found, results.tables["means"])])
     results.manifest |= {"cycle": found.cycle, "total_rows": found.total_rows, "holdout": holdout}
     if found.coverage is not None:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.analysis.inference.targets import targets_table
+from sbe_core.analysis.diagnostics.doubts import RESTS_ON
 from sbe_core.analysis.roster_cost import scheduled
-from sbe_core.experiments.optimize.findings import UNCONFIRMED
-from sbe_core.experiments.optimize.plans import FIRST_LOOK, Trials
+from sbe_core.experiments.optimize.findings import NO_BETTER, UNCONFIRMED
+from sbe_core.experiments.optimize.plans import AS_WRITTEN
 from sbe_core.experiments.optimize.search import Staffing, Verdict
+from sbe_core.experiments.optimize.trials import FIRST_LOOK, Trials
 from sbe_core.model.clock import ticks
 from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import ALL
@@ -66,7 +67,8 @@ class Prices:
         trials, count = self.trials, min(FIRST_LOOK, self.trials.full)
         more = [(*chosen[:k], chosen[k] + 1, *chosen[k + 1 :]) for k in range(len(chosen))]
         trials.look([plan for plan in more if np.all(np.less_equal(plan, trials.space.top))], count)
-        sound = [plan for plan, trial in trials.tried.items() if not trial.problem]
+        allowed = (plan for plan in trials.tried if plan != AS_WRITTEN or trials.space.allows_present)
+        sound = [plan for plan in allowed if not trials.tried[plan].problem]
         facts = {plan: (self.price(plan, count), trials.pooled(plan, count).mean("wait")) for plan in sound}
         steps: list[Staffing] = []
         for plan in sorted(sound, key=lambda each: facts[each]):
@@ -78,25 +80,31 @@ class Prices:
         return sorted((plan for plan in near if not trials.tried[plan].problem), key=self.price)
 
     def table(
-        self, plans: list[Staffing], best: Staffing | None, rejected: Mapping[Staffing, pd.DataFrame]
+        self, plans: list[Staffing], best: Staffing | None, tested: Mapping[Staffing, pd.DataFrame]
     ) -> pd.DataFrame:
-        """`rejected` has the targets tables of the plans that fresh seeds did not confirm."""
-        rows = [self._row(plan, rejected.get(plan)) | {"chosen": plan == best} for plan in plans]
+        """`tested` has the last targets table of each plan that was run on fresh seeds."""
+        present = self.trials.space.present
+        rows = [
+            self._row(plan, tested.get(plan), plan == best) | {"present": plan == present} for plan in plans
+        ]
         return pd.DataFrame(rows)
 
-    def _row(self, plan: Staffing, fresh: pd.DataFrame | None) -> dict[str, Any]:
+    def _row(self, plan: Staffing, fresh: pd.DataFrame | None, is_best: bool) -> dict[str, Any]:
         trial = self.trials.tried[plan]
         cost = wait = low = high = math.nan
-        verdict, problem = "cannot run", trial.problem
+        verdict, reason, problem = "cannot run", "", trial.problem
         if trial.scenario is not None and not trial.problem:
             pooled = self.trials.pooled(plan)
             estimate = pooled.estimate("wait")
             cost, (wait,), ((low,), (high,)) = pooled.mean("cost"), estimate.mean, estimate.bounds()
-            own = targets_table(trial.scenario.targets, pooled, self.trials.confidence)
-            verdicts = set((own if fresh is None else fresh).verdict)
-            verdict = next(each for each in ("fails", "unclear", "holds") if each in verdicts)
-            problem = "" if fresh is None else UNCONFIRMED
-        return trial.point.changes | {
+            own = self.trials.targets(plan)
+            judged = own if fresh is None else fresh
+            verdict = next(each for each in ("fails", "unclear", "holds") if each in set(judged.verdict))
+            if verdict == "unclear":
+                reason = max(judged.reason[~judged.holds], key=lambda each: each in RESTS_ON)
+            if fresh is not None and not is_best:
+                problem = NO_BETTER if verdict == "holds" else UNCONFIRMED * bool(own.holds.all())
+        return trial.point.labels | {
             "replications": 0 if trial.problem else trial.count,
             "cost": cost,
             "unit_hours": self._hours(plan),
@@ -104,5 +112,7 @@ class Prices:
             "wait_low": low,
             "wait_high": high,
             "verdict": verdict,
+            "reason": reason,
             "problem": problem,
+            "chosen": is_best,
         }

@@ -1,44 +1,38 @@
 """Search for the cheapest plan that meets the targets, and confirm it on fresh seeds."""
 
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sbe_core.analysis.inference.bad_times import BAD_TIMES
-from sbe_core.analysis.inference.targets import targets_table
 from sbe_core.errors import InputError, SimulationError
+from sbe_core.experiments.checks.start import distortion
+from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.fingerprint import plugins_of
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.replicator import Replicator
 from sbe_core.experiments.execution.store import Store
+from sbe_core.experiments.optimize.confirmation import MOST_TESTS, Confirmation, Test
 from sbe_core.experiments.optimize.costs import Prices
-from sbe_core.experiments.optimize.findings import optimize_findings
-from sbe_core.experiments.optimize.plans import FIRST_LOOK, Space, Trials
+from sbe_core.experiments.optimize.findings import (
+    CONFIRMED,
+    MOST_NAMED,
+    NONE_CONFIRMED,
+    NONE_EXISTS,
+    NONE_FOUND,
+    UNCONFIRMED,
+    Answer,
+)
+from sbe_core.experiments.optimize.plans import Space
 from sbe_core.experiments.optimize.search import Search, Staffing
+from sbe_core.experiments.optimize.trials import FIRST_LOOK, Trials
 from sbe_core.experiments.run import manifest_of, run_tables, summarize
+from sbe_core.model.findings import Finding
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
+from sbe_core.scenario.axes import setting_terms
 
 MOST_PLANS = 500
-_FRESH = 20
-"""The least number of replications in a confirmation."""
-_TESTS, _TESTS_OF_ONE_PLAN = 10, 3
-
-
-@dataclass
-class Test:
-    """A plan's targets, on replications that had no part in choosing it."""
-
-    plan: Staffing
-    numbers: range
-    targets: pd.DataFrame
-
-    @property
-    def is_passed(self) -> bool:
-        return bool(self.targets.holds.all())
 
 
 class Optimization:
@@ -66,110 +60,90 @@ class Optimization:
             self._check_runs(trials, space.top)
             prices = Prices(trials)
             execution.say(f"Searching among {space.size:,} plans.")
-            search = Search(space.top, prices, self.most_plans)
-            tests = self._confirm(search, trials)
-            shown = tests[-1] if tests and tests[-1].is_passed else self._nearest(trials, tests)
-            frontier = prices.frontier(shown.plan)
-        return self._results(shown, tests, search, prices, frontier)
+            trials.look([space.present], trials.full)
+            search = Search(space.top, prices, self.most_plans, space.present or None)
+            confirmation = Confirmation(search, prices)
+            winner = confirmation.winner()
+            return self._results(winner or self._nearest(confirmation), winner is not None, confirmation)
 
     def _check_runs(self, trials: Trials, plan: Staffing) -> None:
         if (trial := trials.tried[plan]).problem:
             raise SimulationError(f"even with {trial.point.name}, the model cannot finish. {trial.problem}")
 
-    def _confirm(self, search: Search, trials: Trials) -> list[Test]:
-        """The k-th test may err with a chance of (1 - confidence) / 2^k, so all together keep the confidence.
+    def _nearest(self, confirmation: Confirmation) -> Test:
+        """What is shown where no plan is confirmed: the most units, unless they would do no better."""
+        trials = confirmation.trials
+        plan = self.space.top if confirmation.no_better is None else self.space.present
+        trials.look([plan], trials.full)
+        self._check_runs(trials, plan)
+        fresh = [test for test in confirmation.tests if test.plan == plan]
+        return fresh[-1] if fresh else Test.of(trials, plan, range(1, trials.full + 1), self.confidence)
 
-        A plan passes only if every target does, which needs no allowance for their number (Berger's
-        intersection-union test, 1982). One whose means meet the targets gets more replications first.
-        """
-        tests: list[Test] = []
-        first = trials.full + 1
-        while len(tests) < _TESTS and (plan := search.cheapest()) is not None:
-            trial, count = trials.tried[plan], max(2 * trials.full, _FRESH)
-            trials.replicator.execution.say(f"Confirming {trial.point.name} on fresh seeds.")
-            for look in range(_TESTS_OF_ONE_PLAN):
-                numbers = range(first, first + count * 2**look)
-                trials.replicator.ensure([trial.point], numbers)
-                if failure := trials.replicator.failure(trial.point):
-                    trial.problem = str(failure)
-                    break
-                tests.append(_test(trials, plan, numbers, 1 - (1 - self.confidence) / 2 ** (len(tests) + 1)))
-                if tests[-1].is_passed:
-                    return tests
-                if not _means_meet(trials, tests[-1]):
-                    break
-            first = numbers.stop
-            search.reject(plan)
-        return tests
-
-    def _nearest(self, trials: Trials, tests: list[Test]) -> Test:
-        """What is shown where no plan is confirmed: the most units that the bounds allow."""
-        top = self.space.top
-        trials.look([top], trials.full)
-        self._check_runs(trials, top)
-        fresh = [test for test in tests if test.plan == top]
-        return fresh[-1] if fresh else _test(trials, top, range(1, trials.full + 1), self.confidence)
-
-    def _results(
-        self, shown: Test, tests: list[Test], search: Search, prices: Prices, frontier: list[Staffing]
-    ) -> Results:
-        trials, is_confirmed = prices.trials, bool(tests) and tests[-1].is_passed
-        trial, best = trials.tried[shown.plan], shown.plan if is_confirmed else None
-        assert trial.scenario is not None
-        run = summarize(trial.scenario, trials.replicator.replications(trial.point, shown.numbers))
-        rejected = {test.plan: test.targets for test in tests if test.plan != best}
+    def _results(self, shown: Test, is_confirmed: bool, confirmation: Confirmation) -> Results:
+        trials, prices, best = confirmation.trials, confirmation.prices, shown.plan if is_confirmed else None
+        baseline, frontier = trials.baseline(shown.plan, shown.numbers), prices.frontier(shown.plan)
+        run = summarize(baseline.scenario, baseline.replications)
+        tested = {test.plan: test.targets for test in confirmation.tests}
         tables = run.tables | {
             "targets": shown.targets,
             "plan": self._plan_table(shown.plan),
-            "plans": prices.table(list(trials.tried), best, rejected),
-            "tradeoff": prices.table(frontier, best, rejected),
+            "plans": prices.table(list(trials.tried), best, tested),
+            "tradeoff": prices.table(frontier, best, tested),
         }
+        is_complete = confirmation.search.is_complete and len(confirmation.tests) < MOST_TESTS + is_confirmed
+        outcome = CONFIRMED if is_confirmed else self._why_none(tables["plans"], is_complete)
         manifest = manifest_of(self.scenario) | {
             "paths": list(self.space.quantities),
-            "best": trial.point.changes if is_confirmed else None,
+            "best": self.space.values(shown.plan) if is_confirmed else None,
             "confirmed": is_confirmed,
+            "outcome": outcome,
+            "allows_present": self.space.allows_present,
             "confidence": self.confidence,
+            "bound_confidence": shown.confidence,
             "objective": prices.objective,
             "runs": trials.replicator.runs,
             "exhaustive_runs": self.space.size * trials.full,
-            "proven": search.is_complete and len(tests) < _TESTS + is_confirmed,
+            "proven": is_complete and outcome in (CONFIRMED, NONE_EXISTS),
         }
-        findings, warnings = optimize_findings(tables, manifest)
-        findings += [each for each in run.findings if each.kind == BAD_TIMES and is_confirmed]
+        answer = Answer(tables, manifest)
+        findings = answer.findings() + [
+            each for each in run.findings if each.kind == BAD_TIMES and is_confirmed
+        ]
+        warnings = answer.warnings() + [doubt.warning() for doubt in shown.doubts]
+        warnings += _cheaper_doubts(confirmation, shown.plan)
+        check = VerdictCheck(baseline)
+        warnings += [each.warning() for each in check.overloaded_roles]
+        if not (shown.doubts or check.overloaded_roles) and (distorted := distortion(check)):
+            warnings.append(distorted)
         warnings += prices.warnings + run.warnings
         return Results("optimize", self.scenario.name, tables, findings, warnings, manifest)
 
+    def _why_none(self, plans: pd.DataFrame, is_complete: bool) -> str:
+        allowed = plans if self.space.allows_present else plans[~plans.present]
+        if (allowed.verdict.isin(["unclear", "holds"]) | (allowed.problem == UNCONFIRMED)).any():
+            return NONE_CONFIRMED
+        return NONE_EXISTS if is_complete else NONE_FOUND
+
     def _plan_table(self, plan: Staffing) -> pd.DataFrame:
-        bounds = self.scenario.spec.optimize
+        bounds, current = self.scenario.spec.optimize, self.space.current
         rows = [
-            (path, value, _current(self.scenario, path), bounds[path].min, bounds[path].max)
-            for path, value in self.space.changes(plan).items()
+            (path, value, current[path], bounds[path].min, bounds[path].max)
+            for path, value in self.space.values(plan).items()
         ]
-        return pd.DataFrame(rows, columns=["path", "value", "current", "min", "max"]).astype(
-            {"current": "Int64"}
-        )
+        table = pd.DataFrame(rows, columns=["path", "value", "current", "min", "max"])
+        return table.astype({"current": "Int64"})
 
 
-def _test(trials: Trials, plan: Staffing, numbers: range, confidence: float) -> Test:
-    trial = trials.tried[plan]
-    assert trial.scenario is not None
-    pooled = trials.replicator.pooled(trial.point, numbers, trial.scenario)
-    return Test(plan, numbers, targets_table(trial.scenario.targets, pooled, confidence))
-
-
-def _means_meet(trials: Trials, test: Test) -> bool:
-    targets = trials.space.most.targets
-    return all(
-        target.met_by(mean) for target, mean in zip(targets, np.array(test.targets["mean"]), strict=True)
-    )
-
-
-def _current(scenario: Scenario, path: str) -> Any:
-    """What the scenario has at this path now, where that is written out."""
-    value: Any = scenario.document.data
-    for key in path.replace("[", ".").replace("]", "").split("."):
-        if isinstance(value, list) and key.isdecimal():
-            value = dict(enumerate(value)).get(int(key))
-        else:
-            value = value.get(key, 0 if key == "extra" else None) if isinstance(value, dict) else None
-    return value if isinstance(value, int) else None
+def _cheaper_doubts(confirmation: Confirmation, shown: Staffing) -> list[Finding]:
+    """For each reason, a warning on the dearest of the cheaper plans that were passed over for it."""
+    trials, price = confirmation.trials, confirmation.prices.price
+    doubts = {plan: trial.doubts for plan, trial in trials.tried.items()}
+    doubts |= {test.plan: test.doubts for test in confirmation.tests}
+    doubted = (plan for plan, found in doubts.items() if found and not trials.tried[plan].problem)
+    warnings: dict[str, Finding] = {}
+    for plan in sorted(doubted, key=price):
+        values = trials.space.values(plan)
+        opening = f"With {setting_terms(values)}: " if len(values) <= MOST_NAMED else "With another plan: "
+        if price(plan) < price(shown):
+            warnings |= {each.reason: each.warning().prefixed(opening, plan=values) for each in doubts[plan]}
+    return list(warnings.values())

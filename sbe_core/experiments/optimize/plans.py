@@ -1,18 +1,14 @@
-"""The staffing plans within a scenario's bounds, and how each is judged."""
+"""The staffing plans within a scenario's bounds."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from sbe_core.analysis.inference.pooled import Pooled
-from sbe_core.analysis.inference.targets import judge_target
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import InputError
-from sbe_core.experiments.execution.fingerprint import Fingerprints
-from sbe_core.experiments.execution.replicator import Replicator
-from sbe_core.experiments.execution.worker import Point
-from sbe_core.experiments.optimize.search import Staffing, Verdict
+from sbe_core.experiments.optimize.search import Staffing
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import WEEK
 from sbe_core.model.metrics import METRICS
@@ -20,10 +16,8 @@ from sbe_core.model.roster import last_dated
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.targets import Target
 
-FIRST_LOOK = 4
-"""Replications. Each further look doubles them, up to the scenario's number."""
-_PLAIN = 0.99
-"""The confidence at which a verdict is given early."""
+AS_WRITTEN: Staffing = ()
+"""The present plan, where it is not one of those within the bounds."""
 _FALL_WITH_UNITS = (
     "wait",
     "response",
@@ -55,6 +49,14 @@ class Space:
         self.top = tuple(len(each) - 1 for each in self.quantities.values())
         self.size = math.prod(level + 1 for level in self.top)
         self.most = self._most()
+        self.current = {path: _current(scenario, path) for path in bounds}
+        known = {path: value for path, value in self.current.items() if value is not None}
+        within = [path for path, value in known.items() if bounds[path].min <= value <= bounds[path].max]
+        self.allows_present = len(within) == len(bounds)
+        levels = [self.quantities[p].index(v) for p, v in known.items() if v in self.quantities[p]]
+        self.present = tuple(levels) if len(levels) == len(bounds) else AS_WRITTEN
+        self._varied: set[str] = set()
+        """The groups that some quantity changes."""
         rules = self.most.rules
         whole = rules.horizon or max((last_dated(g, rules.start) for g in rules.groups), default=0) + WEEK
         for path, (hours, _) in zip(bounds, self.slopes(whole), strict=True):
@@ -63,7 +65,34 @@ class Space:
                 raise scenario.document.error(("optimize", path), f"more of {path} adds no time on duty", fix)
 
     def changes(self, plan: Staffing) -> dict[str, Any]:
-        return {path: each[level] for (path, each), level in zip(self.quantities.items(), plan, strict=True)}
+        return {path: each[level] for (path, each), level in zip(self.quantities.items(), plan, strict=False)}
+
+    def values(self, plan: Staffing) -> dict[str, Any]:
+        """By path, its quantities. One that the scenario as written does not state is None."""
+        return self.changes(plan) or self.current
+
+    def is_helped(self, target: Target) -> bool:
+        """Whether a plan that misses the target shows that those with fewer units do too."""
+        metric = METRICS[target.metric]
+        falls = metric.form != "within" and target.metric.startswith(_FALL_WITH_UNITS)
+        rises = metric.form == "within" or target.metric == "completed"
+        is_local = metric.quantity in ("step_wait", "queue_length") and target.of in self._fed_steps
+        return (falls if target.at_most else rises) and not is_local
+
+    @cached_property
+    def _fed_steps(self) -> set[str]:
+        """Those whose queues more units may lengthen, by passing sessions on to their groups sooner."""
+        serving, fed = self.most.rules.serving, set[str]()
+        groups_of: dict[str, set[str]] = {name: set() for name in self.most.steps}
+        for session in self.most.arriving():
+            feeding: set[str] = set()
+            for step in session.steps:
+                groups = {group.name for need in step.needs for group in serving.get(need.key, [])}
+                groups_of[step.name] |= groups
+                if feeding - groups:
+                    fed |= groups
+                feeding |= groups & self._varied
+        return {name for name, groups in groups_of.items() if groups & fed}
 
     def _most(self) -> Scenario:
         changes = self.changes(self.top)
@@ -83,84 +112,21 @@ class Space:
             except InputError:
                 with self.scenario.document.at("optimize", path):
                     other, sign = self.most.set({path: each[-1] + each.step}), 1
+            self._varied |= {group.name for group in set(other.rules.groups) ^ set(self.most.rules.groups)}
             rows.append(sign * (np.array(scheduled(other.rules, warmup, until)) - most))
         return np.array(rows)
 
 
-def _is_helped(target: Target) -> bool:
-    if METRICS[target.metric].form == "within":
-        return not target.at_most
-    return target.metric.startswith(_FALL_WITH_UNITS) if target.at_most else target.metric == "completed"
-
-
-class Trial:
-    """One plan, and as much as has been seen of it."""
-
-    def __init__(self, space: Space, plan: Staffing, fingerprints: Fingerprints) -> None:
-        changes = space.changes(plan)
-        self.point, self.problem, self.count = Point("", changes, changes), "", 0
-        self.scenario: Scenario | None = None
-        try:
-            self.scenario = space.scenario.set(changes)
-            self.point = Point(fingerprints.of(self.scenario, False), changes, changes)
-        except InputError as error:
-            self.problem = error.problem
-
-
-class Trials:
-    """Judges plans on common random numbers, and stops early where the verdict is plain."""
-
-    def __init__(self, space: Space, replicator: Replicator, confidence: float) -> None:
-        self.space, self.replicator, self.confidence = space, replicator, confidence
-        self.tried: dict[Staffing, Trial] = {}
-        self.full = space.scenario.spec.replications
-        self._fingerprints = Fingerprints()
-
-    def look(self, plans: list[Staffing], count: int) -> None:
-        """Afterwards each has had at least this many replications, or has a problem."""
-        self.tried |= {p: Trial(self.space, p, self._fingerprints) for p in plans if p not in self.tried}
-        trials = [self.tried[plan] for plan in plans if not self.tried[plan].problem]
-        self.replicator.ensure([trial.point for trial in trials], range(1, count + 1))
-        for trial in trials:
-            trial.count, trial.problem = (
-                max(trial.count, count),
-                str(self.replicator.failure(trial.point) or ""),
-            )
-
-    def pooled(self, plan: Staffing, count: int | None = None) -> Pooled:
-        """Of a plan with no problem; by default all its replications."""
-        trial = self.tried[plan]
-        assert trial.scenario is not None
-        numbers = range(1, (count or trial.count) + 1)
-        return self.replicator.pooled(trial.point, numbers, trial.scenario)
-
-    def verdicts(self, plans: list[Staffing], thorough: bool) -> list[Verdict]:
-        found: dict[Staffing, Verdict | None] = dict.fromkeys(plans)
-        count = self.full if thorough else FIRST_LOOK
-        while undecided := [plan for plan, verdict in found.items() if verdict is None]:
-            count = self.full if 1.25 * count >= self.full else count
-            self.look(undecided, count)
-            found |= {plan: self._verdict(plan, count) for plan in undecided}
-            count *= 2
-        return [verdict for verdict in found.values() if verdict]
-
-    def _verdict(self, plan: Staffing, count: int) -> Verdict | None:
-        """A plan that leaves a role unstaffed is short. A deadlock may well go away with fewer units."""
-        trial = self.tried[plan]
-        if trial.problem or trial.scenario is None:
-            return Verdict.DOUBTFUL if trial.scenario else Verdict.SHORT
-        pooled, is_last = self.pooled(plan, count), count == self.full
-        unsure, missed = [], []
-        for target in trial.scenario.targets:
-            found = judge_target(target, pooled, self.confidence if is_last else max(_PLAIN, self.confidence))
-            if found.verdict != "holds":
-                unsure.append(target)
-            if found.verdict == "fails" or (is_last and target.shortfall(found.mean) > 0):
-                missed.append(target)
-        if any(map(_is_helped, missed)):
-            return Verdict.SHORT
-        if not unsure:
-            return Verdict.HOLDS
-        if missed and not any(map(_is_helped, unsure)):
-            return Verdict.MISSES
-        return Verdict.DOUBTFUL if is_last else None
+def _current(scenario: Scenario, path: str) -> int | None:
+    """What the scenario has at this path now. A shift with no quantity has its group's, or 1."""
+    value: Any = scenario.document.data
+    keys = path.replace("[", ".").replace("]", "").split(".")
+    for key in keys:
+        if isinstance(value, list) and key.isdecimal():
+            value = dict(enumerate(value)).get(int(key))
+        else:
+            value = value.get(key, 0 if key == "extra" else None) if isinstance(value, dict) else None
+    if value is None and keys[-1] == "quantity" and keys[-3:-2] == ["shifts"]:
+        of_group = _current(scenario, ".".join([*keys[:-3], "quantity"]))
+        return 1 if of_group is None else of_group
+    return value if isinstance(value, int) else None

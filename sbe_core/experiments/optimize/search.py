@@ -25,7 +25,7 @@ class Verdict(Enum):
     SHORT = auto()
     """It misses a target that more units help with."""
     MISSES = auto()
-    """It has units enough, but misses another target, such as one on cost."""
+    """It is not short, but does not meet another target: one on cost, say, or one that units may worsen."""
     DOUBTFUL = auto()
     """It does not hold, which says nothing of other plans."""
 
@@ -46,28 +46,34 @@ class Judge(Protocol):
 
 
 class Search:
-    def __init__(self, top: Staffing, judge: Judge, most_plans: int) -> None:
+    """`present` is the plan of the scenario as written. It is tried whatever the limit on the plans."""
+
+    def __init__(self, top: Staffing, judge: Judge, most_plans: int, present: Staffing | None = None) -> None:
         self.top, self.judge, self.most_plans = top, judge, most_plans
         self.slopes, self.base = judge.slopes, judge.base
         self.verdicts: dict[Staffing, Verdict] = {}
         self.is_complete = True
         """Whether every cheaper plan was tried or ruled out."""
+        self.is_monotone = True
+        """Until a plan holds that has no more units than one that is short."""
         self._prices: dict[Staffing, float] = {}
         self._short = np.empty((0, len(top)), dtype=np.int64)
         self._low = np.zeros(len(top), dtype=np.int64)
         self._listed: Ints | None = None
         self._listed_below = 0.0
-        self._try([top])
+        self._try([top] if present is None else [present, top])
         if self.verdicts[top] in (Verdict.HOLDS, Verdict.MISSES):
             self._find_lows()
-            self._find_start()
+            self._find_start(self._low)
+            if present is not None and self.verdicts[present] is not Verdict.HOLDS:
+                self._find_start(np.array(present))
 
     def cheapest(self) -> Staffing | None:
         """After `reject` it may be asked again, and goes on from where it was."""
         while True:
             leader = min(self._with(Verdict.HOLDS), key=self._price, default=None)
             if leader is None and not self._with(Verdict.MISSES):
-                self.is_complete = self.verdicts[self.top] is Verdict.SHORT
+                self.is_complete = self.verdicts[self.top] is Verdict.SHORT and self.is_monotone
                 return None
             plan = self._next(leader)
             if plan is not None and len(self.verdicts) < self.most_plans:
@@ -85,12 +91,15 @@ class Search:
         plans = [plan for plan in dict.fromkeys(plans) if thorough or plan not in self.verdicts]
         for plan, verdict in zip(plans, self.judge.verdicts(plans, thorough), strict=True):
             self.verdicts[plan] = verdict
-            if verdict is Verdict.SHORT:
+            if verdict is Verdict.SHORT and self.is_monotone:
                 self._short = np.vstack((plan, self._short[(self._short > plan).any(axis=1)]))
                 if self._listed is not None:
                     self._listed = self._listed[(self._listed > plan).any(axis=1)]
             elif verdict is Verdict.HOLDS and thorough:
                 self._prices[plan] = self.judge.price(plan)
+        if any((self._short >= plan).all(axis=1).any() for plan in self._prices):
+            self.is_monotone, self._listed = False, None
+            self._short, self._low = self._short[:0], np.zeros_like(self._low)
 
     def _with(self, verdict: Verdict) -> list[Staffing]:
         return [plan for plan, each in self.verdicts.items() if each is verdict]
@@ -114,11 +123,11 @@ class Search:
                 else:
                     high[place] = middle[place]
 
-    def _find_start(self) -> None:
-        """A plan with units enough, on the line from the least quantities to the most, in growing strides."""
-        span, stride = np.array(self.top) - self._low, 0
+    def _find_start(self, origin: Ints) -> None:
+        """A plan with units enough, on the line from these levels to the most, in growing strides."""
+        span, stride = np.array(self.top) - origin, 0
         while stride < span.max():
-            plan = tuple((self._low + np.ceil(span * stride / span.max()).astype(int)).tolist())
+            plan = tuple((origin + np.ceil(span * stride / span.max()).astype(int)).tolist())
             self._try([plan])
             if self.verdicts[plan] in (Verdict.HOLDS, Verdict.MISSES):
                 return

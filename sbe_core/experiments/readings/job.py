@@ -8,6 +8,8 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from sbe_core.errors import InputError, SimulationError
+from sbe_core.experiments.checks.baseline import Baseline
+from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.fingerprint import Fingerprints, plugins_of
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.replicator import Replicator
@@ -148,7 +150,8 @@ class OptimizationOverReadings:
         replicator.ensure([point], numbers)
         if replicator.failure(point):
             return {}
-        return summarize(scenario, replicator.replications(point, numbers)).tables
+        baseline = Baseline(scenario, point, replicator, numbers)
+        return summarize(scenario, baseline.replications, VerdictCheck(baseline)).tables
 
 
 def _plan(results: Results) -> dict[str, Any]:

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from sbe_core.analysis.diagnostics.doubts import RESTS_ON
 from sbe_core.experiments.sweep.tipping import TIPPING, falls
 from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import METRICS
 from sbe_core.scenario.axes import Axis, Cell, cell_text, setting, setting_terms
 from sbe_core.scenario.targets import measure_name
-from sbe_core.wording import amount, format_number
+from sbe_core.wording import counted, format_number, listed, unit_for
 
 _MOST = 6
 """Sentences of one kind; the tables have the rest."""
@@ -22,14 +23,13 @@ def sweep_findings(
     axes: list[Axis],
     baseline: dict[str, Cell],
     headline: list[tuple[str, str]],
+    period: str,
 ) -> list[Finding]:
-    """The decision comes first, where there are targets to decide by."""
+    """The decision comes first, where there are targets to decide by. `period` is what a cost covers."""
     has_targets = "targets" in tables
     tipping = _tipping(tables, axes, has_targets)
-    best = (
-        _best(tables["best"], axes, tables["summary"]["replications"].max() > 1) if "best" in tables else []
-    )
-    differences = _differences(tables["differences"], axes, baseline, headline)
+    best = _best(tables, axes, period) if "best" in tables else []
+    differences = _differences(tables["differences"], axes, baseline, headline, period)
     if not has_targets:
         return differences + tipping + best
     holding = _holding(tables, axes)
@@ -50,12 +50,25 @@ def _capped(findings: list[Finding], table: str) -> list[Finding]:
     return findings if more <= 1 else [*findings[:_MOST], rest]
 
 
+def _unclear(tables: Mapping[str, pd.DataFrame], axes: list[Axis]) -> pd.DataFrame:
+    """The unclear targets of the points at which none fails: those points may yet meet them all."""
+    targets = tables["targets"]
+    fails = (targets.verdict == "fails").groupby([targets[axis.path] for axis in axes], dropna=False)
+    return targets[(targets.verdict == "unclear") & ~fails.transform("any")]
+
+
 def _holding(tables: Mapping[str, pd.DataFrame], axes: list[Axis]) -> list[Finding]:
-    meets, targets = tables["points"].meets_targets, tables["targets"]
+    meets, rows = tables["points"].meets_targets, _unclear(tables, axes)
+    unclear, failed = len(rows.drop_duplicates([axis.path for axis in axes])), int(meets.isna().sum())
     count = "none" if not meets.any() else "all" if meets.sum() == len(meets) else f"{meets.sum():,}"
-    sentence = f"The targets hold at {count} of the {len(meets):,} points."
-    unclear = len(targets[targets.verdict == "unclear"].drop_duplicates([axis.path for axis in axes]))
-    sentence += f" At {unclear:,}, one is too close to call, and counts as not holding." * bool(unclear)
+    hold = "are shown to hold" if unclear or failed else "hold"
+    sentence = f"The targets {hold} at {count} of the {len(meets):,} points."
+    if unclear:
+        reasons = (
+            f"rests on {RESTS_ON[r]}" if r in RESTS_ON else "is too close to call" for r in rows.reason
+        )
+        sentence += f" At {unclear:,}, a verdict {listed(dict.fromkeys(reasons), 'or')}, so it is unclear."
+    sentence += f" There are no results for {counted(failed, 'point')}." * bool(failed)
     return [
         Finding("targets_holding", sentence, holding=int(meets.sum()), points=len(meets), unclear=unclear)
     ]
@@ -67,13 +80,21 @@ def _tipping(tables: Mapping[str, pd.DataFrame], axes: list[Axis], has_targets: 
     ordered = [axis for axis in ordered if not axis.is_plan] or ordered
     tipping, paths = tables["tipping"], [axis.path for axis in axes if axis.is_plan]
     plans = {setting(point, paths): setting_terms(point, paths) for point in _rows(tables["points"])}
-    plans["none"] = "no plan that meets the targets"
+    plans["none"] = "no plan that is shown to meet the targets"
     findings = []
+    is_decided = (
+        has_targets and _unclear(tables, axes).empty and (tables["points"].status == "finished").all()
+    )
     for axis in ordered:
         rows = _rows(tipping[tipping.along == axis.path])
         findings += [_tips(row, axis, axes, plans) for row in rows]
         if not rows and has_targets and not axis.is_plan:
             text = f"There is no tipping point within the values of {term(axis.path)} that were swept."
+            if not is_decided:
+                text = (
+                    f"No tipping point was found along {term(axis.path)}, but there may be one where a "
+                    "point is unclear or has no results."
+                )
             findings.append(Finding("no_tipping", text, of=axis.path))
     return _capped(findings, "tipping")
 
@@ -92,7 +113,7 @@ def _tips(row: dict[str, Any], axis: Axis, axes: list[Axis], plans: Mapping[str,
         near = "" if math.isnan(row["estimate"]) else f", near {format_number(row['estimate'])}"
         what = f"the target {term(row['target'])} {row['change']} {where}{near}"
     fixed = f" with {setting_terms(row, others)}" * bool(others)
-    doubt = "" if row["sure"] else " It is a close call: more replications may move it."
+    doubt = "" if row["sure"] else " One side of it is unclear, so it may lie elsewhere."
     values = {key: row[key] for key in TIPPING} | {"point": _cells(row, others)}
     return Finding("tipping", f"Tipping point{fixed}: {opening}, {what}.{doubt}", **values)
 
@@ -101,27 +122,34 @@ def _cells(row: Mapping[str, Any], paths: list[str]) -> dict[str, Cell]:
     return {path: row[path] for path in paths}
 
 
-def _best(best: pd.DataFrame, axes: list[Axis], has_intervals: bool) -> list[Finding]:
+def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str) -> list[Finding]:
     """One sentence for each plan that is best somewhere."""
+    best, has_intervals = tables["best"], tables["summary"]["replications"].max() > 1
     plans, conditions = ([axis.path for axis in axes if axis.is_plan == flag] for flag in (True, False))
-    groups: dict[tuple[str, Any], list[dict[str, Any]]] = {}
+    undecided = (
+        [_cells(row, conditions) for row in _rows(_unclear(tables, axes))] if "targets" in tables else []
+    )
+    groups: dict[tuple[str, Any, bool], list[dict[str, Any]]] = {}
     for row in _rows(best):
-        groups.setdefault((setting_terms(row, plans), row["meets_targets"]), []).append(row)
+        is_open = row["meets_targets"] is False and _cells(row, conditions) in undecided
+        groups.setdefault((setting_terms(row, plans), row["meets_targets"], is_open), []).append(row)
     findings = []
-    for (plan, meets), rows in groups.items():
+    for (plan, meets, is_open), rows in groups.items():
         if meets is None:
             said = f"the plan with the least wait is {plan}"
         elif meets:
             said = f"the cheapest plan that meets the targets is {plan}"
+        elif is_open:
+            said = f"no plan is shown to meet the targets, though one may; the nearest is {plan}"
         else:
-            said = f"no plan meets the targets; the nearest is {plan}"
+            said = f"no plan that was tried meets the targets; the nearest is {plan}"
         if not conditions:
-            cost = f", at a cost of {format_number(rows[0]['cost'])}" * bool(rows[0]["cost"])
+            cost = f", at a cost of {format_number(rows[0]['cost'])} {period}" * bool(rows[0]["cost"])
             sentence = said[0].upper() + said[1:] + cost
         else:
             sentence = f"{_where(rows, conditions, len(best))}, {said}"
         is_close = has_intervals and meets is not False and not all(row["clear"] for row in rows)
-        sentence += ", but another is too close to rule out." if is_close else "."
+        sentence += ", but another cannot be ruled out." if is_close else "."
         values = {"plan": _cells(rows[0], plans), "conditions": [_cells(row, conditions) for row in rows]}
         findings.append(Finding("best_plan", sentence, **values, meets_targets=meets, close=is_close))
     return _capped(findings, "best")
@@ -137,7 +165,11 @@ def _where(rows: list[dict[str, Any]], conditions: list[str], total: int) -> str
 
 
 def _differences(
-    differences: pd.DataFrame, axes: list[Axis], baseline: dict[str, Cell], headline: list[tuple[str, str]]
+    differences: pd.DataFrame,
+    axes: list[Axis],
+    baseline: dict[str, Cell],
+    headline: list[tuple[str, str]],
+    period: str,
 ) -> list[Finding]:
     paths, named = [axis.path for axis in axes], setting_terms(baseline)
     compared = differences.dropna(subset="p_value")
@@ -148,12 +180,14 @@ def _differences(
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():
-            findings.append(_largest(rows, paths, again if findings else named))
+            findings.append(_largest(rows, paths, again if findings else named, period))
         elif (metric, of) == headline[0]:
-            text = f"No difference in {term(measure_name(metric, of))} from {named} is real."
+            text = f"No difference in {term(measure_name(metric, of))} from {named} is beyond chance."
             findings.append(Finding("no_real_difference", text, metric=metric, of=of))
     real = int(differences["real"].sum())
-    text = f"Of {len(compared):,} differences compared, {real:,} are real, allowing for their number."
+    text = (
+        f"Of {len(compared):,} differences compared, {real:,} are beyond chance, allowing for their number."
+    )
     return [
         *_capped(findings, "differences"),
         Finding("differences", text, compared=len(compared), real=real),
@@ -173,24 +207,30 @@ def _no_difference(differences: pd.DataFrame, paths: list[str], baseline: str) -
         return Finding("differences_unjudged", text)
     if not (compared.ci_low.any() or compared.ci_high.any()):
         text = (
-            f"No difference: every metric is the same whatever the value of {' and '.join(map(term, paths))}."
+            f"No difference: every metric is the same whatever the value of {listed(map(term, paths))}, "
+            "in all the replications that were run."
         )
         return Finding("no_difference", text)
     if not differences["real"].any():
-        text = f"No real difference: all {len(compared):,} differences from {baseline} are within chance."
+        text = (
+            f"No real difference was shown: all {len(compared):,} differences from {baseline} could be "
+            "chance. More replications may show one."
+        )
         return Finding("differences", text, compared=len(compared), real=0)
     return None
 
 
-def _largest(rows: pd.DataFrame, paths: list[str], baseline: str) -> Finding:
+def _largest(rows: pd.DataFrame, paths: list[str], baseline: str, period: str) -> Finding:
     real = _rows(rows[rows["real"]])
     row = max(real, key=lambda each: abs(each["mean"]))
     metric, is_share = row["metric"], METRICS[row["metric"]].unit == "share"
-    low, high = sorted(abs(row[end]) * (100 if is_share else 1) for end in ("ci_low", "ci_high"))
-    size = f"{format_number(abs(row['mean']) * 100)} points" if is_share else amount(abs(row["mean"]), metric)
-    size += f" ({format_number(low)} to {format_number(high)})" * (format_number(low) != format_number(high))
+    unit = unit_for(metric, [row["mean"]])
+    low, high = (unit.number(each) for each in sorted(abs(row[end]) for end in ("ci_low", "ci_high")))
+    size = f"{unit.number(abs(row['mean']))} points" if is_share else unit.text(abs(row["mean"]))
+    size += f" ({low} to {high})" * (low != high)
     name, way = term(measure_name(metric, row["of"])), "higher" if row["mean"] > 0 else "lower"
     sentence = f"At {setting_terms(row, paths)}, {name} is {size} {way} than at {baseline}"
+    sentence += f" {period}" * (metric == "cost")
     sentence += ", its largest real change." if len(real) > 1 else "."
     values = {key: row[key] for key in ("metric", "of", "mean", "ci_low", "ci_high")}
     return Finding("largest_difference", sentence, point=_cells(row, paths), **values)

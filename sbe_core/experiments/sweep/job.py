@@ -10,6 +10,8 @@ from sbe_core.analysis.inference.bad_times import BAD_TIMES
 from sbe_core.analysis.inference.differences import differences_table, judge
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import SimulationError
+from sbe_core.experiments.checks.baseline import Baseline
+from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.replicator import Replicator, precision_reached, replicate_enough
 from sbe_core.experiments.execution.store import Store
@@ -33,10 +35,11 @@ def run_sweep(sweep: SweepPoints, execution: Execution, store: Store | None = No
     points = list(sweep.points.values())
     with closing(Replicator(sweep.scenario, sweep.plugins, execution, store, sweep.log)) as replicator:
         numbers, warnings = replicate_enough(replicator, points, sweep.measures, sweep.precisions)
-    finished = [point for point in points if not replicator.failure(point)]
-    if not finished:
-        raise SimulationError(f"no point can finish. At {points[0].name}: {replicator.failure(points[0])}")
-    results = _compare(sweep, replicator, numbers)
+        finished = [point for point in points if not replicator.failure(point)]
+        if not finished:
+            failure = replicator.failure(points[0])
+            raise SimulationError(f"no point can finish. At {points[0].name}: {failure}")
+        results = _compare(sweep, replicator, numbers)
     results.warnings += warnings
     if sweep.precisions and not warnings:
         results.findings.append(precision_reached(numbers))
@@ -52,15 +55,17 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     said: list[tuple[Point, Finding]] = []
     bad_times: list[tuple[Point, Finding]] = []
-    until = 0
+    until, periods = 0, set[str]()
     for index, point in sweep.points.items():
         if failure := replicator.failure(point):
             text = f"There are no results, since the model cannot finish. {failure}"
             said.append((point, Finding(_FAILED, text)))
             continue
         scenario = sweep.scenario.set(point.changes)
-        run = summarize(scenario, replicator.replications(point, numbers))
-        sample = replicator.pooled(point, numbers, scenario).sample
+        baseline = Baseline(scenario, point, replicator, numbers)
+        run = summarize(scenario, baseline.replications, VerdictCheck(baseline))
+        sample = baseline.pooled.sample
+        periods.add(run.manifest["cost_period"])
         until = scenario.spec.horizon or until or ticks(sample.mean("makespan"))
         targets = list(run.tables["targets"].itertuples()) if scenario.targets else []
         hours, _ = scheduled(scenario.rules, scenario.spec.warmup, until)
@@ -72,9 +77,10 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
     headline = _headline(sweep.scenario, outcomes)
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
     tables |= _comparisons(sweep, outcomes, headline) | {"points": _points(sweep, replicator, outcomes)}
-    findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline)
+    period = periods.pop() if len(periods) == 1 else "for its own period"
+    findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline, period)
     findings += _gathered(bad_times, len(outcomes))
-    manifest = _manifest(sweep, outcomes, headline) | {"replications": len(numbers)}
+    manifest = _manifest(sweep, outcomes, headline) | {"replications": len(numbers), "cost_period": period}
     return Results("sweep", sweep.scenario.name, tables, findings, _gathered(said, len(outcomes)), manifest)
 
 

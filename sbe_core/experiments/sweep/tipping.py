@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from sbe_core.analysis.diagnostics.doubts import RESTS_ON
 from sbe_core.analysis.inference.differences import RISK, Sample, p_values, paired
 from sbe_core.scenario.axes import Axis, Cell, cell_text, setting
 
@@ -43,9 +44,12 @@ class Outcome(Sample):
         wait = math.inf if math.isnan(wait) else wait
         if not self.targets:
             return 0, wait, cost, self.unit_hours
-        missed = (abs(row.bound - row.limit) / (abs(row.limit) or 1) for row in self.targets if not row.holds)
-        shortfall = sum(math.inf if math.isnan(each) else each for each in missed)
-        return not self.meets, shortfall, cost, self.unit_hours, wait
+        if self.meets:
+            return 0, cost, self.unit_hours, wait
+        # A verdict that was overruled has its bound on the right side, which says nothing of how near it is.
+        missed = [row for row in self.targets if not (row.holds or row.reason in RESTS_ON)]
+        gaps = (abs(row.bound - row.limit) / (abs(row.limit) or 1) for row in missed)
+        return 1, sum(math.inf if math.isnan(each) else each for each in gaps), wait, cost, self.unit_hours
 
 
 def _grouped(outcomes: Iterable[Outcome], places: list[int]) -> list[list[Outcome]]:
@@ -135,6 +139,7 @@ def _target_changes(before: Outcome, after: Outcome, axis: Axis, place: int) -> 
             slack, slope = one.limit - one.bound, other.bound - other.limit + one.limit - one.bound
             estimate = math.nan
             is_straight = max(one.bound, other.bound) <= _STEEP * min(one.bound, other.bound) and slope
+            is_straight = is_straight and 0 <= slack / slope <= 1
             is_whole = axis.is_plan and isinstance(first, int)
             if is_straight and not (isinstance(first, str) or isinstance(last, str) or is_whole):
                 estimate = first + (last - first) * slack / slope

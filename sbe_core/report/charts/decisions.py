@@ -27,7 +27,7 @@ def targets(results: Results, table: pd.DataFrame, summary: pd.DataFrame) -> Ite
     tips = tips[(tips.along == grid.along.path) & tips.target.isin(table.target)]
     table = table.sort_values("target", key=lambda target: ~target.isin(tips.target), kind="stable")
     labels = {str(row.target): target_name(row) for row in table.drop_duplicates("target").itertuples()}
-    caption = f"At a filled point the target holds with 95% confidence; at a hollow one, not.{grid.left_out}"
+    caption = f"Only at a filled point is the target shown to hold, with 95% confidence.{grid.left_out}"
     if len(tips):
         caption += " The dotted line is rough: the change lies somewhere between its two neighbors."
     title = "The tipping point" if len(tips) else "Where the targets hold"
@@ -89,8 +89,8 @@ def _best(grid: SweepAxes, best: pd.DataFrame) -> Json:
     is_clear = best["clear"].to_numpy(dtype=bool)
     kinds = {
         ("Clearly best", BLUE, "circle"): is_met & is_clear,
-        ("Best, by a narrow margin", BLUE, "circle-open"): is_met & ~is_clear,
-        ("Nearest: none meets the targets", VERMILION, "x"): ~is_met,
+        ("Best, but not clearly", BLUE, "circle-open"): is_met & ~is_clear,
+        ("Nearest: none is shown to meet them", VERMILION, "x"): ~is_met,
     }
     traces = [
         dots(x[rows], y[rows], name, color, symbol=symbol, size=12) | {"hoverinfo": "x+name"}

@@ -27,7 +27,7 @@ from sbe_core.wording import duration, format_number
 
 VERDICTS = {
     "holds": ("Meets the targets", BLUE, "circle"),
-    "unclear": ("Too close to call", GRAY, "diamond-open"),
+    "unclear": ("Unclear", GRAY, "diamond-open"),
     "fails": ("Misses a target", VERMILION, "x"),
 }
 MOST_PLANS = 1500

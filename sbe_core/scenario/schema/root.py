@@ -134,6 +134,10 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """Sessions that arrive before this, and resource time before it, are not counted."""
     cooldown: Duration = 0
     """Arrivals go on for this long after the horizon. They compete for units, and are not counted."""
+    opens_empty: bool | None = None
+    """Whether the service really starts empty. By default it does if the run is a single day."""
+    closes_doors: bool | None = None
+    """Whether arrivals really stop at the end. By default they do if the run is a single day."""
     replications: Positive = 30
     """How many times to run."""
     seed: Count = 1

@@ -1,8 +1,9 @@
 """The rows and the metrics of a finished reference run, in minutes. None stands for an empty cell."""
 
+from collections import Counter
 from statistics import fmean
 
-from .nouns import MINUTE, ticks
+from .nouns import DAY, MINUTE, ticks
 
 SESSION_COLUMNS = ["session", "type", "arrival", "departure", "busy", "delay", "wait", "outcome"]
 DEMAND_COLUMNS = ["session", "step", "role", "group", "unit", "enabled", "start", "end", "released"]
@@ -75,12 +76,25 @@ def _of_group(run, name, since, until):
         run.tally.minutes(s, name, since, until) for s in ("seized", "on_shift", "overtime")
     )
     overtime, rate = run.tally.minutes("overtime", name, since), group.get("cost_per_hour", 0)
+    paid = _paid_on_shifts(run.rosters[name], since, until) if "shifts" in group else on_shift
     return {
         "utilization": _ratio(seized, on_shift + late),
         "held_idle": run.tally.minutes("held_idle", name, since),
         "overtime": overtime,
-        "cost": (on_shift * rate + overtime * group.get("overtime_cost_per_hour", rate)) / 60,
+        "cost": (paid * rate + overtime * group.get("overtime_cost_per_hour", rate)) / 60,
     }
+
+
+def _paid_on_shifts(roster, since, until):
+    """For each shift of the day: all of those that the period begins, or its time on duty if that is more."""
+    roster.on_shift(until)
+    whole, inside = Counter(), Counter()
+    for begin, end, numbers, _ in roster.spells:
+        if begin < until and end > since and until > since:
+            hours = (begin % DAY, end - begin)
+            inside[hours] += len(numbers) * (min(end, until) - max(begin, since))
+            whole[hours] += len(numbers) * (end - max(begin, since)) * (begin >= since or end > until)
+    return sum(max(whole[hours], inside[hours]) for hours in inside) / MINUTE
 
 
 def _minutes(*times):

@@ -1,0 +1,93 @@
+"""A point that has been replicated, and the bounded means to try variations of it."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from sbe_core.analysis.diagnostics.edges import Edges, edges_of
+from sbe_core.analysis.inference.pooled import Pooled
+from sbe_core.errors import InputError
+from sbe_core.experiments.execution.replicator import Replicator
+from sbe_core.experiments.execution.simulator import Replication
+from sbe_core.experiments.execution.worker import Point
+from sbe_core.model.metrics import ALL
+from sbe_core.scenario import Scenario
+
+TRIAL_SHARE, SMALL_TRIAL = 0.5, 30_000
+"""A trial may simulate this share of the steps that the run did, or this many, which is a moment's work."""
+_SETTING_UP = 150
+"""A replication with no sessions takes as long as this many steps."""
+
+
+@dataclass
+class Variation:
+    point: Point
+    scenario: Scenario
+
+
+class _Means(dict[tuple[str, str], float]):
+    def __init__(self, pooled: Pooled) -> None:
+        self.pooled = pooled
+
+    def __missing__(self, measure: tuple[str, str]) -> float:
+        return self.setdefault(measure, self.pooled.mean(*measure))
+
+
+@dataclass
+class Baseline:
+    """`scenario` is the point's own, and the replicator has these replications of it."""
+
+    scenario: Scenario
+    point: Point
+    replicator: Replicator
+    numbers: range
+
+    @cached_property
+    def replications(self) -> list[Replication]:
+        return self.replicator.replications(self.point, self.numbers)
+
+    @cached_property
+    def pooled(self) -> Pooled:
+        return self.replicator.pooled(self.point, self.numbers, self.scenario)
+
+    @cached_property
+    def means(self) -> dict[tuple[str, str], float]:
+        return _Means(self.pooled)
+
+    @cached_property
+    def edges(self) -> Edges:
+        return edges_of(self.scenario, self.means, max(each.signs.last_arrival for each in self.replications))
+
+    def affordable(self, *spans: int) -> int:
+        """How many times a trial may run one replication of each of these lengths."""
+        examples, edges = self.scenario.arriving(), self.edges
+        steps = (
+            self.means["sessions", ALL] * sum(len(each.steps) for each in examples) / max(len(examples), 1)
+        )
+
+        def work(span: int) -> float:
+            return _SETTING_UP + steps * span / max(edges.span - edges.warmup, 1)
+
+        allowed = max(TRIAL_SHARE * len(self.numbers) * work(edges.span + edges.cooldown), SMALL_TRIAL)
+        return int(allowed / sum(map(work, spans)))
+
+    def varied(self, changes: dict[str, Any], opens: int = 0) -> Variation | None:
+        """With these changes, and no arrival before `opens`. None if the scenario does not allow them."""
+        key = hashlib.sha256(repr((self.point.key, changes, opens)).encode()).hexdigest()
+        point = Point(key, self.point.changes | changes, opens=opens, is_trial=True)
+        try:
+            return Variation(point, self.replicator.scenario.set(point.changes))
+        except InputError:
+            return None
+
+    def tried(self, variations: list[Variation], numbers: range) -> list[Pooled | None]:
+        """None for one that cannot run, which is no fault of the job."""
+        try:
+            self.replicator.ensure([each.point for each in variations], numbers)
+        except InputError:
+            return [None] * len(variations)
+        return [
+            None if self.replicator.failure(v.point) else self.replicator.pooled(v.point, numbers, v.scenario)
+            for v in variations
+        ]
