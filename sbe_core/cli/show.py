@@ -16,6 +16,7 @@ from rich.table import Table
 from sbe_core.api.delivery import Destination
 from sbe_core.cli.options import Output, Printing
 from sbe_core.model.results import Results
+from sbe_core.report.further import further_rows
 from sbe_core.wording import format_number, unit_for, with_interval
 
 MOST_ROWS = 25
@@ -136,6 +137,8 @@ def summary_views(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
         shown = [m for m in metrics if m != "cost" or rows["mean"][rows.metric == m].any()]
         view = rows.pivot(index="of", columns="metric", values="text").reindex(index=names, columns=shown)
         views[title] = view.rename_axis(of).reset_index().iloc[int(of == "type" and len(names) == 2) :]
+    further = further_rows(summary)
+    views["Further metrics"] = further[["metric", "of", "text"]].rename(columns={"text": "value"})
     if "inputs" in tables:
         columns = ["input", "column", "model", "observed", "observed_same_rows", "generated"]
         views["Inputs (mean of a row)"] = tables["inputs"][columns]

@@ -39,7 +39,7 @@ def with_details(results: Results, scenario: Scenario) -> Results:
     tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
     facts = {
         "replications": len(runs),
-        "sessions": sum(len(run.load) - run.first for run in runs),
+        "sessions": sum(run.last - run.first for run in runs),
         "cut_short": is_cut,
         "units": len(np.unique(runs[0].timeline.duty[:, 0])),
     }
@@ -55,7 +55,8 @@ def vidigi_table(scenario: Scenario, replication: int) -> pd.DataFrame:
 
 def _measured(simulator: Simulator, number: int) -> Measurement:
     spec = simulator.scenario.spec
-    return Measurement(simulator.engine.run(simulator.maker.make(number)[0]), spec.warmup, spec.horizon)
+    timeline = simulator.engine.run(simulator.maker.make(number)[0])
+    return Measurement(timeline, spec.warmup, spec.horizon, spec.cooldown)
 
 
 def _first_runs(scenario: Scenario, replications: int) -> list[Measurement]:
@@ -86,12 +87,13 @@ def _run_tables(
     runs: list[Measurement], scenario: Scenario, summary: pd.DataFrame, is_cut: bool
 ) -> dict[str, pd.DataFrame]:
     start, low, high = scenario.rules.start, scenario.spec.warmup, max(run.until for run in runs)
-    if high <= low or all(run.first == len(run.load) for run in runs):
+    if high <= low or all(run.first == run.last for run in runs):
         return {}
     tables = {"figure_steps": step_times(runs), "figure_waits": wait_shares(runs)}
     # A single day is shown to its very end, so that the overtime after the horizon is in view.
     last_end = max(run.timeline.last_end for run in runs)
-    folds = cycles(start, low, last_end if high < last_end <= low + DAY and not is_cut else high)
+    is_closing = high < last_end <= low + DAY and not (is_cut or scenario.spec.cooldown)
+    folds = cycles(start, low, last_end if is_closing else high)
     tables["figure_queues"] = pd.concat((queue_profile(runs, each) for each in folds), ignore_index=True)
     if groups := scenario.rules.groups:
         busiest = _busiest_first(groups, summary)

@@ -79,6 +79,8 @@ UNLISTED = {
         "summary",
         "differences",
         "replications",
+        "periods",
+        "levels",
         "vidigi",
         "notes",
         "verdicts",
@@ -152,6 +154,9 @@ def plain_table(name: str, frame: pd.DataFrame) -> Table:
     shown = frame.drop(columns=OMITTED.get(name, []), errors="ignore").iloc[:MOST_ROWS, :MOST_COLUMNS]
     if name == "targets" and "bound" in shown:
         shown = _with_units(shown)
+        shown = shown.drop(
+            columns=[each for each in ("reason", "period") if each in shown and not any(shown[each])]
+        )
     columns = [(str(head), _cells(name, str(head), values)) for head, values in shown.items()]
     # Long text goes last, so that the numbers stay in view.
     columns[1:] = sorted(columns[1:], key=lambda column: any(len(cell.text) > 40 for cell in column[1]))

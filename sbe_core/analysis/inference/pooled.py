@@ -23,6 +23,8 @@ _CHUNK = 2**15
 _OF_SESSIONS = (*TIMES, "abandoned", "balked")
 """The quantities whose weights are numbers of sessions."""
 _SHARES = ("abandoned", "balked", "full")
+_QUEUEING = (*_OF_SESSIONS, "queue_length", "in_system", "overtime")
+"""The quantities that a few bad spells make up much of."""
 
 
 class Replicated(Protocol):
@@ -97,8 +99,7 @@ class Pooled:
         splits = [self.measuring.split(*self.measures[place]) for place in places]
         sessions = found.weight / np.maximum(found.count, 1)
         unseen = [self._unseen(split, each) for split, each in zip(splits, sessions, strict=True)]
-        is_share = np.array([_is_share(split) for split in splits])
-        return replace(found, unseen=np.array(unseen) / np.maximum(found.count, 1), is_share=is_share)
+        return _of_kinds(found, splits, np.array(unseen))
 
     def by_period(self, split: Split) -> Ratio:
         """A mean, a share or a count in each period."""
@@ -175,9 +176,8 @@ class Pooled:
         return Percentile(distributions, share, value, above)
 
     def _with_unseen(self, found: Ratio, split: Split) -> Ratio:
-        count = np.maximum(found.count, 1)
-        unseen = self._unseen(split, found.weight / count, int(np.count_nonzero(found.count)) or 1)
-        return replace(found, unseen=unseen / count, is_share=np.array([_is_share(split)]))
+        usual, periods = found.weight / np.maximum(found.count, 1), int(np.count_nonzero(found.count))
+        return _of_kinds(found, [split], self._unseen(split, usual, periods or 1))
 
     def _unseen(self, split: Split, weight: Floats, periods: int = 1) -> Floats:
         """How far one event would move a replication's value, where `weight` is its usual weight.
@@ -207,6 +207,15 @@ class Pooled:
     @cached_property
     def _own_means(self) -> Floats:
         return np.asarray(np.nansum(self.own, axis=0) / np.maximum((~np.isnan(self.own)).sum(axis=0), 1))
+
+
+def _of_kinds(found: Ratio, splits: list[Split], unseen: Floats) -> Ratio:
+    """With what its bounds need to know of each column, or of all. A count is skewed only near 0."""
+    is_share = np.array([_is_share(split) for split in splits])
+    is_queueing = np.array([split.statistic.quantity in _QUEUEING for split in splits])
+    is_rare = (unseen > 0) & (found.above_0 < found.count)
+    unseen = unseen / np.maximum(found.count, 1)
+    return replace(found, unseen=unseen, is_share=is_share, is_skewed=is_share | is_queueing | is_rare)
 
 
 def _is_share(split: Split) -> bool:

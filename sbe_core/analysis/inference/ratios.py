@@ -1,9 +1,10 @@
 """Means and shares of all sessions pooled, with intervals that take each replication as one observation.
 
 The pooled mean is a ratio of two sums over the replications, and its error is that of Cochran's ratio
-estimator. Where few replications see an event, Student's bound is too near, and with none it is 0. The
-bound is then also at least that of a gamma distribution which allows for one more event than was seen,
-after Fay and Feuer (1997). With no event, that is the rule of three.
+estimator. Waits and losses are skewed: a sample that lacks the bad spells has a low mean and a low error, so
+Student's upper bound is too near, and with no event at all it is 0. Their bound is therefore at least that of
+a gamma distribution which allows for one more bad spell than was seen, after Fay and Feuer (1997). With no
+event, that is the rule of three.
 """
 
 from collections.abc import Callable, Iterable
@@ -34,14 +35,14 @@ class Ratio(Estimate):
     below_1: Ints
     """How many replications have a value above 0, and below 1."""
     unseen: Floats = field(default_factory=lambda: np.zeros(1))
-    """How far one event would move the mean, to go by before any is seen. With 0, the bound is Student's."""
+    """How far one event would move the mean, to go by before any is seen."""
+    is_skewed: Flags = field(default_factory=lambda: np.ones(1, dtype=bool))
     is_share: Flags = field(default_factory=lambda: np.zeros(1, dtype=bool))
 
     def bounds(self, level: float = 0.975) -> tuple[Floats, Floats]:
         """The lower and the upper bound, each with this confidence on its own."""
         margin = self.margin(level)
-        is_rare = self.is_share | (self.above_0 < self.count)
-        up = np.where(is_rare, self._reach(self.mean, self.above_0, level), 0)
+        up = np.where(self.is_skewed, self._reach(self.mean, self.above_0, level), 0)
         down = np.where(self.is_share, self._reach(1 - self.mean, self.below_1, level), 0)
         low, high = self.mean - np.maximum(margin, down), self.mean + np.maximum(margin, up)
         return np.maximum(low, 0), np.where(self.is_share, np.minimum(high, 1), high)
@@ -53,7 +54,7 @@ class Ratio(Estimate):
             event = np.maximum(observed, guessed_size(self.unseen, seen))
             variance = self.error**2 + event**2
             bound = gammaincinv((mean + event) ** 2 / variance, level) * variance / (mean + event)
-        return np.where((self.unseen > 0) & np.isfinite(bound), bound - mean, 0)
+        return np.where(np.isfinite(bound), bound - mean, 0)
 
 
 def guessed_size(unseen: Floats, seen: Ints) -> Floats:

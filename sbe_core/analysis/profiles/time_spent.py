@@ -21,7 +21,7 @@ _DAY = 1440
 def step_times(runs: Sequence[Measurement]) -> pd.DataFrame:
     """For each step name that starts: visits a session, and the mean minutes of work and delay a visit."""
     visits, work, delay = sum((_step_totals(run) for run in runs), start=np.zeros(1))
-    sessions, seen = sum(len(run.load) - run.first for run in runs), visits > 0
+    sessions, seen = sum(run.last - run.first for run in runs), visits > 0
     return pd.DataFrame(
         {
             "step": np.array(list(runs[0].load.catalog.names), dtype=object)[seen],
@@ -42,8 +42,7 @@ def _step_totals(run: Measurement) -> Floats:
     worked = np.add.reduceat(segments.end - segments.begin, firsts)
     work = np.zeros(len(visits), dtype=np.int64)
     np.maximum.at(work, segments.visit[firsts], worked * line.is_awaited(firsts))
-    first = line.first_visit(run.first)
-    counted = np.flatnonzero(visits.started[first:]) + first
+    counted = np.flatnonzero(visits.started[run.counted_visits]) + run.counted_visits.start
     names, count = line.names_of(counted), len(run.load.catalog.names)
     amounts = (None, work[counted], visits.enabled[counted] - visits.reached[counted])
     return np.array([np.bincount(names, amount, count) for amount in amounts], dtype=float)
@@ -54,8 +53,8 @@ def wait_shares(runs: Sequence[Measurement]) -> pd.DataFrame:
 
     The first bin of each holds those that do not wait, and the last may have no upper end.
     """
-    waits = np.concatenate([run.stays.wait[run.first :] for run in runs]) / MINUTE
-    types = np.concatenate([run.load.columns.type[run.load.example[run.first :]] for run in runs])
+    waits = np.concatenate([run.stays.wait[run.counted] for run in runs]) / MINUTE
+    types = np.concatenate([run.load.columns.type[run.load.example[run.counted]] for run in runs])
     names, counts = list(runs[0].load.catalog.types), np.bincount(types)
     parts = {ALL: waits} if len(waits) else {}
     if np.count_nonzero(counts) > 1:

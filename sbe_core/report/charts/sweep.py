@@ -31,7 +31,7 @@ def sweeps(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     first = [each for each in grid.headline if each in measures]
     measures = {each: measures[each] for each in (*first, *measures)}
     views = {each: partial(_metric, results, grid, rows) for each, rows in measures.items()}
-    caption = f"Means over the replications, with 95% intervals.{grid.left_out}"
+    caption = f"From all replications, with 95% intervals.{grid.left_out}"
     paged = list(dict.fromkeys(metric for metric, _ in first))[:MOST_HEADLINES]
     for metric in dict.fromkeys(metric for metric, _ in measures):
         own = {of: draw for (name, of), draw in views.items() if name == metric}

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from sbe_core.model.metrics import ALL, METRICS
+from sbe_core.model.metrics import ALL, METRICS, is_metric
 from sbe_core.model.results import Results
 from sbe_core.wording import Unit, amount
 
@@ -28,6 +28,12 @@ METRIC_NAMES = {
     "overtime": "Overtime",
     "cost": "Cost",
     "makespan": "Time to finish",
+    "time_to": "Time to the start",
+    "abandoned_share": "Share out of patience",
+    "balked_share": "Share leaving on seeing the queue",
+    "in_system": "Mean number in the system",
+    "occupancy": "Mean units taken",
+    "full_share": "Share of time full",
 }
 MEANINGS = {
     "wait": "All the waiting in a session's stay.",
@@ -55,7 +61,19 @@ _COUNTS = {
 
 
 def metric_name(metric: str, of: str = ALL) -> str:
-    return METRIC_NAMES.get(metric, metric) + ("" if of == ALL else f" of {of}")
+    name = METRIC_NAMES.get(metric) or (_derived_name(metric) if is_metric(metric) else metric)
+    return name + ("" if of == ALL else f" of {of}")
+
+
+def _derived_name(metric: str) -> str:
+    """Of a percentile or a share, as in `Share within 30m: wait`."""
+    found = METRICS[metric]
+    quantity = uncapitalized(METRIC_NAMES.get(found.quantity, found.quantity)).removeprefix("mean ")
+    if found.form == "within":
+        return f"Share within {found.argument}: {quantity}"
+    percent = found.argument
+    ending = "th" if percent[-2:-1] == "1" else {"1": "st", "2": "nd", "3": "rd"}.get(percent[-1:], "th")
+    return f"{percent}{ending} percentile {quantity}" if found.form == "percentile" else metric
 
 
 def meaning(metric: str) -> str:
@@ -98,7 +116,9 @@ def target_name(row: Any) -> str:
     sign = str(row.target).rpartition("]")[2]
     words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
     bound = next(word for mark, word in words.items() if mark in sign)
-    return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}"
+    each = re.search(r" (?:each|every) +(.+)", sign)
+    when = f" in each {each[1].replace('_', ' ').replace('of week', 'of the week')}" if each else ""
+    return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}{when}"
 
 
 def uncapitalized(name: str) -> str:
