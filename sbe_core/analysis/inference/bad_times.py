@@ -44,14 +44,17 @@ def bad_times(target: Target, verdict: str, pooled: Pooled) -> Finding | None:
         (found,) = _failing(target, {target.each: estimate}, pooled)
         nouns = _NOUNS.get(found.by, f"{found.by}s")
         opening = f"clearly fails in {found.fails.sum():,} of the {found.measured:,} {nouns}:"
-        return _finding(target, opening, [found], amount(found.worst_value, target.metric))
+        return _finding(target, opening, [found], f"it is {amount(found.worst_value, target.metric)}")
     if verdict != "holds" or not (kinds := _watched(target, pooled)):
         return None
     value = kinds[0].worst_value
-    said = amount(value, target.metric)
+    said = f"it is {amount(value, target.metric)}"
     if METRICS[target.metric].form == "percentile":
-        whole = "sessions are" if METRICS[target.metric].quantity in TIMES else "the time is"
-        said = f"{PERCENT.text(1 - value if target.at_most else value)} of {whole} on the wrong side of it"
+        share, side = (1 - value, "over") if target.at_most else (value, "under")
+        whole = "sessions" if METRICS[target.metric].quantity in TIMES else "the time"
+        limit = amount(target.bound, target.metric)
+        side = f"at or {side}" if target.strict else side
+        said = f"it is {side} {limit} for {PERCENT.text(share)} of {whole}"
     return _finding(target, "holds overall, but clearly fails", kinds, said)
 
 
@@ -86,9 +89,8 @@ def _finding(target: Target, opening: str, kinds: list[_Failing], worst_value: s
     when = "; also ".join(map(_runs_in_words, kinds))
     worst = f"{_OPENINGS.get(first.by, 'in the hour from')} {first.labels[first.worst]}"
     there = "There" if first.fails.sum() == len(kinds) == 1 else f"At worst, {worst},"
-    value = worst_value if "wrong side" in worst_value else f"it is {worst_value}"
     periods = {each.by: [each.labels[k] for k in np.flatnonzero(each.fails)] for each in kinds}
-    text = f"The target {term(target.text)} {opening} {when}. {there} {value}."
+    text = f"The target {term(target.text)} {opening} {when}. {there} {worst_value}."
     return Finding(BAD_TIMES, text, target=target.text, of=target.text, when=when, periods=periods)
 
 

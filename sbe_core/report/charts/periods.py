@@ -11,10 +11,11 @@ from sbe_core.model.metrics import LEVELS, METRICS
 from sbe_core.model.results import Results
 from sbe_core.report.charts.run import clock_axis
 from sbe_core.report.charts.summary import Scale, limits
+from sbe_core.report.charts.sweep_axes import cell_text
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
-from sbe_core.report.plotting.labels import measure_key, metric_name
+from sbe_core.report.plotting.labels import measure_key, metric_name, path_names
 from sbe_core.report.plotting.marks import band, dots, line, whiskers
-from sbe_core.report.plotting.style import BLUE, PERCENT, VERMILION, amount_axis, axis, figure, text, ticks
+from sbe_core.report.plotting.style import BLUE, COLORS, PERCENT, amount_axis, axis, figure, text, ticks
 from sbe_core.wording import with_interval
 
 _TITLES = {
@@ -48,6 +49,8 @@ def by_period(results: Results, periods: pd.DataFrame) -> Iterator[Chart]:
         caption = (
             "From all replications, with 95% intervals. A session counts in the period in which it arrived."
         )
+        if len(set(_point_names(results, rows))) > len(COLORS):
+            caption += f" The first {len(COLORS)} points are drawn; periods.csv has them all."
         on_page = by not in ("week", "month") or not _is_shown_finer(periods, by)
         yield Chart(f"by_{by}", _TITLES[by], caption, views, labels, on_page, by not in ("hour", "weekday"))
 
@@ -60,42 +63,50 @@ def _is_shown_finer(periods: pd.DataFrame, by: str) -> bool:
 
 
 def _course(results: Results, rows: pd.DataFrame) -> Json:
+    """In a sweep, each of the first points has a color."""
     metric, of, by = rows.iloc[0][["metric", "of", "by"]]
     hover = [f"{text(row.period)}: {with_interval(row)}" for row in rows.itertuples()]
     scale = Scale.of(metric, [*rows["mean"], *limits(results, metric, of)])
     x, across = _places(list(rows.period), by)
-    rows = scale.placed(rows).assign(hover=hover).set_axis(x)
-    if len(rows) < _FEWEST_FOR_A_LINE:
-        trace = dots(x, rows["mean"], "", BLUE, hover=hover)
-        traces = [trace | {"error_y": whiskers(rows["mean"], rows.ci_low, rows.ci_high)}]
-    else:
-        if by in ("hour", "hour_of_week"):
-            # The line breaks where the service is closed.
-            rows = rows.reindex(np.arange(rows.index[0], rows.index[-1] + 1)).fillna({"hover": ""})
-        at = list(rows.index)
-        marks = {"mode": "lines+markers", "marker": {"size": 3 if len(rows) > 48 else 5}}
-        traces = [
-            band(at, rows.ci_low, rows.ci_high, "", BLUE),
-            line(at, rows["mean"], "", BLUE, hover=list(rows.hover), width=1.5, **marks),
-        ]
-    shapes = [
-        each | {"line": each["line"] | {"color": VERMILION}} for each in scale.target_rules(results, of, "y")
-    ]
+    rows = scale.placed(rows).assign(hover=hover, point=_point_names(results, rows)).set_axis(x)
+    points = zip(rows.groupby("point", sort=False), COLORS, strict=False)
+    traces = [trace for (name, own), color in points for trace in _traces(own, str(name), color)]
+    shapes = scale.target_rules(results, of, "y")
     upward = scale.axis(from_zero=METRICS[metric].form != "within")
-    return figure(traces, across, upward, shapes=shapes, showlegend=bool(shapes))
+    return figure(traces, across, upward, shapes=shapes, showlegend=bool(shapes) or results.kind == "sweep")
+
+
+def _point_names(results: Results, rows: pd.DataFrame) -> list[str]:
+    names = path_names([each["path"] for each in results.manifest.get("axes", [])], results)
+    cells = ({name: row[path] for path, name in names.items()} for row in rows.to_dict("records"))
+    return [", ".join(f"{name} = {cell_text(cell)}" for name, cell in each.items()) for each in cells]
+
+
+def _traces(rows: pd.DataFrame, name: str, color: str) -> list[Json]:
+    if len(rows) < _FEWEST_FOR_A_LINE:
+        trace = dots(list(rows.index), rows["mean"], name, color, hover=list(rows.hover))
+        return [trace | {"error_y": whiskers(rows["mean"], rows.ci_low, rows.ci_high, color)}]
+    if rows.by.iloc[0] in ("hour", "hour_of_week"):
+        # The line breaks where the service is closed.
+        rows = rows.reindex(np.arange(rows.index[0], rows.index[-1] + 1)).fillna({"hover": ""})
+    at, marks = list(rows.index), {"mode": "lines+markers", "marker": {"size": 3 if len(rows) > 48 else 5}}
+    return [
+        band(at, rows.ci_low, rows.ci_high, "", color),
+        line(at, rows["mean"], name, color, hover=list(rows.hover), width=1.5, **marks),
+    ]
 
 
 def _places(labels: list[str], by: str) -> tuple[list[float] | list[str], Json]:
     """Where each period lies, and the axis. An hour is drawn at its middle."""
     if by == "hour":
         hours = [int(label[:2]) + 0.5 for label in labels]
-        return hours, clock_axis(hours[0] - 0.5, hours[-1] + 0.5)
+        return hours, clock_axis(min(hours) - 0.5, max(hours) + 0.5)
     if by == "hour_of_week":
         return [24 * _DAYS.index(label[:3]) + int(label[4:6]) + 0.5 for label in labels], clock_axis(0, 168)
     if by == "weekday":
         days = [float(_DAYS.index(label)) for label in labels]
         return days, axis("Day of the week", showgrid=False, zeroline=False, **ticks(days, labels))
-    if len(labels) < _FEWEST_FOR_A_LINE:
+    if len(set(labels)) < _FEWEST_FOR_A_LINE:
         return labels, axis(by.title(), type="category", showgrid=False)
     return labels, axis(by.title(), type="date", hoverformat="%Y-%m-%d")
 
