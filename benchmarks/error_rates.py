@@ -148,7 +148,8 @@ def periods() -> None:
             holds, fails = (verdicts.count(verdict) / len(verdicts) for verdict in ("holds", "fails"))
             print(
                 f"Each of 168 hours, {name}, {count} replications: intervals miss {np.mean(misses):.1%}; "
-                f"falsely holds {holds:.1%}, falsely fails {fails:.1%}, a time is falsely named {np.mean(named):.1%}",
+                f"falsely holds {holds:.1%}, falsely fails {fails:.1%}, "
+                f"a time is falsely named {np.mean(named):.1%}",
                 flush=True,
             )
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.model.results import Results
-from sbe_core.report.charts import decisions, imports, inputs, optimize, run, summary, validation
+from sbe_core.report.charts import decisions, imports, inputs, optimize, periods, run, summary, validation
 from sbe_core.report.charts.flow import flows
 from sbe_core.report.charts.gantt import units
 from sbe_core.report.charts.readings import readings
@@ -21,13 +21,23 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         run.waits,
         run.steps,
         summary.metrics,
+        periods.by_period,
+        periods.levels,
         run.queues,
         run.staff,
         flows,
         units,
     ),
-    "sweep": (readings, decisions.targets, decisions.best_plans, sweeps),
-    "optimize": (readings, optimize.tradeoff, optimize.search, optimize.staffing, summary.metrics),
+    "sweep": (readings, decisions.targets, decisions.best_plans, sweeps, periods.by_period),
+    "optimize": (
+        readings,
+        optimize.tradeoff,
+        optimize.search,
+        optimize.staffing,
+        summary.metrics,
+        periods.by_period,
+        periods.levels,
+    ),
     "import": (
         imports.replay,
         imports.waiting,
