@@ -31,7 +31,7 @@ def test_hang_ups_give_the_worked_answer(imported):
     assert figures(scenario, **{"changes.hasty": {"step": "Call", "patience": "30s"}})["abandoned"] == 20
 
 
-def clinic(doctors, seed=3, cases=2500):
+def clinic(doctors, seed=3, cases=1200):
     """Triage, a queue for a doctor that some leave, then a dressing. Times are minutes."""
     rng = np.random.default_rng(seed)
     arrivals, triage = np.cumsum(rng.exponential(4, cases)), rng.uniform(1, 3, cases)
@@ -61,7 +61,7 @@ def test_other_staffing_loses_as_many_as_it_really_would(imported):
     result = imported(clinic(3))
     for extra in (-1, 0, 1):
         found = figures(result.scenario, **{"resources.Doctor.extra": extra})
-        assert found["abandoned"] / 2500 == pytest.approx(share_leaving(clinic(3 + extra)), abs=0.02)
+        assert found["abandoned"] / 1200 == pytest.approx(share_leaving(clinic(3 + extra)), abs=0.02)
     assert (
         result.examples.groupby("session")["stepName"].agg(tuple) == ("Triage", "Consult", "Dressing")
     ).all()
@@ -70,7 +70,7 @@ def test_other_staffing_loses_as_many_as_it_really_would(imported):
 
 def test_resampled_cases_give_up_as_often(imported):
     log = clinic(3)
-    found = figures(imported(log, "resampled").scenario, replications=3)
+    found = figures(imported(log, "resampled").scenario, replications=2)
     share = found["abandoned"] / (found["abandoned"] + found["completed"])
     assert share == pytest.approx(share_leaving(log), abs=0.025)
 

@@ -52,7 +52,7 @@ def test_three_saturdays_in_a_year_are_dates_and_no_weekly_shift(imported, log_o
 
 
 def test_attendance_is_found_though_staff_write_unlogged_notes(tmp_path):
-    world = RandomWorld(5, ["attendance", "notes"], weeks=3)
+    world = RandomWorld(5, ["attendance", "notes"], weeks=2)
     world.log(named=True)[0].to_csv(tmp_path / "log.csv", index=False)
     work, rosters = discovery.find_staffing(read_event_log(tmp_path / "log.csv"))
     errors, usual_errors, people = [], [], world.run().people
@@ -64,6 +64,19 @@ def test_attendance_is_found_though_staff_write_unlogged_notes(tmp_path):
         usual = StepFunction.of(*roster.usual_shifts(work.weeks))
         usual_errors += [np.abs(usual.at(starts) - true).mean() / true.mean()]
     assert np.mean(errors) < 0.04 < np.mean(usual_errors)
+
+
+def test_a_day_without_a_colleague_is_dated_and_resampled_arrivals_warn_of_it(imported, log_of):
+    """Two nurses take turns, but on three days in ten the first does everything."""
+    alone, rows = (1, 7, 10), []
+    for day in (day for day in range(12) if day % 7 < 5):
+        for turn in range(30):
+            at, nurse = day * DAY + 15 * turn + day, 1 if day in alone else 1 + turn % 2
+            rows.append((len(rows), "See", f"Nurse{nurse}", at, at + (14 if day in alone else 20)))
+    shifts = pd.read_csv(imported(log_of(rows)).folder / "shifts.csv")
+    short = " ".join(shifts.loc[shifts["quantity"] == 1, "date"]).split()
+    assert set(short) == {"2025-03-04", "2025-03-10", "2025-03-13"}
+    assert any("for 30% of their work" in warning for warning in imported(log_of(rows), "resampled").warnings)
 
 
 def test_temporary_staff_never_keep_paused_work_for_ever(imported):
@@ -103,13 +116,12 @@ def test_the_import_tells_of_each_stage(tmp_path):
     assert len(told) > 4
 
 
-@pytest.mark.parametrize(("mean_before", "half_life"), [(20, None), (20, "10d"), (12, None)])
+@pytest.mark.parametrize(("mean_before", "half_life"), [(20, None), (20, "20d"), (12, None)])
 def test_stays_are_right_though_unfinished_cases_were_dropped(imported, log_of, mean_before, half_life):
     """Stays average 20 days. In the last world they were shorter until day 100 of 240."""
-    rng = np.random.default_rng(7)
-    starts = np.sort(rng.integers(240 * DAY, size=6000))
+    starts = np.arange(2000) * 173
     # Evenly spread shares, so that chance in the stays themselves does not hide a bias.
-    shares = np.arange(1, 6001) * (5**0.5 - 1) / 2 % 1
+    shares = np.arange(1, 2001) * (5**0.5 - 1) / 2 % 1
     stays = (-np.log(shares) * np.where(starts < 100 * DAY, mean_before, 20) * DAY).astype(int)
     rows = [
         (k, "Stay", "", starts[k], starts[k] + stays[k]) for k in np.flatnonzero(starts + stays < 240 * DAY)

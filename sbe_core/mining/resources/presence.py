@@ -17,12 +17,14 @@ from sbe_core.model.clock import HOUR, MINUTE
 
 _LONGEST_ERRAND = 2 * HOUR
 """A shorter gap is a lull or unlogged work, and stays time on duty."""
+_UNDER_A_SHIFT = 6 * HOUR
+"""A shorter gap is seldom an absence, so it shows how often someone who is there lets a task pass."""
 _ABSENT = 6.0
 """Tasks missed in a gap, past which it is an absence. By chance, one gap in 400 would have as many."""
 _LATE, _LEAST_LATE = 3.0, 15 * MINUTE
 """Tasks missed at the edge of someone's hours, and the time, past which they came late or left early."""
-_USUAL, _ENOUGH = 0.95, 20
-"""The quantile of tasks missed in a gap that is `_LATE` by chance alone, and the gaps needed to show it."""
+_USUAL, _ENOUGH = 0.98, 20
+"""Someone is late only past this quantile of the tasks that they miss in a gap, given this many gaps."""
 _PRIOR = 0.5
 """A person's chance to take a task leans toward an even share, as if seen on this many more occasions."""
 _GRID = 5 * MINUTE
@@ -96,7 +98,7 @@ def _stints(own: Ints, freed: Ints, occasions: Occasions, hours: StepFunction, u
 def _chances(own: Ints, since: Ints, to: Ints, occasions: Occasions, hours: StepFunction) -> Floats:
     """For each start by another: the chance that this person, if there and free, would have taken it.
 
-    It is learned in the gaps that are too short to be absences, and rises with the number who are busy.
+    It is learned in the gaps that are shorter than a shift, and rises with the number who are busy.
     Work that had to queue would have gone to anyone who was free.
     """
     from scipy.optimize import isotonic_regression
@@ -105,7 +107,7 @@ def _chances(own: Ints, since: Ints, to: Ints, occasions: Occasions, hours: Step
     passed = (occasions.times < to[gap]) & (hours.at(occasions.times) > 0)
     size = occasions.busy.max() + 2
     taken = np.bincount(occasions.busy[own], minlength=size)
-    declined = np.bincount(occasions.busy[passed & ((to - since)[gap] < _LONGEST_ERRAND)], minlength=size)
+    declined = np.bincount(occasions.busy[passed & ((to - since)[gap] < _UNDER_A_SHIFT)], minlength=size)
     even = 1 / (size - np.arange(size))
     offered = taken + declined + _PRIOR
     chance = isotonic_regression((taken + _PRIOR * even) / offered, weights=offered).x
