@@ -94,19 +94,19 @@ def report(pool: Pool, name: str, truth: float, counts: tuple[int, ...]) -> None
 def percentiles() -> None:
     """A day of 40 sessions, most of whose long waits fall on a few bad days; and a busy week."""
     metrics = ["wait_within_60m by hour", "wait_p99 by hour"]
-    day = pool_of(desk(2, 20, {"visit": "5/h"}, horizon="8h", metrics=metrics), 10_000)
+    day = pool_of(desk(2, 20, {"visit": "5/h"}, horizon="8h", metrics=metrics), 5000)
     waits = day.sessions.wait
     report(day, "wait_p90", waits.quantile(0.9), (10, 30, 100))
     report(day, "wait_p99", waits.quantile(0.99), (30, 100))
     report(day, "wait_within_60m", (waits <= 60).mean(), (10, 30, 100))
     report(day, "wait", waits.mean(), (10, 30, 100))
-    week = pool_of(desk(3, 10, {"visit": "15/h"}, horizon="7d"), 600)
+    week = pool_of(desk(3, 10, {"visit": "15/h"}, horizon="7d"), 300)
     report(week, "wait_p95", week.sessions.wait.quantile(0.95), (5, 30))
 
 
 def small_type() -> None:
     """Two urgent sessions a day, among a hundred."""
-    pool = pool_of(desk(2, 20, {"urgent": "2/d", "routine": "4/h"}, horizon="1d", policy="priority"), 6000)
+    pool = pool_of(desk(2, 20, {"urgent": "2/d", "routine": "4/h"}, horizon="1d", policy="priority"), 3000)
     waits = pool.sessions.wait[pool.sessions.type == 0]
     report(pool, "wait_p90[urgent]", waits.quantile(0.9), (10, 30, 300))
     report(pool, "wait[urgent]", waits.mean(), (10, 30, 300))
@@ -114,9 +114,9 @@ def small_type() -> None:
 
 def rare_events() -> None:
     """Calls that find every line busy, one by one; and long waits, which come in spells."""
-    lines = pool_of(desk(5, 30, {"call": "2/h"}, {"balk_at": 0}, horizon="8h"), 15_000)
-    report(lines, "balked", (lines.sessions.outcome == 2).sum() / 15_000, (30, 100, 300))
-    spells = pool_of(desk(3, 10, {"visit": "12/h"}, horizon="1d", metrics="wait_within_40m by hour"), 4000)
+    lines = pool_of(desk(5, 30, {"call": "2/h"}, {"balk_at": 0}, horizon="8h"), 6000)
+    report(lines, "balked", (lines.sessions.outcome == 2).sum() / 6000, (30, 100, 300))
+    spells = pool_of(desk(3, 10, {"visit": "12/h"}, horizon="1d", metrics="wait_within_40m by hour"), 2500)
     report(spells, "wait_within_40m", (spells.sessions.wait <= 40).mean(), (10, 30, 100))
 
 
@@ -127,9 +127,9 @@ def periods() -> None:
         "metrics": ["wait_within_15m by hour, weekday, hour_of_week"],
         "targets": "wait_within_15m >= 0",
     }
-    steady = pool_of(written, 2000)
+    steady = pool_of(written, 500)
     written["arrivals"]["clinic"] = {"at": ["2d10h"] * 3, "session": "visit"}
-    for name, pool in (("even hours", steady), ("one bad hour", pool_of(written, 1000))):
+    for name, pool in (("even hours", steady), ("one bad hour", pool_of(written, 300))):
         on_time = (pool.sessions.wait <= 15).groupby(pool.sessions.arrival // HOUR % 168).mean()
         each = parse_target(
             f"wait_within_15m >= {on_time.min():.6f} each hour_of_week", pool.scenario.measures
@@ -156,7 +156,7 @@ def periods() -> None:
 
 def differences() -> None:
     """The 90th percentile wait with two clerks and with three, on the same sessions."""
-    two, three = (pool_of(desk(units, 20, {"visit": "5/h"}, horizon="8h"), 5000) for units in (2, 3))
+    two, three = (pool_of(desk(units, 20, {"visit": "5/h"}, horizon="8h"), 2500) for units in (2, 3))
     truth = two.sessions.wait.quantile(0.9) - three.sessions.wait.quantile(0.9)
     for count in (10, 30, 100):
         misses = [

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sbe_core.analysis.inference.ratios import Ratio, guessed_size
+from sbe_core.analysis.inference.ratios import Ratio, replayed
 from sbe_core.analysis.tallies.sketch import EMPTY, thinned_weights
 from sbe_core.model.arrays import Floats, Ints
 
 _MOST_POOLED = 2**17
 """Points, of all periods together. Past that a pooled distribution is thinned, which bounds the memory."""
 _LEAST_PER_PERIOD = 1024
+_BOTH_SIDES = np.array([-1, 1])
 _CORRECTION = 1.0
 """Independent sessions by which each bound is moved out, since a count is whole and a tail is skewed."""
 
@@ -55,24 +56,25 @@ class Distributions:
     """The pooled distribution in each period. `points` gives the replications, some at a time."""
 
     def __init__(self, points: Callable[[], Iterable[Points]], periods: int, is_level: bool) -> None:
-        self._points, self.is_level = points, is_level
+        self._points, self.is_level = replayed(points), is_level
         self.sketches = [EMPTY] * periods
-        for some in points():
+        for some in self._points():
             order, sizes = np.argsort(some.period, kind="stable"), np.bincount(some.period)
             self.sketches += [EMPTY] * (len(sizes) - len(self.sketches))
             most = max(_MOST_POOLED // max(len(self.sketches), 1), _LEAST_PER_PERIOD)
-            for period, rows in enumerate(np.split(order, np.cumsum(sizes))[:-1]):
+            for period, (end, size) in enumerate(zip(np.cumsum(sizes), sizes, strict=True)):
+                rows = order[end - size : end]
                 self.sketches[period] = self.sketches[period].merged(
                     some.value[rows], some.weight[rows], most
                 )
 
     def at(self, shares: Floats) -> Floats:
         """The percentiles at these shares, which have a row for each period."""
-        found = np.full(shares.shape, np.nan)
+        found, possible = np.full(shares.shape, np.nan), np.minimum(np.maximum(shares, 0), 1)
         for period, sketch in enumerate(self.sketches):
             if len(sketch.values):
                 read = sketch.level_at if self.is_level else sketch.time_at
-                found[period] = read(np.clip(shares[period], 0, 1))
+                found[period] = read(possible[period])
         return np.where(np.isnan(shares), np.nan, found)
 
     def time_at_levels(self) -> Floats:
@@ -113,7 +115,7 @@ class Percentile:
         The largest value seen will do, if a longer one would have been seen by now.
         """
         margin = self._margin(level)
-        low, high = self.distributions.at(np.column_stack((self.share - margin, self.share + margin))).T
+        low, high = self.distributions.at(self.share + margin[:, None] * _BOTH_SIDES).T
         unseen_share = -np.log1p(-level) * self.above.unseen
         low = np.where((margin > self.share) & (unseen_share > self.share), 0, low)
         high = np.where((margin > 1 - self.share) & (unseen_share > 1 - self.share), np.inf, high)
@@ -123,7 +125,7 @@ class Percentile:
     def slope(self) -> Floats:
         """How much the percentile rises with its share, across its 95% interval."""
         margin = np.minimum(self._margin(0.975), min(self.share, 1 - self.share))
-        low, high = self.distributions.at(np.column_stack((self.share - margin, self.share + margin))).T
+        low, high = self.distributions.at(self.share + margin[:, None] * _BOTH_SIDES).T
         return np.where(margin > 0, high - low, 0) / np.where(margin > 0, 2 * margin, 1)
 
     def _margin(self, level: float) -> Floats:
@@ -131,6 +133,7 @@ class Percentile:
         above = self.above
         binomial = above.mean * (1 - above.mean)
         observed = above.error**2 / np.where(binomial > 0, binomial, 1)
-        one = np.maximum(observed, guessed_size(above.unseen, above.above_0))
+        # A tail always has its share of the sessions, so the guess at a spell's size soon gives way.
+        one = np.maximum(observed, above.unseen * 0.5 ** np.minimum(above.above_0, 64))
         spread = np.sqrt(self.share * (1 - self.share) * one)
         return np.asarray(stdtrit(above.count - 1, level) * spread + _CORRECTION * one)

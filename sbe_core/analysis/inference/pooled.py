@@ -43,12 +43,17 @@ class Pooled:
         self.own = np.array([each.values for each in replications])
         """Each replication's own values: a row for each, and a column for each measure."""
         self._latest: tuple[Split, Distributions] | None = None
+        self._percentiles: dict[Split, Percentile] = {}
+        """Those read from the latest distributions."""
 
     def estimate(self, metric: str, of: str = ALL, by: str = "") -> Ratio | Percentile:
         """The pooled value and its bounds: one entry, or with `by` one for each period in `labels`."""
         split = self.measuring.split(metric, of, by)
         if split.statistic.form == "percentile":
-            return self._percentile(split, self.measuring.places[metric, of])
+            if split not in self._percentiles:
+                found = self._percentile(split, self.measuring.places[metric, of])
+                self._percentiles[split] = found
+            return self._percentiles[split]
         return self.by_period(split) if by else self.ratios([self.measuring.places[metric, of]])
 
     def mean(self, metric: str, of: str = ALL) -> float:
@@ -161,7 +166,7 @@ class Pooled:
             found = Distributions(
                 lambda: map(unpack, self._tallies(split)), CYCLES.get(split.by, 0), is_level
             )
-            self._latest = split.tallied, found
+            self._latest, self._percentiles = (split.tallied, found), {}
         return self._latest[1]
 
     def _percentile(self, split: Split, place: int) -> Percentile:

@@ -9,6 +9,8 @@ event, that is the rule of three.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -19,10 +21,12 @@ from sbe_core.model.arrays import Flags, Floats, Ints
 Chunks = Callable[[], Iterable[tuple[Floats, Floats]]]
 """Gives values and their weights, with a row for each replication, some rows at a time. A value of weight 0
 may be anything but NaN."""
+_Chunk = TypeVar("_Chunk")
 
-_SPREAD_OF_EVENTS = 2.0
+_SPREAD_OF_EVENTS = 3.0
 """The event that was not seen is this many times the variance over the mean. A queue's bad spells vary
-widely in size, and those that a sample lacks are the large ones."""
+widely in size, and those that a sample lacks are the large ones. With 2, bounds on the share of long waits
+err in up to 9% of runs of 30 replications, where they should in 5%."""
 
 
 @dataclass
@@ -35,36 +39,37 @@ class Ratio(Estimate):
     below_1: Ints
     """How many replications have a value above 0, and below 1."""
     unseen: Floats = field(default_factory=lambda: np.zeros(1))
-    """How far one event would move the mean, to go by before any is seen."""
+    """How far one event is taken to move the mean at least, even if none was seen."""
     is_skewed: Flags = field(default_factory=lambda: np.ones(1, dtype=bool))
     is_share: Flags = field(default_factory=lambda: np.zeros(1, dtype=bool))
 
     def bounds(self, level: float = 0.975) -> tuple[Floats, Floats]:
         """The lower and the upper bound, each with this confidence on its own."""
         margin = self.margin(level)
-        up = np.where(self.is_skewed, self._reach(self.mean, self.above_0, level), 0)
-        down = np.where(self.is_share, self._reach(1 - self.mean, self.below_1, level), 0)
+        up = np.where(self.is_skewed, self._reach(self.mean, level), 0)
+        down = np.where(self.is_share, self._reach(1 - self.mean, level), 0)
         low, high = self.mean - np.maximum(margin, down), self.mean + np.maximum(margin, up)
         return np.maximum(low, 0), np.where(self.is_share, np.minimum(high, 1), high)
 
-    def _reach(self, mean: Floats, seen: Ints, level: float) -> Floats:
-        """How far above `mean` the gamma bound lies, where `seen` replications had an event."""
+    def _reach(self, mean: Floats, level: float) -> Floats:
+        """How far above `mean` the gamma bound lies."""
         with np.errstate(divide="ignore", invalid="ignore"):
             observed = np.where(mean > 0, _SPREAD_OF_EVENTS * self.error**2 / mean, 0)
-            event = np.maximum(observed, guessed_size(self.unseen, seen))
+            event = np.maximum(observed, self.unseen)
             variance = self.error**2 + event**2
             bound = gammaincinv((mean + event) ** 2 / variance, level) * variance / (mean + event)
         return np.where(np.isfinite(bound), bound - mean, 0)
 
 
-def guessed_size(unseen: Floats, seen: Ints) -> Floats:
-    """A guess at an event's size gives way to evidence: it halves with each replication that has one."""
-    return np.asarray(unseen * 0.5 ** np.minimum(seen, 1000))
+def replayed(source: Callable[[], Iterable[_Chunk]]) -> Callable[[], Iterable[_Chunk]]:
+    """A source of chunks that is run only once if it has a single chunk, as it has in most jobs."""
+    first = list(islice(source(), 2))
+    return source if len(first) > 1 else lambda: first
 
 
 def pooled_ratio(chunks: Chunks) -> Ratio:
     """Goes through the replications twice, so that it need not hold them all."""
-    origin = None
+    origin, chunks = None, replayed(chunks)
     sums: Floats | int = 0
     for values, weights in chunks():
         known = weights > 0
@@ -72,7 +77,7 @@ def pooled_ratio(chunks: Chunks) -> Ratio:
             # Measured from one of the values, so that equal values give that very mean and an error of 0.
             origin = np.where(known, values, 0).max(axis=0, initial=0)
         parts = (weights * (values - origin), weights, known, known & (values > 0), known & (values < 1))
-        sums = sums + np.array([part.sum(axis=0) for part in parts])
+        sums = sums + np.array(parts).sum(axis=1)
     assert origin is not None and isinstance(sums, np.ndarray)
     total, weight = sums[:2]
     count, above_0, below_1 = sums[2:].astype(np.int64)

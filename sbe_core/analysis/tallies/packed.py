@@ -3,6 +3,7 @@
 import tempfile
 import weakref
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import IO
 
 import numpy as np
@@ -36,7 +37,7 @@ class Tallies:
     @classmethod
     def of(cls, parts: list[list[Floats | Ints]], watched: int) -> "Tallies":
         """Each tally is given as the arrays that make it up."""
-        edges = np.cumsum([0, *(sum(map(len, arrays)) for arrays in parts)])
+        edges = np.array([0, *accumulate(sum(map(len, arrays)) for arrays in parts)])
         return cls(edges, np.concatenate([each for arrays in parts for each in arrays], dtype=float), watched)
 
     def __getitem__(self, place: int) -> Floats:

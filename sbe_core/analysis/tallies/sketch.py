@@ -5,8 +5,8 @@ scale of Dunning and Ertl's t-digest. They are values that did occur, so a wait 
 such as 0 or a fixed patience, stays exact.
 """
 
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -44,6 +44,8 @@ def thinned(ordered: Floats | Ints, sizes: Ints, shares: Floats) -> Floats | Int
 def thinned_weights(sizes: Ints) -> tuple[Ints, Floats]:
     """For each value that `thinned` kept, its run and how many values it stands for."""
     run, place = _places(np.minimum(sizes, MOST_POINTS))
+    if sizes.max(initial=0) <= MOST_POINTS:
+        return run, np.ones(len(run))
     return run, np.where(sizes[run] > MOST_POINTS, _slices(MOST_POINTS)[1][place] * sizes[run], 1.0)
 
 
@@ -52,7 +54,8 @@ def _places(lengths: Ints) -> tuple[Ints, Ints]:
     return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
 
 
-class Sketch(NamedTuple):
+@dataclass
+class Sketch:
     """Values in rising order, each with the number of sessions, or the time, that it stands for."""
 
     values: Floats
@@ -68,18 +71,25 @@ class Sketch(NamedTuple):
         begins, widths = _slices(most // 2)
         return Sketch(whole.level_at(begins + widths / 2), widths * weights.sum())
 
+    @cached_property
+    def _reached(self) -> Floats:
+        return np.cumsum(self.weights)
+
+    @cached_property
+    def _ranks(self) -> Floats:
+        """Of the middle one of the sessions that each value stands for, from 0."""
+        return self._reached - (self.weights + 1) / 2
+
     def level_at(self, shares: Floats) -> Floats:
         """The least values that these shares of the weight do not exceed."""
-        reached = np.cumsum(self.weights)
+        reached = self._reached
         # A share that is reached exactly must not be missed by the rounding of a sum.
         places = np.searchsorted(reached, shares * reached[-1] * (1 - 1e-12))
         return np.asarray(self.values[np.minimum(places, len(reached) - 1)])
 
     def time_at(self, shares: Floats) -> Floats:
         """By linear interpolation between sessions. With weights of 1 that is numpy's percentile."""
-        reached = np.cumsum(self.weights)
-        ranks = reached - (self.weights + 1) / 2
-        return np.asarray(np.interp(shares * (reached[-1] - 1), ranks, self.values))
+        return np.asarray(np.interp(shares * (self._reached[-1] - 1), self._ranks, self.values))
 
 
 EMPTY = Sketch(np.empty(0), np.empty(0))
