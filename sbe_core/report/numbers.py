@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text
+from sbe_core.report.further import further_rows
 from sbe_core.report.plotting.labels import metric_name, target_name
 from sbe_core.report.readings import side_by_side
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
@@ -17,7 +18,7 @@ from sbe_core.wording import time_unit, unit_for
 MOST_ROWS = 200
 MOST_MEASURES = 6
 """Columns in the tables of a sweep."""
-INTERVALS = "Means over the replications, each above its 95% interval."
+INTERVALS = "From all replications, each above its 95% interval."
 PARTS = {
     ("Sessions", "Type"): ["sessions", "wait", "wait_p90", "response", "abandoned", "balked"],
     ("Steps", "Step"): ["step_wait", "queue_length"],
@@ -110,6 +111,14 @@ def _run_tables(summary: pd.DataFrame) -> Iterator[Table]:
         total = len(lead) if len(lead) > MOST_ROWS else len(cells)
         if cells:
             yield Table(title, INTERVALS, [of, *map(metric_name, shown)], cells, "summary.csv", total)
+    if len(further := further_rows(summary)):
+        cells = [
+            [Cell(metric_name(str(row.metric))), Cell(str(row.of)), estimate_cell(row)]
+            for row in further.head(MOST_ROWS).itertuples()
+        ]
+        yield Table(
+            "Further metrics", INTERVALS, ["Metric", "Of", "Value"], cells, "summary.csv", len(further)
+        )
 
 
 def _sweep_tables(results: Results) -> Iterator[Table]:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -181,3 +182,38 @@ def test_a_cooldown_changes_nobody_before_the_horizon(load, logs):
 def test_a_slip_gets_its_line_and_fix(load, keys, message):
     with pytest.raises(sbe.InputError, match=rf"(?s)line \d+.*{message}"):
         load(clinic(**keys))
+
+
+def test_the_figures_show_the_periods_and_the_levels(load, tmp_path):
+    """The clerk is at work for 80 of the 4,320 minutes."""
+    sbe.run(load(clinic(metrics=["wait", "full_share"])), workers=1).save(tmp_path / "out")
+    result = sbe.load_result(tmp_path / "out")
+    assert list(result.plot("by_weekday", of="wait").data[0].y) == [0, 20]
+    assert list(result.plot("occupancy_distribution").data[0].y) == pytest.approx([53 / 54, 1 / 54])
+    assert "Share of time full" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_draws_each_point_and_tips_at_the_worst_period(load):
+    scenario = load(clinic(targets="wait_within_10m >= 75% each weekday"))
+    result = sbe.sweep(scenario, {"resources.Clerks.quantity": [1, 2, 3]}, workers=1)
+    assert [trace.y[1] for trace in result.plot("by_weekday").data] == pytest.approx([1 / 3, 2 / 3, 1])
+    assert (result.tipping.after[0], result.best["resources.Clerks.quantity"][0]) == ("3", 3)
+
+
+def test_without_a_horizon_replications_cover_different_dates(load, logs):
+    scenario = load(desk(1, 20, "2/d", max_sessions=6, metrics=["wait_p50 by day", "response by day"]))
+    result = sbe.run(scenario, replications=4, workers=1)
+    sessions = pd.concat(logs(scenario, number)["sessions"] for number in range(1, 5))
+    stays = (sessions.departure - sessions.arrival).groupby(sessions.arrival // 1440)
+    assert list(periods(result, "response", "day").values()) == pytest.approx(list(stays.mean()))
+    assert list(periods(result, "wait_p50", "day")) == list(periods(result, "response", "day"))
+
+
+def test_with_no_session_nothing_is_judged(load):
+    metrics = ["wait_p99", "time_to_within_1h", "occupancy_p95", "sessions", "wait by month"]
+    written = clinic(
+        warmup="2d", metrics=metrics, targets=["wait_p90 <= 5 each day", "wait_within_5m >= 90%"]
+    )
+    result = sbe.run(load(written), workers=1)
+    assert list(result.targets.reason) == ["no_sessions"] * 2
+    assert set(result.periods.metric) == {"occupancy_p95", "sessions"}

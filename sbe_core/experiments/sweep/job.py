@@ -22,7 +22,7 @@ from sbe_core.experiments.sweep.points import SweepPoints
 from sbe_core.experiments.sweep.tipping import Outcome, best_table, tipping_table
 from sbe_core.model.clock import ticks
 from sbe_core.model.findings import Finding
-from sbe_core.model.metrics import ALL
+from sbe_core.model.metrics import ALL, STANDARD
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.axes import Cell, setting_terms
@@ -91,6 +91,9 @@ def _labelled(table: pd.DataFrame, labels: dict[str, Cell]) -> pd.DataFrame:
 def _headline(scenario: Scenario, outcomes: list[Outcome]) -> list[tuple[str, str]]:
     """The measures that a decision is likely to rest on, chosen without a look at any difference."""
     measures = [("wait", ALL), *((row.metric, row.of) for each in outcomes for row in each.targets)]
+    # Of each further metric, its first subject: that of all sessions, where it has one.
+    further = outcomes[0].measures[::-1]
+    measures += reversed({metric: (metric, of) for metric, of in further if metric not in STANDARD}.values())
     if scenario.is_listed:
         measures.append(("makespan", ALL))
     if not outcomes[0].targets:
