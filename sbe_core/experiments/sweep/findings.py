@@ -229,8 +229,8 @@ def _largest(rows: pd.DataFrame, paths: list[str], baseline: str, period: str) -
     size = f"{unit.number(abs(row['mean']))} points" if is_share else unit.text(abs(row["mean"]))
     size += f" ({low} to {high})" * (low != high)
     name, way = term(measure_name(metric, row["of"])), "higher" if row["mean"] > 0 else "lower"
+    name += f" {period}" * (metric == "cost")
     sentence = f"At {setting_terms(row, paths)}, {name} is {size} {way} than at {baseline}"
-    sentence += f" {period}" * (metric == "cost")
     sentence += ", its largest real change." if len(real) > 1 else "."
     values = {key: row[key] for key in ("metric", "of", "mean", "ci_low", "ci_high")}
     return Finding("largest_difference", sentence, point=_cells(row, paths), **values)
