@@ -11,8 +11,6 @@ import pytest
 ROOT = Path(__file__).parent.parent
 SOURCES = [file for package in ("sbe_core", "input_models") for file in (ROOT / package).rglob("*.py")]
 MOST_FILES = 16
-STILL_OVER = {"sbe_core/model": 17}
-"""It may not grow, and is within the limit once `draw_names.py` moves to `scenario/`."""
 
 
 def imports(files, root):
@@ -60,4 +58,4 @@ def test_a_circle_is_found_however_it_is_written(tmp_path, back):
 
 def test_no_folder_is_crowded():
     sizes = Counter(file.parent.relative_to(ROOT).as_posix() for file in SOURCES)
-    assert [folder for folder, size in sizes.items() if size > STILL_OVER.get(folder, MOST_FILES)] == []
+    assert [folder for folder, size in sizes.items() if size > MOST_FILES] == []

@@ -17,6 +17,8 @@ from tools.docstrings import as_markdown
 PARTS = {
     "resources.NAME": "GroupSpec",
     "resources.NAME.shifts": "ShiftSpec",
+    "resources.NAME.wrap_up": "ShareSpec",
+    "resources.NAME.breaks.NAME": "BreakSpec",
     "sessions.NAME": "SessionSpec",
     "sessions.NAME.steps": "StepSpec",
     "sessions.NAME.steps.needs": "NeedSpec",

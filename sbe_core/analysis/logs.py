@@ -1,4 +1,4 @@
-"""A timeline as tables: its sessions, its demands and an event log."""
+"""A timeline as tables: its sessions, its demands, an event log and any unlogged work."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -11,17 +11,22 @@ from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE, NEVER
 from sbe_core.model.timeline import FINISHED, OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
 
-LOGS = ("sessions", "demands", "event_log")
+LOGS = ("sessions", "demands", "event_log", "unlogged")
 
 
 def log_tables(
     timeline: Timeline, stays: Stays, replication: int, start: datetime
 ) -> dict[str, pd.DataFrame]:
-    """By the names in LOGS. They hold every session, those of the warm-up too."""
-    tables = (sessions_table(timeline, stays), demands_table(timeline), event_log(timeline, start))
+    """By the names in LOGS. They hold every session, those of the warm-up too.
+
+    Only a scenario that states unlogged work has the last.
+    """
+    tables = [sessions_table(timeline, stays), demands_table(timeline), event_log(timeline, start)]
+    if timeline.workload.unlogged:
+        tables.append(unlogged_table(timeline))
     for table in tables:
         table.insert(0, "replication", replication)
-    return dict(zip(LOGS, tables, strict=True))
+    return dict(zip(LOGS, tables, strict=False))
 
 
 def _named(codes: Ints, names: Iterable[str]) -> "pd.Categorical[str]":
@@ -68,6 +73,20 @@ def demands_table(timeline: Timeline) -> pd.DataFrame:
             "start": timeline.visits.dequeued[visits] / MINUTE,
             "end": segments.end[last] / MINUTE,
             "released": _minutes(released[last]),
+        }
+    )
+
+
+def unlogged_table(timeline: Timeline) -> pd.DataFrame:
+    """A row for each unbroken spell of wrap-up or of a break."""
+    unit, begin, end, _ = timeline.unlogged.T
+    return pd.DataFrame(
+        {
+            "group": _named(unit >> UNIT_BITS, (group.name for group in timeline.groups)),
+            "unit": unit & UNIT_NUMBER,
+            "kind": pd.array(timeline.unlogged_names(), dtype="str"),
+            "start": begin / MINUTE,
+            "end": end / MINUTE,
         }
     )
 

@@ -175,6 +175,7 @@ class Measurement:
             return self._unit_time(line.held, high) - at_home
 
         seized = self._unit_time(line.working, until) + held(until)
+        seized += self._unit_time(line.wrapping_up, until) + self._unit_time(line.on_break, until)
         on_duty, overtime = self._unit_time(on, until), self._unit_time(over, ever)
         rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
         paid = on_duty + [

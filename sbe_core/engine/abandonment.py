@@ -5,6 +5,7 @@ from collections.abc import Collection
 from heapq import heappop, heappush
 from typing import Any
 
+from sbe_core.engine.clock import Phase
 from sbe_core.engine.state import REQUEST, ActiveSession, Entry, Request
 from sbe_core.engine.work import Service
 from sbe_core.model.timeline import ABANDONED, BALKED
@@ -13,9 +14,10 @@ from sbe_core.model.timeline import ABANDONED, BALKED
 class Abandonment:
     """Both are settled after an instant's last round, one session at a time in policy order."""
 
-    def __init__(self, service: Service, balking: Collection[str]) -> None:
+    def __init__(self, service: Service, balking: Collection[str], grant: Phase) -> None:
         self.service = service
         self.record = service.record
+        self.grant = grant
         self.patience = self.record.workload.patience.data
         self.lines: dict[str, list[Entry]] = {name: [] for name in balking}
         """For each name that some step balks at, the waiting steps in policy order."""
@@ -51,10 +53,11 @@ class Abandonment:
             del line[bisect_left(line, request.entry)]
 
     def settle(self) -> None:
-        """Work of zero duration gets another round before anyone gives up."""
+        """Grant units, and let sessions give up. Work of zero duration gets another round before they do."""
+        self.grant()
         while self.due and self.record.is_instant_over():
             self._settle_next()
-            self.service.dispatcher.grant()
+            self.grant()
 
     def _settle_next(self) -> None:
         """The first step that is due leaves, if it still waits and has reason to."""

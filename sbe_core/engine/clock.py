@@ -1,7 +1,8 @@
 """SimPy's event loop, taken an instant at a time. No other file touches the environment's private state."""
 
-from collections.abc import Callable, Sequence
-from heapq import heappop
+from collections.abc import Callable, Iterator
+from functools import partial
+from heapq import heappop, heappush
 from math import inf
 from typing import Any, Final
 
@@ -21,16 +22,19 @@ class Clock:
         self.now = 0
         self.open = 0
         """How many things the run must still wait for."""
-        self.to_come = 0
-        """How many of those are sessions that have yet to arrive."""
+        self.aside = 0
+        """How many of those keep no other staff at work: sessions that have yet to arrive, and wrap-ups."""
         self._schedule: list[tuple[Any, ...]] = self.env._queue
+        self.push = partial(heappush, self._schedule)
+        """`push((time, NORMAL, next(serials), event))` is `env.schedule` for the hot paths."""
+        self.serials: Iterator[int] = self.env._eid
         self.env.timeout(inf)  # It never comes due, and so the schedule is never empty.
 
-    def run(self, until: int, phases: Sequence[Phase], when_empty: Phase) -> None:
-        """Go on while anything is open. A round is all that is due in an instant, and then each phase.
+    def run(self, until: int, settle: Phase, when_empty: Phase) -> None:
+        """Go on while anything is open. A round is all that is due in an instant, and then `settle`.
 
         An instant that gains events in a round has another. `when_empty` ends each round that leaves nothing
-        under way.
+        open but what is aside.
         """
         env, schedule = self.env, self._schedule
         # Python 3.11 optimizes a function that is called only once if its loop is `while True`.
@@ -40,7 +44,7 @@ class Clock:
                 return
             self.now = env._now = now
             # This is `env.step`, less its calls.
-            while schedule[0][TIME] == now:
+            while True:
                 event = heappop(schedule)[EVENT]
                 callbacks = event.callbacks
                 event.callbacks = None
@@ -48,9 +52,10 @@ class Clock:
                     callback(event)
                 if not event._ok:
                     raise event.value
-            for phase in phases:
-                phase()
-            if self.open == self.to_come:
+                if schedule[0][TIME] != now:
+                    break
+            settle()
+            if self.open == self.aside:
                 when_empty()
 
     def is_instant_over(self) -> bool:

@@ -60,7 +60,7 @@ class _Jam:
             if unit.holder and unit.duty == PAUSED and not any(s.repeats for s in unit.group.shifts):
                 return self._never_back(unit, unit.holder)
         if not self.waiting:
-            unit = next(u for u in self.units if u.activity and u.activity.remaining)
+            unit = next(u for u in self.units if u.holder and u.activity and u.activity.remaining)
             assert unit.holder
             return self._never_back(unit, unit.holder)
         path: dict[ActiveSession, _Wait] = {}

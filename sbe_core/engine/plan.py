@@ -60,7 +60,8 @@ class CompiledSession:
     type: str
     roots: list[StepPlan]
     last_steps: int
-    holds: int
+    releases: list[NeedPlan]
+    """For each of its holds, the need that ends it."""
     remembers: frozenset[str]
     """The roles for which `same` must know who served last."""
 
@@ -131,12 +132,14 @@ class Plans:
         self._remembered |= remembers
         roots = [step for step in steps if not step.joins]
         self.impatient |= any(step.impatient for step in steps)
+        ends = {need.hold: need for step in steps for need in step.needs if need.turn and not need.keeps}
+        releases = [ends[hold] for hold in range(len(ends))]
         last_steps = sum(not step.followers for step in steps)
         # Every step of the session must qualify, since giving up at one reaches into the others.
         if self.ordinary and fast_paths.PLAIN_STEP.cover(session.steps):
             for step_plan, step in zip(steps, session.steps, strict=True):
                 step_plan.plain = self._is_plain(step, remembers)
-        return CompiledSession(session.type, roots, last_steps, len(turns), remembers)
+        return CompiledSession(session.type, roots, last_steps, releases, remembers)
 
     def _step(self, session: Session, place: int, row: int, turns: Counter[int]) -> StepPlan:
         step = session.steps[place]

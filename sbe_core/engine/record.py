@@ -1,6 +1,7 @@
 """The tables that a run appends to, each row stamped with the time of its clock."""
 
 from array import array
+from itertools import count
 from struct import Struct
 from typing import Any
 
@@ -13,7 +14,17 @@ from sbe_core.engine.state import ActiveSession, Request
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.timeline import FINISHED, OFF, STARTED, Releases, Segments, Spells, Timeline, Visits
+from sbe_core.model.timeline import (
+    FINISHED,
+    OFF,
+    STARTED,
+    WRAP_UP,
+    Releases,
+    Segments,
+    Spells,
+    Timeline,
+    Visits,
+)
 from sbe_core.model.workload import Workload
 
 
@@ -26,6 +37,7 @@ def _layout(**columns: str) -> tuple[Struct, "np.dtype[np.void]"]:
 _VISIT, _VISIT_TYPE = _layout(step="i", outcome="b", reached="q", enabled="q", dequeued="q")
 _SEGMENT, _SEGMENT_TYPE = _layout(visit="i", need="i", unit="q", begin="q", end="q")
 _pack_visit, _pack_segment = _VISIT.pack, _SEGMENT.pack
+_UNLOGGED_WIDTH, _END, _KIND = 4, 2, 3
 
 
 def _ints(values: "array[int]") -> Ints:
@@ -49,43 +61,40 @@ class Record(Clock):
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
         super().__init__()
-        self.open = self.to_come = len(workload)
-        """Sessions that have not ended or have yet to come, and needs that may outlast their session."""
+        self.open = self.aside = len(workload)
+        """Sessions that have not ended or have yet to come, needs that may outlast them, and wrap-ups."""
         self.duration = workload.duration.data
         self._departure = array("q", [NEVER]) * len(workload)
         self._outcome = array("q", [0]) * len(workload)
         self._visits = bytearray()
-        self._visit_count = 0
+        self._visit_numbers = count()
         self._segments = bytearray()
-        self._segment_count = 0
+        self._segment_numbers = count()
         self._endings: dict[int, int] = {}
         """Why each segment that did not finish its need was cut."""
         self._held = array("q")
-        self._late_releases = array("q")
+        self._late_releases: dict[int, int] = {}
+        self._unlogged = array("q")
+        """Rows of unit, from, to, kind."""
         self._duty = array("q")
         self._last_timer = 0
 
     def add_visit(self, request: Request, outcome: int) -> int:
         """A step's wait is over. Gives the visit's number."""
         self._visits += _pack_visit(request.row, outcome, request.reached, request.enabled, self.now)
-        visit = self._visit_count
-        self._visit_count = visit + 1
-        return visit
+        return next(self._visit_numbers)
 
     def add_segment(self, visit: int, need: int, unit: int, end: int) -> int:
         """Work begins, and will end as planned unless it is cut. Gives the segment's number."""
         self._segments += _pack_segment(visit, need, unit, self.now, end)
-        segment = self._segment_count
-        self._segment_count = segment + 1
-        return segment
+        return next(self._segment_numbers)
 
-    def add_plain(self, request: Request, need: int, unit: int, duration: int) -> None:
+    def add_plain(self, request: Request, need: int, unit: int, end: int) -> None:
         """`add_visit` and `add_segment` in one call, for a plain step that starts."""
         now = self.now
         self._visits += _pack_visit(request.row, STARTED, request.reached, request.enabled, now)
-        self._segments += _pack_segment(self._visit_count, need, unit, now, now + duration)
-        self._visit_count += 1
-        self._segment_count += 1
+        self._segments += _pack_segment(next(self._visit_numbers), need, unit, now, end)
+        next(self._segment_numbers)
 
     def cut_segment(self, segment: int, ending: int) -> None:
         """Work stops now, before its planned end."""
@@ -95,8 +104,26 @@ class Record(Clock):
     def add_held(self, unit: int, since: int) -> None:
         self._held.extend((unit, since, self.now))
 
-    def add_late_release(self, segment: int) -> None:
-        self._late_releases.extend((segment, self.now))
+    def set_release(self, segment: int, time: int) -> None:
+        """When the unit is freed, where that is not at the end of its last segment of work."""
+        self._late_releases[segment] = time
+
+    def add_unlogged(self, unit: int, kind: int, end: int) -> int:
+        """A wrap-up or a break begins. Gives its row, for `stop_unlogged`."""
+        self._unlogged.extend((unit, self.now, end, kind))
+        if kind == WRAP_UP:
+            self.open += 1
+            self.aside += 1
+            self._last_timer = max(self._last_timer, end)
+        return len(self._unlogged) // _UNLOGGED_WIDTH - 1
+
+    def stop_unlogged(self, row: int) -> None:
+        """It ends now, as planned or not. The run does not wait for a wrap-up that is paused."""
+        first = row * _UNLOGGED_WIDTH
+        self._unlogged[first + _END] = self.now
+        if self._unlogged[first + _KIND] == WRAP_UP:
+            self.open -= 1
+            self.aside -= 1
 
     def add_duty(self, unit: int, duty: int) -> None:
         self._duty.extend((unit, self.now, duty))
@@ -122,9 +149,10 @@ class Record(Clock):
         """Hand the tables over. The record is spent after this."""
         visits, visit_places = self._sorted_visits()
         segments, order = self._sorted_segments(visit_places)
-        segment, time = _columns(self._late_releases, 2)
+        segment, time = np.array(list(self._late_releases.items()), dtype=np.int64).reshape(-1, 2).T
+        time[time > last_end] = NEVER
         if len(segment):
-            segment = _inverse(order)[segment]
+            segment = _inverse(order)[segment].astype(np.int64)
         return Timeline(
             workload=self.workload,
             groups=groups,
@@ -134,6 +162,7 @@ class Record(Clock):
             segments=segments,
             held=Spells(*_columns(self._held, 3)),
             late_releases=Releases(segment, time),
+            unlogged=self._unlogged_spells(until),
             duty=self._duty_spells(until),
             last_end=last_end,
             starved=frozenset(starved),
@@ -144,20 +173,29 @@ class Record(Clock):
         rows = np.frombuffer(self._visits, _VISIT_TYPE)
         del self._visits  # Its memory goes with `rows`, before the segments are copied.
         order = np.argsort(rows["step"], kind="stable")
-        columns = {name: rows[name][order] for name in _VISIT_TYPE.names or ()}
+        columns = {name: rows[name].take(order) for name in _VISIT_TYPE.names or ()}
         return Visits(**columns), _inverse(order)
 
     def _sorted_segments(self, visit_places: NDArray[np.int32]) -> tuple[Segments, Ints]:
         """The segments, and the number of each."""
         rows = np.frombuffer(self._segments, _SEGMENT_TYPE)
         del self._segments
-        rows["visit"] = visit_places[rows["visit"]]
+        rows["visit"] = visit_places.take(rows["visit"])
         order = np.argsort(rows["visit"].astype(np.int64) << 32 | rows["need"], kind="stable")
         ending = np.full(len(rows), FINISHED, dtype=np.int8)
         if self._endings:
             ending[list(self._endings)] = list(self._endings.values())
-        columns = {name: rows[name][order] for name in _SEGMENT_TYPE.names or ()}
+        columns = {name: rows[name].take(order) for name in _SEGMENT_TYPE.names or ()}
         return Segments(ending=ending[order], **columns), order
+
+    def _unlogged_spells(self, until: int) -> Ints:
+        spells = _ints(self._unlogged).reshape(-1, _UNLOGGED_WIDTH)
+        if not len(spells):
+            return spells
+        np.minimum(spells[:, _END], until, out=spells[:, _END])
+        unit, begin, end, _ = spells.T
+        order = np.lexsort((unit, begin))
+        return np.asarray(spells[order[(end > begin)[order]]])
 
     def _duty_spells(self, until: int) -> Ints:
         changes = _columns(self._duty, 3)

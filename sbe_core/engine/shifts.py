@@ -3,12 +3,12 @@
 from simpy.events import ProcessGenerator
 
 from sbe_core.engine.interruptions import resume, suspend
-from sbe_core.engine.state import Unit
+from sbe_core.engine.state import Chore, Unit
 from sbe_core.engine.work import Service
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.roster import duty_changes
 from sbe_core.model.rules import Rules
-from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS
+from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS, WRAP_UP
 
 
 class Rosters:
@@ -30,13 +30,15 @@ class Rosters:
     def _put_on_duty(self, group: ResourceGroup, first_id: int) -> None:
         """A group with no shifts. Its units line up behind those of earlier groups."""
         pools = self.service.pools.shared(group, group.roles)
-        for unit_id in range(first_id + 1, first_id + 1 + group.quantity):
-            unit = self.units[unit_id] = Unit(group, unit_id)
+        units = [Unit(group, first_id + number) for number in range(1, group.quantity + 1)]
+        for unit in units:
             unit.roles = group.roles
             unit.pools = pools
-            self.service.set_duty(unit, ON)
-            for pool in pools:
-                pool.free.append(unit)
+            unit.duty = ON
+            self.units[unit.id] = unit
+            self.record.add_duty(unit.id, ON)
+        for pool in pools:
+            pool.free += units
 
     def _follow_shifts(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
         for time, change in duty_changes(group, self.rules.start):
@@ -59,6 +61,8 @@ class Rosters:
         self._change(unit, roles, ON)
 
     def _end_shift(self, unit: Unit) -> None:
+        if unit.group.breaks:
+            self._end_breaks(unit)
         if unit.group.at_shift_end == "extend":
             self.extended[unit] = None
             self.service.set_duty(unit, OVERTIME)
@@ -69,12 +73,22 @@ class Rosters:
         else:
             if unit.activity:
                 suspend(self.service, unit.activity, SHIFT_ENDED)
-            self._change(unit, None, PAUSED)
+            self._change(unit, None, PAUSED if unit.holder else OFF)
+
+    def _end_breaks(self, unit: Unit) -> None:
+        """Nobody takes a break in overtime, or the rest of one on their next shift."""
+        unit.breaks_due = None
+        activity = unit.activity
+        if isinstance(activity, Chore) and activity.kind != WRAP_UP:
+            suspend(self.service, activity, SHIFT_ENDED)
+            if activity.remaining:
+                unit.activity = None
+                self.service.release(unit)
 
     def send_home(self) -> None:
-        """No session is left in the system."""
+        """No session is left in the system. A unit with a wrap-up to finish goes after that."""
         for unit in self.extended:
-            self._change(unit, None, OFF)
+            self._change(unit, None, OVERTIME if unit.seized else OFF)
         self.extended.clear()
 
     def _change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:

@@ -8,6 +8,7 @@ from simpy import Process, Timeout
 from simpy.events import ProcessGenerator
 
 from sbe_core.engine.abandonment import Abandonment
+from sbe_core.engine.breaks import Breaks
 from sbe_core.engine.clock import Phase
 from sbe_core.engine.deadlock import explain
 from sbe_core.engine.plan import Plans, StepPlan
@@ -61,7 +62,11 @@ class Simulation:
         self.record = Record(workload)
         self.service = Service(plans, self.record)
         self.rosters = Rosters(self.rules, self.service)
-        self.abandonment = Abandonment(self.service, plans.balking)
+        self.grant: Phase = self.service.dispatcher.grant
+        if any(group.has_unlogged_work for group in self.rules.groups):
+            assert workload.unlogged, "the workload lacks the wrap-ups and breaks of these groups"
+            self.grant = Breaks(self.rules.groups, workload.unlogged, self.service, self.rosters.units).grant
+        self.abandonment = Abandonment(self.service, plans.balking, self.grant)
         self.policy = self.rules.policy if isinstance(self.rules.policy, Policy) else None
         self.delay = workload.delay.data
         Process(self.record.env, self._arrivals())
@@ -72,29 +77,23 @@ class Simulation:
         last_end = record.now
         until = max(last_end, self.rules.horizon or 0)
         # Time on duty counts up to the horizon, even once every session has ended: as if one were to come.
-        record.open = record.to_come = 1
-        record.run(until - 1, [], self.rosters.send_home)
+        record.open = record.aside = 1
+        record.run(until - 1, self.grant, self.rosters.send_home)
         return record.timeline(self.rules.groups, last_end, until, self.service.dispatcher.starved)
 
     def _serve_all(self, last_dated: int) -> None:
         """Shifts repeat for ever, so a run is stuck once nothing else has happened for long enough."""
         record = self.record
-        phases = self._phases()
+        may_give_up = self.plans.impatient or self.plans.balking
+        settle = self.abandonment.settle if may_give_up else self.grant
         limit = int(self.workload.arrival.max(initial=0)) + STANDSTILL
-        record.run(limit, phases, self.rosters.send_home)
+        record.run(limit, settle, self.rosters.send_home)
         while record.open:
             later = max(last_dated, record.last_due()) + STANDSTILL
             if later <= limit:
                 raise SimulationError(explain(self.rules, self.service, list(self.rosters.units.values())))
             limit = later
-            record.run(limit, phases, self.rosters.send_home)
-
-    def _phases(self) -> list[Phase]:
-        """What follows the events of each round, in order. A run pays for none that it cannot need."""
-        phases: list[Phase] = [self.service.dispatcher.grant]
-        if self.plans.impatient or self.plans.balking:
-            phases.append(self.abandonment.settle)
-        return phases
+            record.run(limit, settle, self.rosters.send_home)
 
     def _ranks(self) -> Iterable[Any]:
         if self.rules.policy == "priority":
@@ -115,7 +114,7 @@ class Simulation:
         for index, (arrival, example, first_step, first_need, rank) in enumerate(rows):
             if arrival > record.now:
                 yield Timeout(record.env, arrival - record.now)
-            record.to_come -= 1
+            record.aside -= 1
             session = ActiveSession(index, plans[example], first_step, first_need, rank)
             for root in session.plan.roots:
                 Process(record.env, self._branch(session, root))

@@ -9,7 +9,7 @@ from simpy import Event
 
 from sbe_core.engine.plan import CompiledSession, NeedPlan, StepPlan
 from sbe_core.model.clock import NEVER
-from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.resources import DueBreak, ResourceGroup
 from sbe_core.model.timeline import OFF
 
 Entry = tuple[Any, int, int, "Request"]
@@ -29,6 +29,7 @@ class Unit:
 
     __slots__ = (
         "activity",
+        "breaks_due",
         "duty",
         "freed_at",
         "group",
@@ -56,6 +57,8 @@ class Unit:
         self.holder: ActiveSession | None = None
         self.activity: Activity | None = None
         """Under way or suspended. A plain step sets neither this nor `holder`."""
+        self.breaks_due: list[DueBreak] | None = None
+        """Those that wait for it to be free, oldest first. There are none unless its duty is ON."""
 
 
 @dataclass(slots=True, eq=False)
@@ -96,6 +99,8 @@ class Hold:
     """The work that last ended on it."""
     idle_since: int = NEVER
     """NEVER unless the unit is held and between two needs."""
+    owed: int = 0
+    """The wrap-up that its needs have added so far."""
 
 
 class ActiveSession:
@@ -128,7 +133,7 @@ class ActiveSession:
         """The last steps that have yet to advance. It is complete when there are none."""
         self.left = False
         """Whether it has given up."""
-        self.holds = [Hold() for _ in range(plan.holds)] if plan.holds else []
+        self.holds = [Hold() for _ in plan.releases] if plan.releases else []
         self.delayed: list[Request] = []
         """Its steps whose delay is running."""
         self.waiting: list[Request] = []
@@ -188,11 +193,33 @@ class Request(Due):
 
 
 class Activity(Due):
-    """One unbroken spell of work on a need. It comes due when the need ends."""
+    """One unbroken spell of something that takes time. It comes due when that is done."""
 
-    __slots__ = ("callbacks", "end", "need", "request", "segment", "unit")
+    __slots__ = ("callbacks", "end")
+    end: int
     remaining = 0
-    """The work that was left when it was suspended. It is above 0 if and only if it was."""
+    """The time that was left when it was suspended. It is above 0 if and only if it was."""
+
+
+class Chore(Activity):
+    """A wrap-up or a break: the unit is seized, and with no session."""
+
+    __slots__ = ("after", "kind", "row", "unit")
+
+    def __init__(self, unit: Unit, kind: int, row: int, end: int, after: int) -> None:
+        self.callbacks = []
+        self.unit = unit
+        self.kind = kind
+        self.row = row
+        self.end = end
+        self.after = after
+        """The segment of work that a wrap-up follows."""
+
+
+class Task(Activity):
+    """Work on a need."""
+
+    __slots__ = ("need", "request", "segment", "unit")
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A step from being enabled to its end: its held units, its bindings and the work on its needs."""
+"""A step from being enabled to its end: its held units, its bindings, its work and its wrap-ups."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -8,9 +8,9 @@ from simpy.events import NORMAL
 from sbe_core.engine.dispatch import Dispatcher, StrictDispatcher
 from sbe_core.engine.plan import NeedPlan, Plans
 from sbe_core.engine.record import Record
-from sbe_core.engine.state import ActiveSession, Activity, Hold, Queue, Request, Unit, UnitPool
+from sbe_core.engine.state import ActiveSession, Chore, Hold, Queue, Request, Task, Unit, UnitPool
 from sbe_core.model.clock import NEVER
-from sbe_core.model.timeline import OFF, PAUSED, STARTED
+from sbe_core.model.timeline import OFF, PAUSED, STARTED, WRAP_UP
 
 
 class Service:
@@ -25,7 +25,10 @@ class Service:
         self.watching: defaultdict[Unit, dict[ActiveSession, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
         self.on_start: Callable[[Request], None] | None = None
+        self.may_leave: list[Unit] = []
+        """Units that may now be free, with a break due."""
         self._short_cuts = plans.ordinary
+        self._unlogged = record.workload.unlogged
 
     def enable(self, request: Request) -> None:
         """Put a step that is not plain in line."""
@@ -72,58 +75,57 @@ class Service:
         """The request itself comes due when the work ends, and its session frees the unit."""
         record = self.record
         row = request.session.first_need + request.step.first_need
-        duration = record.duration[row]
-        record.add_plain(request, row, unit.id, duration)
+        end = record.now + record.duration[row]
+        record.add_plain(request, row, unit.id, end)
         request.unit = unit
-        self.env.schedule(request, NORMAL, duration)
+        record.push((end, NORMAL, next(record.serials), request))
 
     def start(self, request: Request, units: list[Unit]) -> None:
         """Begin every need of a step. `units` has one for each need that takes a new unit, in order."""
-        session = request.session
-        request.visit = self.record.add_visit(request, STARTED)
-        request.unfinished = request.step.awaited
+        record, session, step = self.record, request.session, request.step
+        request.visit = record.add_visit(request, STARTED)
+        request.unfinished = step.awaited
         session.waiting.remove(request)
         if self.on_start:
             self.on_start(request)
-        for need in request.step.needs:
-            unit = units.pop(0) if need.key else None
-            if need.hold != NEVER:
-                unit = self._take_up(session.holds[need.hold], unit)
-            if session.plan.remembers and unit:
-                session.last_unit[need.role] = unit
-            duration = self.record.duration[session.first_need + need.row]
-            activity = self.work_on(request, need, unit, duration)
-            if duration or not self._only_takes_hold(activity):
-                self.env.schedule(activity, NORMAL, duration)
+        remembers = session.plan.remembers
+        for need in step.needs:
+            if need.turn:
+                unit = self._end_idling(session.holds[need.hold])
             else:
-                self._end(activity)
-        if session.waiting and session.plan.remembers:
+                unit = units.pop(0) if need.key else None
+                if need.keeps:
+                    session.holds[need.hold].unit = unit
+            if remembers and unit:
+                session.last_unit[need.role] = unit
+            duration = record.duration[session.first_need + need.row]
+            task = self.work_on(request, need, unit, duration)
+            if duration or not self._only_takes_hold(task):
+                record.push((task.end, NORMAL, next(record.serials), task))
+            else:
+                self._end(task)
+        if remembers and session.waiting:
             self.review(session)
 
-    def _take_up(self, hold: Hold, new: Unit | None) -> Unit | None:
-        """The unit for a need on a hold: the new one if it begins the hold, or else the one that is held."""
-        if new is None:
-            return self._end_idling(hold)
-        hold.unit = new
-        return new
-
-    def _only_takes_hold(self, instant: Activity) -> bool:
+    def _only_takes_hold(self, instant: Task) -> bool:
         """Such work of no duration needs no event: nothing can follow before its step's other needs end."""
         need = instant.need
         return self._short_cuts and need.keeps and not need.is_async and instant.request.unfinished > 1
 
-    def work_on(self, request: Request, need: NeedPlan, unit: Unit | None, duration: int) -> Activity:
+    def work_on(self, request: Request, need: NeedPlan, unit: Unit | None, duration: int) -> Task:
         """Begin a segment of work. The caller sees to it that the activity comes due."""
         record = self.record
         session = request.session
         end = record.now + duration
-        unit_id = NEVER if unit is None else unit.id
-        segment = record.add_segment(request.visit, session.first_need + need.row, unit_id, end)
-        activity = Activity(request, need, unit, segment, end, self._end)
-        if unit is not None:
-            unit.holder = session
-            unit.activity = activity
-        return activity
+        row = session.first_need + need.row
+        if unit is None:
+            return Task(
+                request, need, None, record.add_segment(request.visit, row, NEVER, end), end, self._end
+            )
+        segment = record.add_segment(request.visit, row, unit.id, end)
+        unit.holder = session
+        unit.activity = task = Task(request, need, unit, segment, end, self._end)
+        return task
 
     def _end_idling(self, hold: Hold) -> Unit | None:
         if hold.unit and hold.idle_since < self.record.now:
@@ -131,13 +133,16 @@ class Service:
         hold.idle_since = NEVER
         return hold.unit
 
-    def _end(self, activity: Activity) -> None:
+    def _end(self, activity: Task) -> None:
         request, need, unit = activity.request, activity.need, activity.unit
         self.record.open -= 1
         if unit:
             unit.activity = None
         if need.keeps:
             self._keep(request.session, activity)
+        elif self._unlogged and unit:
+            owed = request.session.holds[need.hold].owed if need.turn else 0
+            self._wrap_up(unit, owed + self._added_by(need, request.session, unit), activity.segment)
         elif unit:
             self.release(unit)
         if need.is_async:
@@ -148,21 +153,65 @@ class Service:
             for wake in request.callbacks:
                 wake(request)
 
-    def _keep(self, session: ActiveSession, ended: Activity) -> None:
+    def _keep(self, session: ActiveSession, ended: Task) -> None:
         hold = session.holds[ended.need.hold]
         hold.ended += 1
         hold.segment = ended.segment
         hold.idle_since = self.record.now
+        if self._unlogged and ended.unit:
+            hold.owed += self._added_by(ended.need, session, ended.unit)
         if session.left:
-            self._let_go(hold)
+            self._let_go(session, ended.need.hold)
         elif session.waiting:
             self.review(session)
 
-    def _let_go(self, hold: Hold) -> None:
+    def _let_go(self, session: ActiveSession, number: int) -> None:
+        """End a hold of a session that has left. A room needs its turnover all the same."""
+        hold = session.holds[number]
         unit = self._end_idling(hold)
-        if unit:
-            self.record.add_late_release(hold.segment)
+        if not unit:
+            return
+        self.record.set_release(hold.segment, self.record.now)
+        if self._unlogged:
+            hold.owed += self._added_by(session.plan.releases[number], session, unit, was_worked=False)
+        self._wrap_up(unit, hold.owed, hold.segment)
+
+    def _added_by(self, need: NeedPlan, session: ActiveSession, unit: Unit, was_worked: bool = True) -> int:
+        """The ticks that a need adds to the wrap-up of this unit."""
+        unlogged = self._unlogged
+        assert unlogged
+        layer = unlogged.layer_of[unit.group.name, need.role]
+        row = session.first_need + need.row
+        return int(unlogged.wrap_ups[layer][row]) if was_worked or not unlogged.is_share[layer][row] else 0
+
+    def _wrap_up(self, unit: Unit, ticks: int, segment: int) -> None:
+        """The session is done with a unit, which is freed after this long."""
+        if not ticks:
             self.release(unit)
+            return
+        unit.holder = None
+        self.record.set_release(segment, NEVER)
+        if unit.duty == PAUSED:
+            # It is at home, and finds the wrap-up waiting for it as if suspended.
+            self.set_duty(unit, OFF)
+            unit.activity = Chore(unit, WRAP_UP, NEVER, self.record.now, segment)
+            unit.activity.remaining = ticks
+        else:
+            self.begin_chore(unit, WRAP_UP, ticks, segment)
+
+    def begin_chore(self, unit: Unit, kind: int, ticks: int, after: int = NEVER) -> None:
+        """Begin a wrap-up or a break on a unit that is seized."""
+        end = self.record.now + ticks
+        unit.activity = chore = Chore(unit, kind, self.record.add_unlogged(unit.id, kind, end), end, after)
+        chore.callbacks.append(self._end_chore)
+        self.env.schedule(chore, NORMAL, ticks)
+
+    def _end_chore(self, chore: Chore) -> None:
+        self.record.stop_unlogged(chore.row)
+        if chore.kind == WRAP_UP:
+            self.record.set_release(chore.after, self.record.now)
+        chore.unit.activity = None
+        self.release(chore.unit)
 
     def release(self, unit: Unit) -> None:
         """Free a unit. One that stayed past its shift goes home."""
@@ -170,6 +219,8 @@ class Service:
         self.dispatcher.free(unit, self.record.now)
         if unit.roles is None:
             self.set_duty(unit, OFF)
+        elif unit.breaks_due:
+            self.may_leave.append(unit)
 
     def set_duty(self, unit: Unit, duty: int) -> None:
         if duty != unit.duty:
@@ -188,6 +239,6 @@ class Service:
             # Its branch wakes, sees that the session has left, and ends.
             self.env.schedule(request)
         session.waiting.clear()
-        for hold in session.holds:
+        for number, hold in enumerate(session.holds):
             if hold.idle_since != NEVER:
-                self._let_go(hold)
+                self._let_go(session, number)

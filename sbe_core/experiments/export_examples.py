@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.model.clock import MINUTE, SECOND
 from sbe_core.model.precedence import pair_holds
 from sbe_core.model.roster import since
-from sbe_core.model.session import Amount, Distribution, Series, Session
+from sbe_core.model.session import Amount, Distribution, RoleInStep, Series, Session, ShareOfTask, WrapUp
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.changes.draft import is_drawn
 from sbe_core.workload import WorkloadMaker
@@ -82,7 +83,13 @@ class _Means:
             replace(
                 step,
                 needs=tuple(
-                    replace(n, duration=self._ticks(n.duration, n.scale), scale=None) for n in step.needs
+                    replace(
+                        n,
+                        duration=self._ticks(n.duration, n.scale),
+                        scale=None,
+                        wrap_up=self._wrap_up(n.wrap_up),
+                    )
+                    for n in step.needs
                 ),
                 delay=self._ticks(step.delay),
                 patience=None if step.patience is None else self._ticks(step.patience),
@@ -90,6 +97,9 @@ class _Means:
             for step in session.steps
         )
         return replace(session, steps=tuple(steps))
+
+    def _wrap_up(self, wrap_up: WrapUp | None) -> WrapUp | None:
+        return wrap_up if wrap_up is None or isinstance(wrap_up, ShareOfTask) else self._ticks(wrap_up)
 
     def _ticks(self, amount: Amount, scale: Series | None = None) -> int:
         ticks = amount if isinstance(amount, int) else round(self._mean(amount) * MINUTE / SECOND) * SECOND
@@ -106,6 +116,14 @@ class _Means:
 def _first_replication(scenario: Scenario) -> Iterator[Session]:
     load = WorkloadMaker(scenario).make(1)[0]
     durations, delays, patience = (iter(each.tolist()) for each in (load.duration, load.delay, load.patience))
+    # A need's own wrap-up is the same in every layer. That of its group stays in the scenario.
+    wrap_ups = iter(load.unlogged.wrap_ups[0].tolist()) if load.unlogged else repeat(0)
+
+    def as_drawn(need: RoleInStep) -> RoleInStep:
+        wrap_up = next(wrap_ups)
+        own = None if need.wrap_up is None else wrap_up
+        return replace(need, duration=next(durations), scale=None, wrap_up=own)
+
     for number, (example, arrival) in enumerate(
         zip(load.example.tolist(), load.arrival.tolist(), strict=True), 1
     ):
@@ -114,7 +132,7 @@ def _first_replication(scenario: Scenario) -> Iterator[Session]:
         steps = tuple(
             replace(
                 step,
-                needs=tuple(replace(need, duration=next(durations), scale=None) for need in step.needs),
+                needs=tuple(map(as_drawn, step.needs)),
                 delay=next(delays),
                 patience=limit if (limit := next(patience)) >= 0 else None,
             )

@@ -60,6 +60,7 @@ def run_tables(scenario: Scenario, log: bool = False) -> list[str]:
     """The names of the tables that a run writes."""
     optional = {"targets": scenario.targets, "inputs": used_series(scenario), **dict.fromkeys(LOGS, log)}
     optional |= {"periods": scenario.measuring.periods, "levels": scenario.measuring.levels}
+    optional["unlogged"] = log and scenario.has_unlogged_work
     return ["summary", "replications", *(name for name, is_written in optional.items() if is_written)]
 
 

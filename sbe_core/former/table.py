@@ -116,7 +116,7 @@ MODULES = {
     "mining.work": "mining.log.work",
     "model.collector": "model.gc_pause",
     "model.order": "model.precedence",
-    "model.sources": "model.draw_names",
+    "model.sources": "scenario.changes.draw_names",
     "report.chart": "report.plotting.chart",
     "report.decision_charts": "report.charts.decisions",
     "report.estimates": "report.charts.summary",

@@ -45,7 +45,7 @@ STANDARD = _named({
     "balked": Metric("type", "sessions", "Those that left because of the queue ahead.", "count"),
     "step_wait": Metric("step", "minutes", "Enabled to started, for the steps that started."),
     "queue_length": Metric("step", "steps", "The time-average number waiting."),
-    "utilization": Metric("group", "share", "Time seized, over time on duty plus overtime."),
+    "utilization": Metric("group", "share", "Time not free, over time on duty plus overtime."),
     "held_idle": Metric("group", "unit-minutes", "Time held by a session but not working, while at work."),
     "overtime": Metric("group", "unit-minutes", "Time past the end of the shift."),
     "cost": Metric("group", "money", "Time on duty and overtime, each at its cost per hour."),
@@ -62,12 +62,17 @@ FURTHER = _named({
         "type", "share", "The share of sessions that left because of the queue ahead.", quantity="balked"
     ),
     "in_system": Metric("type", "sessions", "The time-average number that have arrived and not yet left."),
-    "occupancy": Metric("group", "units", "The time-average number of units taken, at work or held."),
+    "occupancy": Metric("group", "units", "The time-average number of units that are not free."),
     "full_share": Metric(
         "group", "share", "The share of the group's time on duty in which no unit is free.", quantity="full"
     ),
+    "logged_share": Metric("group", "share", "The part of utilization that is work on sessions' needs."),
+    "wrap_up_share": Metric("group", "share", "The part of utilization that is wrap-up."),
+    "break_share": Metric("group", "share", "The part of utilization that is breaks and other duties."),
 })  # fmt: skip
 """These are measured where a scenario names them."""
+PARTS_OF_UTILIZATION = ("logged_share", "wrap_up_share", "break_share")
+"""These are measured unasked, of each group that has unlogged work."""
 
 TIMES = ("wait", "response", "step_wait", "time_to")
 """The times of sessions. They have any percentile, and any share within a limit."""

@@ -1,10 +1,13 @@
-"""Resource groups and their shifts."""
+"""Resource groups with their shifts and breaks."""
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from functools import cached_property
+from math import inf
+from typing import Literal, NamedTuple
 
 from sbe_core.model.clock import DAY
+from sbe_core.model.session import Distribution, RoleInStep, ShareOfTask, Step, WrapUp, mean_ticks
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +39,44 @@ class Shift:
         return day in self.dates or day.weekday() in self.days or not (self.days or self.dates)
 
 
+@dataclass(frozen=True)
+class Break:
+    """One kind of break or other duty. It has one of `at` (ticks since midnight), `every` and `share`."""
+
+    name: str
+    duration: int | Distribution
+    at: int | None = None
+    days: frozenset[int] = frozenset()
+    every: int | Distribution | None = None
+    share: float | None = None
+    stagger: int = 0
+    sittings: int | None = None
+
+    @cached_property
+    def mean_duration(self) -> float:
+        return mean_ticks(self.duration)
+
+    @cached_property
+    def mean_gap(self) -> float:
+        """From one falling due to the next, for a unit that is always on duty."""
+        if self.every is not None:
+            return mean_ticks(self.every)
+        if self.share is None:
+            return DAY * 7 / (len(self.days) or 7)
+        return self.mean_duration / self.share if self.share and self.mean_duration else inf
+
+
+class DueBreak(NamedTuple):
+    """One break of one unit."""
+
+    time: int
+    unit: int
+    """Its number in the group."""
+    kind: int
+    """Its place among the group's breaks."""
+    duration: int
+
+
 @dataclass(frozen=True, slots=True)
 class ResourceGroup:
     """Units that are always on duty with `roles`, `quantity` of them, or else work `shifts`."""
@@ -48,6 +89,28 @@ class ResourceGroup:
     at_shift_end: Literal["finish", "pause", "extend"] = "finish"
     cost_per_hour: float = 0.0
     overtime_cost_per_hour: float = 0.0
+    wrap_up: WrapUp | None = None
+    wrap_up_by_step: tuple[tuple[str, WrapUp], ...] = ()
+    breaks: tuple[Break, ...] = ()
+    copy: int = 0
+    """Its place among the copies of one written group, whose breaks are staggered as if they were one."""
+
+    @property
+    def has_unlogged_work(self) -> bool:
+        """Whether any is stated, even as 0."""
+        return self.wrap_up is not None or bool(self.wrap_up_by_step or self.breaks)
+
+    def wrap_up_of(self, step: Step, need: RoleInStep) -> WrapUp:
+        """What a need adds to the wrap-up of a unit of this group."""
+        if need.wrap_up is not None:
+            return need.wrap_up
+        for name, wrap_up in self.wrap_up_by_step:
+            if name == step.name:
+                return wrap_up
+        # A hold has the group's time once, with its release, and the group's share of all its work.
+        if need.hold_over == "keep" and not isinstance(self.wrap_up, ShareOfTask):
+            return 0
+        return 0 if self.wrap_up is None else self.wrap_up
 
     @property
     def listed(self) -> frozenset[str]:

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from sbe_core.model.clock import MINUTE
+
 
 @runtime_checkable
 class Distribution(Protocol):
@@ -14,6 +16,17 @@ class Distribution(Protocol):
 
     def quantile(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
         """The minutes below which these shares of all draws fall."""
+
+
+def mean_ticks(amount: int | Distribution) -> float:
+    """Quantiles are averaged at evenly spaced normal scores, which reach far enough into a long tail."""
+    if isinstance(amount, int):
+        return amount
+    from scipy.special import ndtr
+
+    scores = np.linspace(-8, 8, 4001)
+    minutes = np.maximum(amount.quantile(ndtr(scores)), 0)
+    return float(np.average(minutes, weights=np.exp(-(scores**2) / 2))) * MINUTE
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +52,18 @@ Amount = int | Distribution | Series
 
 
 @dataclass(frozen=True, slots=True)
+class ShareOfTask:
+    """A time in proportion to a need's duration. With a `cv`, it is drawn from a gamma with that mean."""
+
+    share: float
+    cv: float = 0.0
+
+
+WrapUp = Amount | ShareOfTask
+"""How long a unit stays taken after a need, while the session goes on."""
+
+
+@dataclass(frozen=True, slots=True)
 class RoleInStep:
     """One need of a step, served by one unit."""
 
@@ -55,6 +80,8 @@ class RoleInStep:
     source: tuple[object, ...] | None = field(default=None, compare=False)
     """The name of its draws, where a change has fixed that."""
     line: int | None = field(default=None, compare=False)
+    wrap_up: WrapUp | None = None
+    """None leaves it to the group that serves the need."""
 
     @property
     def key(self) -> RoleKey:

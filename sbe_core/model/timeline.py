@@ -20,6 +20,10 @@ STARTED = 0
 FINISHED, SHIFT_ENDED = range(2)
 """Why a segment of work ended."""
 
+WRAP_UP, FIRST_BREAK = range(2)
+"""The kinds of unlogged work. A group's breaks are numbered on from the first, in its order."""
+WRAP_UP_NAME = "wrap_up"
+
 OFF, ON, OVERTIME, PAUSED = range(4)
 """PAUSED is off duty, yet still with a session."""
 
@@ -83,6 +87,7 @@ class Releases(NamedTuple):
 
     segment: Ints
     time: Ints
+    """NEVER where the run ended with the unit's wrap-up paused."""
 
 
 @dataclass
@@ -96,6 +101,8 @@ class Timeline:
     held: Spells
     """Held by a session between two needs, even while PAUSED."""
     late_releases: Releases
+    unlogged: Ints
+    """Rows of unit, from, to, kind: unbroken spells of wrap-up and of breaks."""
     duty: Ints
     """Rows of unit, from, to, duty."""
     last_end: int
@@ -113,6 +120,23 @@ class Timeline:
         segments = self.segments
         cut = np.flatnonzero(segments.ending == SHIFT_ENDED)
         return Spells(segments.unit[cut], segments.end[cut], segments.begin[cut + 1])
+
+    @property
+    def wrapping_up(self) -> Spells:
+        unit, begin, end, kind = self.unlogged.T
+        chosen = kind == WRAP_UP
+        return Spells(unit[chosen], begin[chosen], end[chosen])
+
+    @property
+    def on_break(self) -> Spells:
+        unit, begin, end, kind = self.unlogged.T
+        chosen = kind >= FIRST_BREAK
+        return Spells(unit[chosen], begin[chosen], end[chosen])
+
+    def unlogged_names(self) -> list[str]:
+        """For each row of `unlogged`, the name of its break, or WRAP_UP_NAME."""
+        names = [[WRAP_UP_NAME, *(each.name for each in group.breaks)] for group in self.groups]
+        return [names[unit >> UNIT_BITS][kind] for unit, _, _, kind in self.unlogged.tolist()]
 
     def in_duty(self, duty: int) -> Spells:
         """The spells that units spent ON, in OVERTIME or PAUSED."""

@@ -1,13 +1,15 @@
 """The sessions of one replication, as flat arrays: a row for each session, step and need."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sbe_core.model.arrays import Ints
+from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.clock import NEVER
+from sbe_core.model.resources import DueBreak, ResourceGroup
 from sbe_core.model.session import Amount, Session
 
 
@@ -79,6 +81,20 @@ def _rows(counts: Ints, example: Ints) -> tuple[Ints, NDArray[np.int32]]:
 
 
 @dataclass
+class UnloggedWork:
+    """A wrap-up may depend on the group that serves a need, so there is a layer of them for each way."""
+
+    wrap_ups: list[Ints]
+    """By layer, the ticks that each need adds to its unit's wrap-up."""
+    is_share: list[Flags]
+    """By layer, whether those are for the work done, and so not owed where it never is."""
+    layer_of: dict[tuple[str, str], int]
+    """By a group's name and a role."""
+    breaks: Callable[[ResourceGroup], Iterator[tuple[int, list[DueBreak]]]]
+    """A group's breaks in batches, each with a time before which none of it falls due."""
+
+
+@dataclass
 class Workload:
     """Sessions in order of arrival. The amounts start as the catalog's fixed ones; the rest are filled in."""
 
@@ -86,6 +102,8 @@ class Workload:
     example: Ints
     """Each session's number in the catalog."""
     arrival: Ints
+    unlogged: UnloggedWork | None = None
+    """None where no wrap-up or break is stated."""
 
     def __post_init__(self) -> None:
         self.columns = columns = self.catalog.columns

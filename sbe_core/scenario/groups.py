@@ -6,13 +6,20 @@ from datetime import date
 from typing import Any
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.values import format_clock
+from sbe_core.formats.cells.values import format_clock, format_duration
 from sbe_core.formats.shifts import ShiftFile
 from sbe_core.limits import Limits
-from sbe_core.model.clock import DAY, WEEKDAYS
-from sbe_core.model.resources import ResourceGroup, Shift
+from sbe_core.model.clock import DAY, SECOND, WEEKDAYS
+from sbe_core.model.resources import Break, ResourceGroup, Shift
+from sbe_core.model.session import ShareOfTask, WrapUp
+from sbe_core.model.timeline import WRAP_UP_NAME
+from sbe_core.scenario.schema.distributions import Dist
 from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec, ShiftSpec
-from sbe_core.scenario.source.document import Document
+from sbe_core.scenario.schema.unlogged import BreakSpec, ShareSpec
+from sbe_core.scenario.source.document import Document, Keys
+
+SHORTEST_GAP = 10 * SECOND
+"""Breaks that fall due more often are a slip of units, and would make a run crawl."""
 
 
 def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:
@@ -48,13 +55,13 @@ def resource_groups(spec: ScenarioSpec, document: Document, limits: Limits) -> l
     groups: dict[str, ResourceGroup] = {}
     for name, written in spec.resources.items():
         with document.at("resources", name):
-            group = _group(name, written)
+            group = replace(_group(name, written), breaks=_breaks(name, written, document))
             most = group.quantity or _busiest_day(group)
             limits.check("units", most * (written.copies or 1) or written.copies or 0, f"units in {name}")
-            for each in [f"{name}_{k + 1}" for k in range(written.copies or 0)] or [name]:
+            for copy, each in enumerate([f"{name}_{k + 1}" for k in range(written.copies or 0)] or [name]):
                 if each in groups:
                     raise InputError(f"two groups are named '{each}', one a copy", "rename one of them.")
-                groups[each] = replace(group, name=each)
+                groups[each] = replace(group, name=each, copy=copy)
     return list(groups.values())
 
 
@@ -79,7 +86,51 @@ def _group(name: str, group: GroupSpec) -> ResourceGroup:
         at_shift_end=group.at_shift_end,
         cost_per_hour=group.cost_per_hour,
         overtime_cost_per_hour=overtime,
+        wrap_up=None if group.wrap_up is None else _wrap_up(group.wrap_up),
+        wrap_up_by_step=tuple(
+            (step, _wrap_up(w)) for step, w in group.wrap_up_by_step.items() if w is not None
+        ),
     )
+
+
+def _wrap_up(written: int | Dist | ShareSpec) -> WrapUp:
+    return ShareOfTask(written.share, written.cv) if isinstance(written, ShareSpec) else written
+
+
+def _breaks(name: str, written: GroupSpec, document: Document) -> tuple[Break, ...]:
+    keys: Keys = ("resources", name, "breaks")
+    breaks: dict[str, Break] = {}
+    for key, label, spec in _named_breaks(written):
+        with document.at(*keys, *key):
+            if label in breaks or label == WRAP_UP_NAME:
+                raise InputError(f"the name '{label}' is taken in {name}", "rename this break.")
+            breaks[label] = _break(label, spec)
+    share = sum(each.mean_duration / each.mean_gap for each in breaks.values())
+    if round(share, 6) >= 1:
+        problem = f"the breaks of {name} would take {share:.0%} of its time, and leave none for work"
+        raise document.error(keys, problem, "make them shorter or rarer.")
+    return tuple(breaks.values())
+
+
+def _named_breaks(group: GroupSpec) -> list[tuple[Keys, str, BreakSpec]]:
+    """Each break with its keys under `breaks`, and its name."""
+    written = group.breaks
+    if isinstance(written, BreakSpec):
+        return [((), written.name or "break", written)]
+    if isinstance(written, dict):
+        return [((key,), each.name or key, each) for key, each in written.items() if each]
+    return [((k,), each.name or f"break {k + 1}", each) for k, each in enumerate(written)]
+
+
+def _break(name: str, spec: BreakSpec) -> Break:
+    at = None if spec.at is None else spec.at % DAY
+    made = Break(
+        name, spec.duration, at, spec.days or frozenset(), spec.every, spec.share, spec.stagger, spec.sittings
+    )
+    if made.mean_gap < SHORTEST_GAP:
+        problem = f"this break would fall due more than once in {format_duration(SHORTEST_GAP)}"
+        raise InputError(problem, "check its units; a bare number is minutes.")
+    return made
 
 
 def _shift(shift: ShiftSpec, group: GroupSpec) -> Shift:

@@ -9,7 +9,16 @@ from typing import NamedTuple
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import shown
 from sbe_core.model.clock import DAY, HOUR, WEEK
-from sbe_core.model.metrics import ALL, LEVELS, METRICS, STANDARD, Measure, is_metric, measures
+from sbe_core.model.metrics import (
+    ALL,
+    LEVELS,
+    METRICS,
+    PARTS_OF_UTILIZATION,
+    STANDARD,
+    Measure,
+    is_metric,
+    measures,
+)
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
 from sbe_core.scenario.schema.root import ScenarioSpec
@@ -121,6 +130,8 @@ def measuring_of(
     steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
     standard = measures(types, steps, [group.name for group in rules.groups])
     named: list[tuple[str, str, list[str]]] = []
+    unlogged = groups_with_unlogged_work(sessions, rules)
+    named += [(metric, group, []) for metric in PARTS_OF_UTILIZATION for group in unlogged]
     for place, text in enumerate(spec.metrics):
         with document.at("metrics", place):
             named += _listed(text, standard, spec)
@@ -145,6 +156,13 @@ def measuring_of(
     )
     watches = {target.text: _watches(target, measuring, spec) for target in targets}
     return replace(measuring, watches=watches), targets
+
+
+def groups_with_unlogged_work(sessions: list[Session], rules: Rules) -> list[str]:
+    """Those that state any, or that can serve a need which does."""
+    needs = (need for session in sessions for step in session.steps for need in step.needs)
+    roles = {need.role for need in needs if need.wrap_up is not None}
+    return [group.name for group in rules.groups if group.has_unlogged_work or roles & group.offered]
 
 
 def _listed(text: str, standard: list[Measure], spec: ScenarioSpec) -> list[tuple[str, str, list[str]]]:
@@ -195,5 +213,12 @@ def _impossible(sessions: list[Session], rules: Rules) -> frozenset[Measure]:
             }
             every.update(cases)
             possible.update(measure for measure, can_happen in cases.items() if can_happen)
+    wrapping = {need.role for s in sessions for step in s.steps for need in step.needs if need.wrap_up}
+    for group in rules.groups:
+        every.update((metric, group.name) for metric in ("wrap_up_share", "break_share"))
+        if group.wrap_up or group.wrap_up_by_step or wrapping & group.offered:
+            possible.add(("wrap_up_share", group.name))
+        if any(each.share != 0 and each.duration != 0 for each in group.breaks):
+            possible.add(("break_share", group.name))
     punctual = (group for group in rules.groups if not group.shifts or group.at_shift_end == "pause")
     return frozenset(every - possible).union(("overtime", group.name) for group in punctual)

@@ -23,7 +23,7 @@ from sbe_core.scenario.feasibility import check_staffing
 from sbe_core.scenario.files import Files
 from sbe_core.scenario.groups import merge_shift_file, resource_groups
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.measuring import measuring_of
+from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
 from sbe_core.scenario.schema.arrivals import ReadSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Keys, copied
@@ -83,6 +83,8 @@ class Scenario:
         check_staffing(sessions, self.rules)
         self.types = list(dict.fromkeys(session.type for session in sessions))
         self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
+        self.has_unlogged_work = bool(groups_with_unlogged_work(sessions, self.rules))
+        self._check_wrap_up_steps()
         self.measuring, self.targets = measuring_of(spec, self.rules, sessions, document)
         self.measures = self.measuring.measures
         self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
@@ -197,6 +199,23 @@ class Scenario:
         for key, taken in (("sessions", self.examples), ("resources", names)):
             if ALL in taken:
                 raise self.document.error((key, ALL), f"the name '{ALL}' stands for the total", "rename it.")
+
+    def _check_wrap_up_steps(self) -> None:
+        """A step that a change or an exclusion may have removed is no error."""
+        spec = self.spec
+        for name, group in spec.resources.items():
+            if not group.wrap_up_by_step:
+                continue
+            known = {step.name for each in self.examples.values() for s in each.sessions for step in s.steps}
+            if not (spec.changes or spec.exclude.cases):
+                self._check_known(
+                    group.wrap_up_by_step, known, "step", ("resources", name, "wrap_up_by_step")
+                )
+            self.notes += [
+                f"The wrap-up of {name} after '{step}' has no effect, since no session has such a step."
+                for step in group.wrap_up_by_step
+                if step not in known
+            ]
 
     def _check_known(self, names: Iterable[str], known: Iterable[str], what: str, keys: Keys) -> None:
         known = dict.fromkeys(sorted(known))

@@ -2,11 +2,12 @@
 
 from sbe_core.errors import suggest
 from sbe_core.formats.cells.values import shown
-from sbe_core.model.session import Amount, RoleInStep, Session, Step
+from sbe_core.model.session import Amount, RoleInStep, Session, ShareOfTask, Step, WrapUp
 from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.schema.distributions import Column, Dist
 from sbe_core.scenario.schema.root import SessionSpec
 from sbe_core.scenario.schema.steps import NeedSpec, StepSpec
+from sbe_core.scenario.schema.unlogged import ShareSpec
 from sbe_core.scenario.source.document import Document, Keys
 
 
@@ -46,7 +47,13 @@ class Writer:
             same=need.same,
             scale=self.inputs.series(need.scale, "scale", (*keys, "scale")) if need.scale else None,
             line=self.document.place(*keys)[1],
+            wrap_up=None if need.wrap_up is None else self.wrap_up(need.wrap_up, (*keys, "wrap_up")),
         )
+
+    def wrap_up(self, written: int | Column | Dist | ShareSpec, keys: Keys) -> WrapUp:
+        if isinstance(written, ShareSpec):
+            return ShareOfTask(written.share, written.cv)
+        return self.amount(written, keys)
 
     def amount(self, amount: int | Column | Dist, keys: Keys) -> Amount:
         return self.inputs.series(amount, "duration", keys) if isinstance(amount, Column) else amount

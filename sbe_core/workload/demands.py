@@ -8,9 +8,10 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import LONGEST, MINUTE
-from sbe_core.model.draw_names import source_names
 from sbe_core.model.session import Amount, Distribution, Series, Session
+from sbe_core.model.timeline import Rows
 from sbe_core.model.workload import Workload
+from sbe_core.scenario.changes.draw_names import source_names
 from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.futures import Futures
 
@@ -93,10 +94,18 @@ class _Drawing:
         if not isinstance(source.amount, Series):
             with np.errstate(all="ignore"):
                 return source.amount.quantile(uniforms(self.tokens[sessions], source.key))
-        types = self.load.columns.type[self.load.example]
-        place = np.cumsum(types == types[sessions[0]])[sessions] - 1
-        rows = self.futures.rows(source.amount, int(place.max()) + 1)
-        return np.asarray(rows[place] * source.amount.factor)
+        return from_trace(self.load, self.futures, source.amount, sessions)
+
+
+def from_trace(load: Workload, futures: Futures, series: Series, sessions: Rows) -> Floats:
+    """Minutes for these sessions: the k-th session of a type takes the k-th generated row."""
+    types = load.columns.type[load.example]
+    place = np.empty(len(sessions), dtype=np.int64)
+    for code in np.unique(types[sessions]):
+        own = types[sessions] == code
+        place[own] = np.cumsum(types == code)[sessions[own]] - 1
+    rows = futures.rows(series, int(place.max()) + 1)
+    return np.asarray(rows[place] * series.factor)
 
 
 def _ticks(minutes: Floats, source: _Source) -> Ints:

@@ -5,11 +5,20 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import HOUR, MINUTE
-from sbe_core.model.session import Amount, Distribution, RoleInStep, RoleKey, Series, Session
+from sbe_core.model.session import (
+    Amount,
+    Distribution,
+    RoleInStep,
+    RoleKey,
+    Series,
+    Session,
+    ShareOfTask,
+    Step,
+    mean_ticks,
+)
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.schema.arrivals import Profile
 from sbe_core.scenario.streams import Stream
@@ -18,8 +27,6 @@ from sbe_core.workload.chance import RandomStreams
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
 
-_SCORES = np.linspace(-8, 8, 4001)
-"""Quantiles are averaged at evenly spaced normal scores, which reach far enough into a long tail."""
 _ENOUGH_ARRIVALS, _MOST_DRAWS = 50_000, 40
 """Where the number of arrivals has no formula, it is drawn until one of these is reached."""
 
@@ -32,18 +39,22 @@ class ExpectedWork:
         self._means: dict[int, float] = {}
 
     def parts(self) -> Iterator[tuple[Session, RoleKey, float]]:
-        """For each need of each example, the ticks of work that arrive before `until`."""
+        """For each need of each example, the ticks of work and of wrap-up that arrive before `until`."""
         for stream in self.scenario.streams:
             draws = StreamDraws(stream, self.scenario)
             assigned = {role: draws.group_shares(role) for role in stream.spec.assign}
             counts = self._arrivals(draws) * draws.in_scope
             for number in np.flatnonzero(counts).tolist():
                 session = draws.sessions[number]
-                for need in (need for step in session.steps for need in step.needs):
-                    work = counts[number] * self._work(need)
+                for step, need in ((each, need) for each in session.steps for need in each.needs):
+                    work = self._work(need)
                     groups = assigned[need.role][number] if need.role in assigned else {need.group: 1.0}
                     for want, share in self._wants(need, groups).items():
-                        yield session, want, work * share
+                        yield (
+                            session,
+                            want,
+                            counts[number] * (work + self._wrap_up(step, need, want, work)) * share,
+                        )
 
     def _wants(self, need: RoleInStep, groups: dict[str | None, float]) -> dict[RoleKey, float]:
         """Sessions that are relaxed take any group."""
@@ -57,6 +68,15 @@ class ExpectedWork:
     def _work(self, need: RoleInStep) -> float:
         return self._mean(need.duration) * (self._column_mean(need.scale) if need.scale else 1)
 
+    def _wrap_up(self, step: Step, need: RoleInStep, key: RoleKey, work: float) -> float:
+        """Who will serve a need is not known, so it counts with the least of their wrap-ups."""
+        if not self.scenario.has_unlogged_work:
+            return 0.0
+        wrap_ups = (group.wrap_up_of(step, need) for group in self.scenario.rules.serving.get(key, ()))
+        return min(
+            (w.share * work if isinstance(w, ShareOfTask) else self._mean(w) for w in wrap_ups), default=0.0
+        )
+
     def _mean(self, amount: Amount) -> float:
         """In ticks."""
         if isinstance(amount, int):
@@ -64,8 +84,7 @@ class ExpectedWork:
         if isinstance(amount, Series):
             return self._column_mean(amount) * MINUTE
         if id(amount) not in self._means:
-            minutes = np.maximum(amount.quantile(ndtr(_SCORES)), 0)
-            self._means[id(amount)] = float(np.average(minutes, weights=np.exp(-(_SCORES**2) / 2))) * MINUTE
+            self._means[id(amount)] = mean_ticks(amount)
         return self._means[id(amount)]
 
     def _column_mean(self, series: Series) -> float:

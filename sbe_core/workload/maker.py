@@ -17,6 +17,7 @@ from sbe_core.workload.chance import RandomStreams
 from sbe_core.workload.demands import Demands
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
+from sbe_core.workload.unlogged import UnloggedDraws
 
 _SPARE_VARIANTS = 20_000
 """The catalog starts afresh once it has this many more sessions than there are examples."""
@@ -38,6 +39,9 @@ class WorkloadMaker:
 
     def _start_catalog(self) -> None:
         self.catalog, self.demands = Catalog(self.scenario.types, self.scenario.steps), Demands()
+        self.unlogged = (
+            UnloggedDraws(self.scenario.rules, self.catalog) if self.scenario.has_unlogged_work else None
+        )
         self._entered: list[dict[tuple[int, ...], int]] = [{} for _ in self.streams]
 
     @property
@@ -81,7 +85,10 @@ class WorkloadMaker:
         with self.scenario.document.at("arrivals"):
             self.scenario.limits.check("sessions", len(order), "sessions in a replication")
         workload = Workload(self.catalog, example[order], time[order])
-        self.demands.fill(workload, np.concatenate([booked.token for booked in streams])[order], futures)
+        tokens = np.concatenate([booked.token for booked in streams])[order]
+        self.demands.fill(workload, tokens, futures)
+        if self.unlogged:
+            self.unlogged.fill(workload, tokens, futures)
         return workload
 
     def _book(self, futures: Futures, listed: Sequence[Ints]) -> tuple[list[Booked], int]:

@@ -25,6 +25,7 @@ class Answer:
     demands: list[dict] = field(default_factory=list)
     sessions: list[dict] = field(default_factory=list)
     metrics: dict = field(default_factory=dict)
+    unlogged: list[dict] = field(default_factory=list)
 
 
 def reference_answer(scenario):
@@ -54,7 +55,10 @@ def product_answer(scenario, folder, short_cuts=True):
     values = [_cell(value) for value in replication.values.tolist()]
     again = [_cell(value) for value in simulator.replicate(2).values.tolist()]
     assert again == values, "with no chance in it, a second replication without logs must give the same"
-    return Answer("finished", "", demands, sessions, dict(zip(loaded.measures, values, strict=True)))
+    unlogged = rows(replication.logs.get("unlogged", pd.DataFrame()))
+    return Answer(
+        "finished", "", demands, sessions, dict(zip(loaded.measures, values, strict=True)), unlogged
+    )
 
 
 def rows(table):

@@ -34,7 +34,7 @@ def _broken_property(scenario, folder):
     found = product_answer(distinct, folder)
     if found.ending != "finished":
         return None
-    broken = broken_properties(Timeline(distinct, found.sessions, found.demands))
+    broken = broken_properties(Timeline(distinct, found.sessions, found.demands, found.unlogged))
     return f"{broken[0]}: does not hold" if broken else None
 
 

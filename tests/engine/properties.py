@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from .reference.loading import may_use
 from .reference.nouns import first_assignment, policy_key, read_arrivals, ticks
+from .reference.unlogged import wrap_up_owed
 from .timeline import NEVER
 
 
@@ -17,6 +18,8 @@ def no_unit_does_two_things_at_once(timeline):
     for case, row in timeline.rows:
         if row.unit:
             spans[row.unit].append((row.start, max(row.end, case.seized_until(row) or 0)))
+    for unit, begin, end in timeline.breaks:
+        spans[unit].append((begin, end))
     for unit, seized in spans.items():
         for (_, end), (start, _) in pairwise(sorted(seized)):
             assert end <= start, f"{unit} is taken at {start} while it is seized until {end}"
@@ -42,7 +45,38 @@ def every_unit_is_freed(timeline):
         if case.next_use(row):
             assert row.released is None
         elif row.unit:
-            assert row.released == (max(row.end, case.gave_up) if row.need.hold_over == "keep" else row.end)
+            _is_freed_after_its_wrap_up(timeline, case, row)
+
+
+def _is_freed_after_its_wrap_up(timeline, case, row):
+    """A run may end with a wrap-up paused, but with none under way."""
+    let_go = max(row.end, case.gave_up) if row.need.hold_over == "keep" else row.end
+    owed = wrap_up_owed(
+        timeline.scenario["resources"][row.unit[0]], case.passages, row.need, case.gave_up < NEVER
+    )
+    if row.released is None:
+        assert owed and timeline.at_shift_end(row.unit) == "pause"
+        return
+    at_work = [
+        time for now, time in timeline.stretches(let_go, row.released) if not timeline.paused(row.unit, now)
+    ]
+    logged = [
+        end - begin
+        for unit, _, begin, end in timeline.unlogged
+        if unit == row.unit and let_go <= begin < row.released
+    ]
+    assert sum(at_work) == sum(logged) == owed
+    assert owed or row.released == let_go
+
+
+def breaks_lie_within_shifts_and_last_as_stated(timeline):
+    for (group, number), kind, begin, end in timeline.unlogged:
+        if kind != "wrap_up":
+            roster = timeline.rosters[group]
+            assert all(number in roster.on_shift(now) for now, _ in timeline.stretches(begin, end))
+            stated = ticks(roster.group["breaks"][kind]["duration"])
+            is_cut = number not in roster.on_shift(end) or end == timeline.instants[-1]
+            assert end - begin == stated or (is_cut and end - begin < stated)
 
 
 def each_need_gets_a_fit_unit_for_its_duration(timeline):
@@ -62,6 +96,7 @@ def no_step_waits_while_it_could_start(timeline):
     scenario = timeline.scenario
     for now in timeline.instants:
         seized = {row.unit for case, row in timeline.rows if row.start <= now < (case.seized_until(row) or 0)}
+        seized |= {unit for unit, begin, end in timeline.breaks if begin <= now < end}
         free = {unit: roles for unit, roles in timeline.duty[now].items() if unit not in seized}
         queue = [passage for passage in timeline.passages if passage.waits_at(now)]
         for passage in sorted(queue, key=lambda p: policy_key(scenario, p.case.arrival, p.step, p.enabled)):
@@ -129,6 +164,7 @@ PROPERTIES = [
     no_unit_does_two_things_at_once,
     order_is_kept,
     every_unit_is_freed,
+    breaks_lie_within_shifts_and_last_as_stated,
     each_need_gets_a_fit_unit_for_its_duration,
     no_step_waits_while_it_could_start,
     sessions_give_up_when_they_should,

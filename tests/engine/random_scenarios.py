@@ -19,7 +19,11 @@ MONDAY = date(2025, 3, 3)
 
 def random_scenario(seed):
     """The scenario of a seed, as the dict that its YAML file would hold."""
-    return _Generator(seed).scenario()
+    generator = _Generator(seed)
+    scenario = generator.scenario()
+    if generator.random.random() < 0.4:
+        generator.add_unlogged_work(scenario)
+    return scenario
 
 
 class _Generator:
@@ -60,6 +64,40 @@ class _Generator:
             **self.scope([*sessions]),
             **self.window(),
         }
+
+    def add_unlogged_work(self, scenario):
+        chance = self.random.choice([0.3, 0.7])
+        steps = [step for session in scenario["sessions"].values() for step in session["steps"]]
+        for need in (need for step in steps for need in step["needs"]):
+            if self.random.random() < chance / 3:
+                need["wrap_up"] = self.wrap_up()
+        for group in self.groups.values():
+            if self.random.random() < chance:
+                group["wrap_up"] = self.wrap_up()
+            if self.random.random() < chance / 2:
+                group["wrap_up_by_step"] = {self.random.choice(steps)["name"]: self.wrap_up()}
+            if self.random.random() < chance:
+                kinds = self.some(["tea", "rounds"], 2)
+                group["breaks"] = {kind: self.a_break(scenario["start"]) for kind in kinds}
+
+    def wrap_up(self):
+        return self.random.choice([self.minutes(0, 3), self.minutes(1, 3), "50%", "100%"])
+
+    def a_break(self, start):
+        """On a fine grid they are at set times only, or a stuck run would take millions of them."""
+        written = {"duration": self.minutes(1, 2)}
+        if self.grid >= 60 and self.random.random() < 0.5:
+            written["every"] = self.minutes(5, 8)
+        elif self.grid >= 60:
+            written["at"] = f"{self.random.randrange(24):02}:00"
+        else:
+            written["at"] = f"{start[-5:-3]}:{self.random.randint(0, 1 if self.grid < 1 else 9):02}"
+        if "at" in written and self.random.random() < 0.3:
+            written["days"] = self.some(DAYS, 6)
+        if self.random.random() < 0.5:
+            written["stagger"] = self.minutes(1, 2)
+            written |= self.random.choice([{}, {"sittings": 2}])
+        return written
 
     def stream(self, name):
         last = self.random.choice([2, 8, 8, 40])

@@ -18,7 +18,7 @@ CASES = Path(__file__).parent / "conformance"
 def tables(load, logs):
     def run(scenario):
         logged = logs(load(scenario))
-        return {name: rows(logged[name]) for name in ("sessions", "demands")}
+        return {name: rows(logged[name]) for name in ("sessions", "demands", "unlogged") if name in logged}
 
     return run
 

@@ -40,7 +40,18 @@ def test_random_scenarios_agree_row_by_row_and_metric_by_metric_with_and_without
                 faults[seed, short_cuts] = fault
         seen.update({expected.ending, *(metric for (metric, _), value in expected.metrics.items() if value)})
     assert faults == {}
-    for met in ("finished", "refused", "stuck", "abandoned", "balked", "overtime", "held_idle", "delay"):
+    for met in (
+        "wrap_up_share",
+        "break_share",
+        "finished",
+        "refused",
+        "stuck",
+        "abandoned",
+        "balked",
+        "overtime",
+        "held_idle",
+        "delay",
+    ):
         assert seen[met] >= 10, f"too few of these scenarios show '{met}' to say much about it"
 
 

@@ -18,6 +18,10 @@ def with_distinct_names(scenario):
     for session in scenario["sessions"].values():
         for place, step in enumerate(session["steps"]):
             step["name"] += f"_{place}"
+    names = [step["name"] for session in scenario["sessions"].values() for step in session["steps"]]
+    for group in scenario["resources"].values():
+        for old, wrap_up in group.pop("wrap_up_by_step", {}).items():
+            group["wrap_up_by_step"] = {name: wrap_up for name in names if name.rpartition("_")[0] == old}
     return scenario
 
 
@@ -75,7 +79,9 @@ class Case:
 
     def seized_until(self, row):
         later = self.next_use(row)
-        return later.start if later else row.released
+        if later or not row.unit:
+            return later.start if later else row.released
+        return NEVER if row.released is None else row.released
 
 
 def _row(need, logged):
@@ -86,7 +92,7 @@ def _row(need, logged):
 
 
 class Timeline:
-    def __init__(self, scenario, sessions, demands):
+    def __init__(self, scenario, sessions, demands, unlogged=()):
         self.scenario, types = scenario, load_types(scenario)
         self.rosters = {name: Roster(scenario, name) for name in groups_in_scope(scenario)}
         self.cases = [
@@ -98,16 +104,21 @@ class Timeline:
             )
             for logged in sessions
         ]
+        self.unlogged = [
+            ((r["group"], r["unit"]), r["kind"], ticks(r["start"]), ticks(r["end"])) for r in unlogged
+        ]
+        self.breaks = [(unit, begin, end) for unit, kind, begin, end in self.unlogged if kind != "wrap_up"]
         self.passages = [passage for case in self.cases for passage in case.passages.values()]
         self.rows = [(case, row) for case in self.cases for row in case.rows.values()]
 
     @cached_property
     def instants(self):
         """Every time at which something may change."""
-        last = max((case.last_end for case in self.cases), default=0)
+        last = max([0, *(case.last_end for case in self.cases), *(end for *_, end in self.unlogged)])
         times = {0, *(time for case in self.cases for time in (case.arrival.time, case.departure))}
         times.update(time for passage in self.passages for time in (passage.ready, passage.enabled))
         times.update(time for _, row in self.rows for time in (row.start, row.end, row.released or 0))
+        times.update(time for _, _, *edges in self.unlogged for time in edges)
         for roster in self.rosters.values():
             now = 0
             while now < last:

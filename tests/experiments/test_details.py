@@ -97,7 +97,7 @@ def test_the_profiles_add_up_to_the_metrics_of_random_scenarios(load):
         means = tables["figure_staff"].groupby("group").mean(numeric_only=True)
         for group, utilization in summary["utilization"].dropna().items():
             row = means.loc[group]
-            assert row.working + row.held == pytest.approx(
+            assert row.working + row.held + row.get("wrap_up", 0) + row.get("breaks", 0) == pytest.approx(
                 utilization * (row.on_duty + row.overtime), abs=1e-3
             ), seed
         checked += 1

@@ -16,6 +16,7 @@ from sbe_core.model.session import RoleKey, Session
 from sbe_core.scenario import Scenario
 from sbe_core.wording import listed
 from sbe_core.workload import WorkloadMaker
+from sbe_core.workload.breaks import time_on_breaks
 from sbe_core.workload.expected import ExpectedWork
 
 WELL_ABOVE = 0.1
@@ -26,7 +27,7 @@ ROUNDING = 0.001
 
 @dataclass
 class Load:
-    """The work that only these groups can do, against their time on duty."""
+    """The work that only these groups can do, with their wrap-ups and breaks, against their time on duty."""
 
     name: str
     wants: set[RoleKey]
@@ -72,10 +73,18 @@ def loads(parts: Iterable[tuple[Session, RoleKey, float]], rules: Rules, span: i
         if not rules.excludes(key):
             work[key] += ticks
 
+    on_break = {
+        group.name: sum(time_on_breaks(group, rules.start, span)) / max(on_duty(group, rules, 0, span), 1)
+        for group in rules.groups
+        if group.breaks
+    }
+
     def load(name: str, wants: set[RoleKey], served: Iterable[RoleKey]) -> Load:
         groups = list({g.name: g for key in served for g in rules.serving.get(key, [])}.values())
-        duty = sum(on_duty(group, rules, 0, span, {role for role, _, _ in wants}) for group in groups)
-        return Load(name, wants, groups, sum(work[key] for key in wants) / HOUR, duty / HOUR)
+        roles = {key.role for key in wants}
+        duty = sum(on_duty(group, rules, 0, span, roles) for group in groups)
+        away = sum(on_duty(g, rules, 0, span, roles) * on_break[g.name] for g in groups if g.breaks)
+        return Load(name, wants, groups, (sum(work[key] for key in wants) + away) / HOUR, duty / HOUR)
 
     by_role = {
         role: load(role, {key for key in work if key.role == role}, [RoleKey(role)])

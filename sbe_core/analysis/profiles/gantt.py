@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.clock import DAY, HOUR, MINUTE, NEVER, WEEK
 from sbe_core.model.roster import since
-from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, UNIT_NUMBER, Timeline
+from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, UNIT_NUMBER, WRAP_UP, Timeline
 
 MOST_UNITS = 400
 MOST_SPELLS = 10_000
@@ -17,10 +17,10 @@ COLUMNS = ["pool", "group", "unit", "state", "start", "end", "step", "session"]
 
 
 def unit_spells(run: Measurement, start: datetime, pools: Mapping[str, list[int]]) -> pd.DataFrame:
-    """Spells of the states `on_duty`, `overtime`, `held` and `working`, in minutes, by pool and unit.
+    """Spells of the states `on_duty`, `overtime`, `held`, `working`, `wrap_up` and `break`, in minutes.
 
-    Each group is in one pool at most. With too many units the pools share the room, and with too many
-    spells the day is cut short.
+    They go by pool and unit, and each group is in one pool at most. With too many units the pools share
+    the room, and with too many spells the day is cut short. A break has its name under `step`.
     """
     line = run.timeline
     spells = _spells(line)
@@ -52,7 +52,10 @@ def _spells(line: Timeline) -> pd.DataFrame:
         pd.DataFrame(np.column_stack(spells), columns=edges).assign(state=state, step="", session=0)
         for state, spells in others.items()
     )
-    return pd.concat([*frames, working], ignore_index=True)
+    unlogged = pd.DataFrame(line.unlogged, columns=[*edges, "kind"])
+    states = np.where(unlogged.pop("kind") == WRAP_UP, "wrap_up", "break")
+    unlogged = unlogged.assign(state=states, step=line.unlogged_names(), session=0)
+    return pd.concat([*frames, working, *([unlogged] if len(unlogged) else [])], ignore_index=True)
 
 
 def _units(

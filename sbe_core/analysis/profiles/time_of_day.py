@@ -86,9 +86,9 @@ def queue_profile(runs: Sequence[Measurement], cycle: Cycle) -> pd.DataFrame:
 
 
 def staff_profile(runs: Sequence[Measurement], cycle: Cycle, pools: Mapping[str, list[int]]) -> pd.DataFrame:
-    """The mean number of units working, held, on duty and in overtime. A pool lists its groups' places."""
+    """The mean number of units in each state. A pool lists its groups' places."""
     states = np.mean([_states(run.timeline, cycle) for run in runs], axis=0)
-    columns = ("working", "held", "on_duty", "overtime")
+    columns = ["working", "held", "on_duty", "overtime"] + ["wrap_up", "breaks"] * bool(runs[0].load.unlogged)
     return pd.concat(
         cycle.table("group", name, dict(zip(columns, states[:, places].sum(axis=1), strict=True)))
         for name, places in pools.items()
@@ -104,4 +104,5 @@ def _states(line: Timeline, cycle: Cycle) -> list[Floats]:
     on, over, paused = (average(line.in_duty(duty)) for duty in (ON, OVERTIME, PAUSED))
     # A unit that went home with a session is not at work, whether in a need or between two.
     held = average(line.held) - (paused - average(line.paused_work))
-    return [average(line.working), held, on, over]
+    unlogged = (line.wrapping_up, line.on_break) if line.workload.unlogged else ()
+    return [average(line.working), held, on, over, *map(average, unlogged)]

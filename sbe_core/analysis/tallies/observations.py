@@ -8,7 +8,7 @@ import numpy as np
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import MINUTE
-from sbe_core.model.metrics import ALL
+from sbe_core.model.metrics import ALL, PARTS_OF_UTILIZATION
 from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Spells
 
 _Stretches = tuple[Ints, Ints]
@@ -36,6 +36,7 @@ class Observer:
     def __init__(self, measurement: Measurement, cuts: Ints) -> None:
         self.run, self.timeline, self.load = measurement, measurement.timeline, measurement.load
         self._cuts = cuts
+        self._states: dict[int, tuple[Ints, Floats, list[Floats]]] = {}
 
     def observe(self, quantity: str, of: str) -> Observations:
         """The observations of one quantity, of one type, step or group."""
@@ -43,7 +44,7 @@ class Observer:
             step = self.load.catalog.names[of]
             read = {"step_wait": self._step_wait, "time_to": self._time_to, "queue_length": self._queue}
             return read[quantity](step)
-        if quantity in ("occupancy", "full", "utilization"):
+        if quantity in ("occupancy", "full", "utilization", *PARTS_OF_UTILIZATION):
             return self._of_group(quantity, [group.name for group in self.timeline.groups].index(of))
         if quantity == "in_system":
             rows = self._of_type(of, slice(0, len(self.load)))
@@ -100,21 +101,28 @@ class Observer:
 
     def _of_group(self, quantity: str, group: int) -> Observations:
         """A unit that went home in a hold is not taken. A group with nobody on duty is closed, not full."""
-
-        def own(spells: Spells) -> _Stretches:
-            chosen = spells.unit >> UNIT_BITS == group
-            return spells.begin[chosen], spells.end[chosen]
-
-        line = self.timeline
-        states = (line.working, line.held, line.paused_work, *map(line.in_duty, (PAUSED, ON, OVERTIME)))
-        time, minutes, counts = self._counts([own(spells) for spells in states])
-        working, held, paused_work, paused, on_duty, overtime = counts
-        taken, present = working + held - (paused - paused_work), on_duty + overtime
+        time, minutes, counts = self._in_each_state(group)
+        working, wrapping_up, on_break, held, paused_work, paused, on_duty, overtime = counts
+        parts = dict(zip(PARTS_OF_UTILIZATION, (working, wrapping_up, on_break), strict=True))
+        taken = parts.get(quantity, working + wrapping_up + on_break + held - (paused - paused_work))
+        present = on_duty + overtime
         if quantity == "occupancy":
             return Observations(time, taken, minutes)
         if quantity == "full":
             return Observations(time, (taken >= present).astype(float), minutes * (on_duty > 0))
         return Observations(time, np.minimum(taken / np.maximum(present, 1), 1), minutes * present)
+
+    def _in_each_state(self, group: int) -> tuple[Ints, Floats, list[Floats]]:
+        def own(spells: Spells) -> _Stretches:
+            chosen = spells.unit >> UNIT_BITS == group
+            return spells.begin[chosen], spells.end[chosen]
+
+        if group not in self._states:
+            line = self.timeline
+            states = (line.working, line.wrapping_up, line.on_break, line.held, line.paused_work)
+            duties = map(line.in_duty, (PAUSED, ON, OVERTIME))
+            self._states[group] = self._counts([own(spells) for spells in (*states, *duties)])
+        return self._states[group]
 
     def _level(self, stretches: _Stretches) -> Observations:
         time, minutes, (level,) = self._counts([stretches])

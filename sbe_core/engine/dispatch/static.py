@@ -57,6 +57,12 @@ class Dispatcher:
             elif pool.station and pool.station.waiting:
                 self.stations.append(pool)
 
+    def seize(self, unit: Unit) -> None:
+        """Take a free unit out of its pools, for something other than a step."""
+        unit.seized = True
+        for pool in unit.pools:
+            remove(pool, unit)
+
     def submit(self, request: Request, queue: Queue) -> None:
         """A step has been enabled."""
         request.queue = queue

@@ -98,8 +98,12 @@ class Store:
         """Write the logs, holding one replication at a time. Gives their hashes."""
         query = "SELECT header, packed FROM logs WHERE point = ? AND number = ? AND name = ?"
         for name in LOGS:
+            # Only the points that state unlogged work have a log of it.
+            logged = [p for p in points if self._db.execute(query, (p.key, 1, name)).fetchone()]
+            if not logged:
+                continue
             with self.held.stage(f"{name}.csv") as stream:
-                for point in points:
+                for point in logged:
                     for number in range(1, count + 1):
                         header, packed = self._db.execute(query, (point.key, number, name)).fetchone()
                         stream.write(b"" if stream.tell() else header)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from sbe_core.errors import InputError
+
 _SPACES = "' \u2019\xa0\u2009\u202f"
 
 
@@ -25,6 +27,14 @@ _PLAIN = {
 def plain_number(text: str, decimal: str) -> str | None:
     """The number as Python spells it, or None if the text is no number with that decimal mark."""
     return text.translate(_PLAIN[decimal]) if _SPELLINGS[decimal].fullmatch(text) else None
+
+
+def parse_percentage(text: str) -> float:
+    """`60%` as 0.6. It may be over 100%, and may have a decimal comma."""
+    match = re.fullmatch(r"\s*([0-9]{1,6}(?:[.,][0-9]+)?)\s*%\s*", text)
+    if match is None:
+        raise InputError(f"'{text[:40]}' is not a percentage of 0 or more", "write it as 60% or 12.5%.")
+    return float(match[1].replace(",", ".")) / 100
 
 
 def is_number(cell: object) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.formats.cells.numerals import parse_percentage
 from sbe_core.formats.cells.values import parse_flag, shown, unit_of
 from sbe_core.formats.tables.grid import key
 from sbe_core.formats.tables.table import Table
@@ -19,6 +20,7 @@ from sbe_core.formats.tables.timestamps import (
     local_times,
     numbered_times,
 )
+from sbe_core.model.session import ShareOfTask
 
 SYNONYMS = {
     "session": ("session id", "case id", "case"),
@@ -39,9 +41,11 @@ SYNONYMS = {
     "same": (),
     "patience": (),
     "balkAt": (),
+    "wrapUp": (),
 }
 NAMES = [name for column, others in SYNONYMS.items() for name in (column, *others)]
-_KEYS = {key(name): name for name in NAMES}
+_KEYS = {key(name): name for name in NAMES if name != "wrapUp"}
+"""Those that a slip may be meant for. Stored files may have an attribute with a name near `wrapUp`."""
 FIGURE_COLUMNS = list(SYNONYMS)[5:13]
 ATTRIBUTE = "attribute:"
 """In front of a header, it says that the column is none of the above, whatever its name."""
@@ -49,6 +53,8 @@ ATTRIBUTE = "attribute:"
 
 def column_meant(header: str) -> str | None:
     """The column of a session file that this header is, or is a slip for."""
+    if key(header) == "wrapup" or (_in_unit(header, "wrapUp") and unit_of(header)):
+        return "wrapUp"
     near = get_close_matches(key(header), _KEYS, 1, 0.8)
     timed = [name for name in ("duration", "delay", "patience", "arrival") if key(header).startswith(name)]
     return timed[0] if timed and _in_unit(header, timed[0]) else _KEYS[near[0]] if near else None
@@ -68,12 +74,28 @@ class SessionCells:
             return list(range(len(table))) if name == "step" else [None] * len(table)
         if name == "arrival":
             return self._arrivals(column)
+        if name == "wrapUp":
+            return self._wrap_ups(column)
         if name in ("duration", "delay", "patience"):
             return table.durations(column)
         if name in ("step", "priority", "weight", "balkAt"):
             return self._numbers(name, column)
         parsers = {"aSync": parse_flag, "holdOverSteps": _hold_over, "same": _same, "followedBy": _followers}
         return table.parsed(column, cast("Any", parsers.get(name, str)))
+
+    def _wrap_ups(self, column: str) -> list[Any]:
+        """Durations, or shares of the task. A column of words, such as a call's outcome, is an attribute."""
+        table = self.table
+        cells = [str(cell).strip() for cell in table.distinct(column)[1] if cell != ""]
+        if cells and not any(cell[:1].isdigit() or cell[:1] in "-.," for cell in cells):
+            table.note(f"The column '{column}' holds no durations, so it was kept as an attribute.")
+            del self.columns["wrapUp"]
+            return [None] * len(table)
+        duration = table.duration_parser(column)
+        return table.parsed(
+            column,
+            lambda cell: ShareOfTask(parse_percentage(cell)) if str(cell).endswith("%") else duration(cell),
+        )
 
     def _numbers(self, name: str, column: str) -> list[float | None]:
         numbers = self.table.numbers(column)
@@ -133,7 +155,7 @@ def _find_columns(table: Table) -> dict[str, str]:
 
 def _in_unit(header: str, name: str) -> bool:
     """Whether the header is the name and a unit, as in `duration (min)`."""
-    unit = key(header).removeprefix(name)
+    unit = key(header).removeprefix(key(name))
     return unit != key(header) and unit_of(unit.removeprefix("in")) is not None
 
 

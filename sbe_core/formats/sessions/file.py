@@ -23,7 +23,7 @@ from sbe_core.formats.sessions.rows import SessionReader
 from sbe_core.formats.tables.table import read_table
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.gc_pause import uncollected
-from sbe_core.model.session import RoleInStep, Session
+from sbe_core.model.session import RoleInStep, Session, ShareOfTask
 
 _HOLD_OVER = {None: "N", "keep": "Y", "release": "R"}
 _SAME = {False: "", True: "Y", "on_duty": "on_duty"}
@@ -93,6 +93,10 @@ def _session_facts(sessions: list[Session], origin: datetime | None) -> pd.DataF
     return pd.DataFrame(rows, columns=None if rows else list(SYNONYMS)[:5], dtype=object)
 
 
+def _percentage(wrap_up: ShareOfTask) -> str:
+    return f"{wrap_up.share * 100:.8f}".rstrip("0").rstrip(".") + "%"
+
+
 def _step_rows(session: Session, spell: Callable[[Any], str]) -> Iterator[tuple[object, ...]]:
     followers = [""] * len(session.steps)
     if any(step.after != ((place - 1,) if place else ()) for place, step in enumerate(session.steps)):
@@ -118,4 +122,5 @@ def _step_rows(session: Session, spell: Callable[[Any], str]) -> Iterator[tuple[
                 _SAME[need.same],
                 patience,
                 balk,
+                _percentage(need.wrap_up) if isinstance(need.wrap_up, ShareOfTask) else spell(need.wrap_up),
             )

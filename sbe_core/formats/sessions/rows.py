@@ -67,11 +67,12 @@ class SessionReader(SessionCells):
             "aSync",
             "holdOverSteps",
             "same",
+            "wrapUp",
         )
         needs: list[RoleInStep | None] = []
         rows = zip(self.lines, *(self.cells[name] for name in names), strict=True)
-        for line, role, duration, group, department, is_async, hold, same in rows:
-            if role is None and (group or hold or same or (is_async and duration)):
+        for line, role, duration, group, department, is_async, hold, same, wrap_up in rows:
+            if role is None and (group or hold or same or wrap_up or (is_async and duration)):
                 raise self.table.error(
                     "this row asks for a resource but has no roleName", "fill it in.", len(needs)
                 )
@@ -80,7 +81,15 @@ class SessionReader(SessionCells):
             needs.append(
                 role
                 and RoleInStep(
-                    role, duration, group, department, bool(is_async), hold, same or False, line=line
+                    role,
+                    duration,
+                    group,
+                    department,
+                    bool(is_async),
+                    hold,
+                    same or False,
+                    line=line,
+                    wrap_up=wrap_up,
                 )
             )
         return needs

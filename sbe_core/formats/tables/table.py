@@ -185,6 +185,10 @@ class Table:
 
     def durations(self, column: str, signed: bool = False) -> list[int | None]:
         """Ticks, None where empty. A bare number is minutes, unless the header ends in another unit."""
+        return self.parsed(column, self.duration_parser(column, signed))
+
+    def duration_parser(self, column: str, signed: bool = False) -> Callable[[str | float], int | None]:
+        """What reads one cell of this column as a duration."""
         decimal, unit = self._decimal(column), unit_of(column) or MINUTE
 
         def parse(cell: str | float) -> int | None:
@@ -200,7 +204,7 @@ class Table:
                 return parse_duration(plain or text, signed)
             return parse_duration(float(plain) * unit / MINUTE, signed)
 
-        return self.parsed(column, parse)
+        return parse
 
     def clocks(self, column: str) -> list[int | None]:
         """Ticks since midnight, None where empty."""

@@ -9,16 +9,30 @@ from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from
 from sbe_core.report.plotting.marks import bars
-from sbe_core.report.plotting.style import BLUE, ORANGE, VERMILION, axis, figure, name_axis, text, tint
+from sbe_core.report.plotting.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    axis,
+    figure,
+    name_axis,
+    text,
+    tint,
+)
 
 MOST_ROWS = 48
 HALF_DAY = 43_200_000
 """Milliseconds."""
+HOVER = "%{hovertext}<br>from %{base|%H:%M}<extra></extra>"
 STATES = {
     "on_duty": ("On duty", "#dfe5eb", 0.88),
     "overtime": ("Overtime", tint(VERMILION, 0.9), 0.88),
     "held": ("Held but idle", ORANGE, 0.3),
     "working": ("Working", BLUE, 0.56),
+    "wrap_up": ("Wrap-up", GREEN, 0.56),
+    "break": ("Break or other duty", PURPLE, 0.56),
 }
 """Each with its name, its color and the height of its bars, from the back to the front."""
 
@@ -34,6 +48,8 @@ def units(results: Results, spells: pd.DataFrame) -> Iterator[Chart]:
         f"A busy stretch of replication 1, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one "
         "post, such as a nurse or a bed; a held one is kept by a session between two steps."
     )
+    if spells.state.isin(["wrap_up", "break"]).any():
+        caption += " Wrap-up and breaks are work that no event log shows."
     if (shown := spells.row.max() + 1) < (total := results.manifest.get("figures", {}).get("units", 0)):
         caption += f" It covers {shown} of the {total:,} units."
     yield Chart("timeline", "What each unit does", caption, views)
@@ -66,14 +82,20 @@ def _state(spells: pd.DataFrame, state: str, origin: pd.Timestamp) -> Json:
     begins = (origin + pd.to_timedelta(spells.start, unit="min")).dt.round("ms")
     milliseconds = ((spells.end - spells.start) * 60_000).round().astype(int)
     trace = bars(milliseconds, name, color, y=spells.row, base=begins.astype(str), width=height)
+    if state == "break":
+        hover = [text(each) for each in spells.step]
+        return trace | {
+            "hovertext": hover,
+            "hovertemplate": HOVER,
+            "marker": {"color": color, "line": {"width": 0}},
+        }
     if state != "working":
         return trace | {"hoverinfo": "skip", "marker": {"color": color, "line": {"width": 0}}}
     hover = [f"{text(step)}, session {n}" for step, n in zip(spells.step, spells.session, strict=True)]
     # Neighbors alternate in shade, which tells them apart at any width, as an outline would not.
     shades = [(color, "#3d95c9")[place % 2] for place in spells.groupby("row").cumcount()]
-    template = "%{hovertext}<br>from %{base|%H:%M}<extra></extra>"
     return trace | {
         "hovertext": hover,
-        "hovertemplate": template,
+        "hovertemplate": HOVER,
         "marker": {"color": shades, "line": {"width": 0}},
     }

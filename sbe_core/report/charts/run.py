@@ -17,10 +17,12 @@ from sbe_core.report.plotting.marks import line, stacked_times
 from sbe_core.report.plotting.style import (
     BLUE,
     COLORS,
+    GREEN,
     INK,
     ORANGE,
     PALE,
     PERCENT,
+    PURPLE,
     VERMILION,
     amount_axis,
     axis,
@@ -179,11 +181,16 @@ def _has_days_off(units: pd.DataFrame) -> bool:
 
 def _staff(rows: pd.DataFrame) -> Json:
     rows = rows.assign(at_work=rows.on_duty + rows.overtime)
-    areas = {"working": ("Working", BLUE), "held": ("Held but idle", ORANGE)}
+    areas = {
+        "working": ("Working", BLUE),
+        "held": ("Held but idle", ORANGE),
+        "wrap_up": ("Wrap-up", GREEN),
+        "breaks": ("Break or other duty", PURPLE),
+    }
     traces = [
         _area(rows, column, name, color)
         for column, (name, color) in areas.items()
-        if column == "working" or rows[column].max() > 0
+        if column == "working" or (column in rows and rows[column].max() > 0)
     ]
     if rows.overtime.max() > 0:
         traces.append(stairs(rows, "at_work", "With overtime", VERMILION, dash="dot"))

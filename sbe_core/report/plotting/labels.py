@@ -24,6 +24,9 @@ METRIC_NAMES = {
     "step_wait": "Wait before the step",
     "queue_length": "Mean queue",
     "utilization": "Utilization",
+    "logged_share": "Logged work",
+    "wrap_up_share": "Wrap-up",
+    "break_share": "Breaks and other duties",
     "held_idle": "Held but idle",
     "overtime": "Overtime",
     "cost": "Cost",
@@ -38,7 +41,7 @@ METRIC_NAMES = {
 MEANINGS = {
     "wait": "All the waiting in a session's stay.",
     "makespan": "From the start of the run until the last work is done.",
-    "utilization": "The share of time at work that is spent on sessions.",
+    "utilization": "The share of time at work in which a unit is not free.",
     "abandoned": "Sessions that gave up waiting.",
     "balked": "Sessions that left because of the queue ahead.",
     "step_wait": "From when a step could begin until it does.",

@@ -107,7 +107,8 @@ class Changer:
             None if amount is None else self.writer.amount(amount, (*keys, key))
             for key, amount in (("hold_for", spec.hold_for), ("patience", spec.patience))
         )
-        return StepEditor(name, spec, new, extra, patience)
+        wrap_up = None if spec.wrap_up is None else self.writer.wrap_up(spec.wrap_up, (*keys, "wrap_up"))
+        return StepEditor(name, spec, new, extra, patience, wrap_up)
 
     def _edit(self, editor: StepEditor, picks: Test) -> list[bool]:
         edits = [editor.edited(c.session) if c.factor and picks(c) else None for c in self.cases]

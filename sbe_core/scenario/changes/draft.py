@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sbe_core.model.draw_names import source_names
-from sbe_core.model.session import Amount, RoleInStep, Session, Step
+from sbe_core.model.session import Amount, RoleInStep, Session, ShareOfTask, Step, WrapUp
+from sbe_core.scenario.changes.draw_names import source_names
 
 
 @dataclass(eq=False)
@@ -110,7 +110,13 @@ class Draft:
 def is_drawn(step: Step) -> bool:
     """Whether one of its times is settled anew for each session."""
     amounts = (step.delay, step.patience or 0, *(need.scale or need.duration for need in step.needs))
-    return not all(isinstance(amount, int) for amount in amounts)
+    return not all(isinstance(amount, int) for amount in amounts) or any(
+        _varies(n.wrap_up) for n in step.needs
+    )
+
+
+def _varies(wrap_up: WrapUp | None) -> bool:
+    return wrap_up.cv > 0 if isinstance(wrap_up, ShareOfTask) else not isinstance(wrap_up, int | None)
 
 
 def leave_holds(draft: Draft, uses: Collection[Use], dropped: Collection[Node] = ()) -> None:
@@ -125,7 +131,7 @@ def leave_holds(draft: Draft, uses: Collection[Use], dropped: Collection[Node] =
             continue
         first, last = chain[0], chain[-1]
         if first.node in dropped and set(draft.between(first.node, staying[0].node)) - set(dropped):
-            taking = replace(first.need, duration=0, scale=None)
+            taking = replace(first.need, duration=0, scale=None, wrap_up=None)
             stand_ins.setdefault((first.node, f"Take {taking.role}"), []).append(taking)
         if last in uses and set(draft.between(staying[-1].node, last.node)) - set(dropped):
             stand_ins.setdefault((last.node, f"Release {last.need.role}"), []).append(
@@ -224,4 +230,6 @@ def _could_serve(chain: list[Use], need: RoleInStep) -> bool:
 
 def _releasing(need: RoleInStep, duration: Amount) -> RoleInStep:
     source = need.source and (*need.source, "release")
-    return replace(need, duration=duration, scale=None, is_async=True, same=False, source=source)
+    return replace(
+        need, duration=duration, scale=None, is_async=True, same=False, source=source, wrap_up=None
+    )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sbe_core.errors import InputError
 from sbe_core.model.clock import LONGEST
-from sbe_core.model.session import Amount, Distribution, RoleInStep, Series, Session, Step
+from sbe_core.model.session import Amount, Distribution, RoleInStep, Series, Session, Step, WrapUp
 from sbe_core.scenario.changes.draft import Draft, Node, Use, join_hold, leave_holds, lengthen_holds
 from sbe_core.scenario.schema.changes import ChangeSpec
 
@@ -46,7 +46,7 @@ def scaled(amount: Amount, factor: float) -> Amount:
 
 
 class StepEditor:
-    """In the model's terms: the `new` step to insert, the `extra` time to hold for, and the `patience`."""
+    """In the model's terms: the `new` step to insert, the `extra` time to hold for, and so on."""
 
     def __init__(
         self,
@@ -55,8 +55,10 @@ class StepEditor:
         new: Step | None,
         extra: Amount | None,
         patience: Amount | None = None,
+        wrap_up: WrapUp | None = None,
     ) -> None:
         self.name, self.spec, self.new, self.extra, self.patience = name, spec, new, extra, patience
+        self.wrap_up = wrap_up
         self.is_step, self.is_role = matcher(spec.step or spec.before or spec.after), matcher(spec.role)
         self.is_goal = matcher(spec.hold_until) if spec.hold_until else None
         self._scaled: dict[tuple[int, float], tuple[Amount, Amount]] = {}
@@ -108,12 +110,16 @@ class StepEditor:
         for use in uses:
             is_async = use.need.is_async if spec.is_async is None else spec.is_async
             use.put(replace(use.need, duration=self._times(use.need.duration, spec.scale), is_async=is_async))
+            if self.wrap_up is not None:
+                use.put(replace(use.need, wrap_up=self.wrap_up))
         holds = self.is_goal is not None or self.extra is not None
-        if spec.give_to or holds:
+        if spec.give_to or holds or self.wrap_up is not None:
             self._refuse_several_roles(nodes)
         if spec.give_to:
             _give(draft, uses, spec.give_to)
-        found = bool(uses) and (spec.scale, spec.is_async, spec.give_to) != (None, None, None)
+        found = bool(uses) and any(
+            each is not None for each in (spec.scale, spec.is_async, spec.give_to, self.wrap_up)
+        )
         found |= bool(delayed) and spec.scale_delay is not None
         found |= self._set_patience(nodes)
         return (holds and lengthen_holds(draft, uses, self.is_goal, self.extra)) or found

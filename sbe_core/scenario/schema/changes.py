@@ -8,6 +8,7 @@ from sbe_core.errors import InputError
 from sbe_core.scenario.schema.distributions import AmountSpec
 from sbe_core.scenario.schema.fields import KeyFault, Name, Names, Number, Share, Spec, Timestamp, Whole
 from sbe_core.scenario.schema.steps import StepSpec
+from sbe_core.scenario.schema.unlogged import NeedWrapUp
 
 SomeNames = Annotated[Names, Field(min_length=1)]
 
@@ -58,6 +59,7 @@ _ON_NEEDS = (
     "give_to",
     "hold_until",
     "hold_for",
+    "wrap_up",
 )
 _ALONE = ("filter", "weight", "drop", "insert")
 _SELECTORS = ("step", "role", "occurrence", "before", "after", "share")
@@ -112,6 +114,8 @@ class ChangeSpec(Spec):
     """The unit stays with the session through the next step of this name."""
     hold_for: AmountSpec | None = None
     """The unit stays taken this long after its last step, while the session goes on."""
+    wrap_up: NeedWrapUp | None = None
+    """The wrap-up of these needs, in place of their own or their group's."""
 
     def _given(self, keys: tuple[str, ...]) -> list[str]:
         return [key.removeprefix("is_") for key in keys if getattr(self, key) is not None]

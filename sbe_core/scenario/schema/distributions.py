@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration, shown
@@ -307,3 +307,18 @@ AmountSpec = Annotated[
     AfterValidator(_not_negative),
 ]
 """A duration: fixed, drawn, or taken from an input."""
+
+
+def _not_from_an_input(amount: Any) -> Any:
+    if _kind(amount) == "<column>":
+        raise InputError("this time cannot be taken from an input", "give a duration or a distribution.")
+    return amount
+
+
+TimeSpec = Annotated[
+    Annotated[Duration, Tag("<fixed>")] | _Drawn,
+    Discriminator(_kind),
+    BeforeValidator(_not_from_an_input),
+    AfterValidator(_not_negative),
+]
+"""A duration that belongs to no session type: fixed or drawn."""

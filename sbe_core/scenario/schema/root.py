@@ -28,6 +28,7 @@ from sbe_core.scenario.schema.fields import (
 )
 from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.steps import StepSpec
+from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
 
 
 class ShiftSpec(Spec):
@@ -70,6 +71,12 @@ class GroupSpec(Spec):
     """For each unit on duty."""
     overtime_cost_per_hour: Number | None = None
     """For each unit in overtime; by default `cost_per_hour`."""
+    wrap_up: GroupWrapUp | None = None
+    """Unlogged time after each need: a duration, a distribution, or a share of the need such as `60%`."""
+    wrap_up_by_step: dict[Name, GroupWrapUp | None] = {}
+    """By the name of a step, the wrap-up after it, in place of `wrap_up`."""
+    breaks: Breaks = []
+    """Breaks and other duties, each under a name. A list of them, or a single one, will also do."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

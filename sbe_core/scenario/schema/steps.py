@@ -8,6 +8,7 @@ from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_flag
 from sbe_core.scenario.schema.distributions import AmountSpec, Column
 from sbe_core.scenario.schema.fields import Count, Listed, Name, Names, Spec
+from sbe_core.scenario.schema.unlogged import NeedWrapUp
 
 
 def _same(value: Any) -> Any:
@@ -38,6 +39,8 @@ class NeedSpec(Spec):
     """That many units, which all work for the same time."""
     scale: Column | None = None
     """Multiplies the duration by an input's value at the session's arrival."""
+    wrap_up: NeedWrapUp | None = None
+    """Unlogged time that the unit stays taken afterwards: as `duration`, or a share of it such as `60%`."""
 
 
 class StepSpec(Spec):

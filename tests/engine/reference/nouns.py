@@ -28,6 +28,8 @@ class Need:
     is_async: bool
     hold_over: str | None
     same: bool | str
+    wrap_up: float | str | None
+    """As written: minutes, or a percentage."""
     previous: "Need | None" = None
     """The use of the held unit just before this one."""
     excluded: bool = False
@@ -87,6 +89,7 @@ def _read_need(need):
         is_async=need.get("async", False),
         hold_over=need.get("hold_over"),
         same=need.get("same", False),
+        wrap_up=need.get("wrap_up"),
     )
 
 

@@ -33,7 +33,7 @@ def demand_rows(run):
 
 def metrics(run):
     """By (metric, of)."""
-    last_end = max([0, *(visit.departure for visit in run.visits), *(work.end for work in run.works())])
+    last_end = run.last_end
     since, until = ticks(run.scenario.get("warmup", 0)), ticks(run.scenario.get("horizon")) or last_end
     counted = [row for row in session_rows(run) if ticks(row["arrival"]) >= since]
     found = {"all": _of_sessions(counted) | {"makespan": last_end / MINUTE}}
@@ -77,7 +77,12 @@ def _of_group(run, name, since, until):
     )
     overtime, rate = run.tally.minutes("overtime", name, since), group.get("cost_per_hour", 0)
     paid = _paid_on_shifts(run.rosters[name], since, until) if "shifts" in group else on_shift
-    return {
+    parts = {
+        f"{part}_share": _ratio(run.tally.minutes(part, name, since, until), on_shift + late)
+        for part in ("logged", "wrap_up", "break")
+        if {"wrap_up", "wrap_up_by_step", "breaks"} & set(group)
+    }
+    return parts | {
         "utilization": _ratio(seized, on_shift + late),
         "held_idle": run.tally.minutes("held_idle", name, since),
         "overtime": overtime,

@@ -5,6 +5,7 @@ from .nouns import DAY, Stuck, first_assignment, policy_key, read_arrivals, tick
 from .roster import Roster
 from .state import Task, Unit, Visit, Work
 from .tally import Tally
+from .unlogged import BreakTimes, wrap_up_owed
 
 STANDSTILL = 35 * DAY
 """With nothing but shifts for this long, the run is stuck. The scenarios' last dates come well before."""
@@ -18,6 +19,8 @@ class Reference:
         self.rosters = {name: Roster(scenario, name) for name in groups_in_scope(scenario)}
         self.units, self.visits, self.now = {}, [], 0
         self.tally = Tally()
+        self.break_times = [BreakTimes(scenario, name) for name in self.rosters]
+        self.last_end = None
 
     def run(self):
         """Rules 18 and 19."""
@@ -25,7 +28,9 @@ class Reference:
         while True:
             self.play_instant()
             unfinished = self.coming or any(visit.present for visit in self.visits)
-            if not unfinished and self.now >= ticks(self.scenario.get("horizon", 0)):
+            if self.last_end is None and not unfinished and not self.wrap_up_ends():
+                self.last_end = self.now
+            if self.last_end is not None and self.now >= ticks(self.scenario.get("horizon", 0)):
                 return self
             events = self.next_events()
             if events or not unfinished:
@@ -33,6 +38,8 @@ class Reference:
             elif self.now > last_sign_of_life + STANDSTILL:
                 raise Stuck
             changes = [roster.next_change(self.now) for roster in self.rosters.values()]
+            changes += [time for each in self.break_times for time in each.next_times(self.now)]
+            changes += [self.now + unit.left for unit in self.units.values() if unit.on_break]
             self.pass_time(min([self.now + DAY, *events, *changes]))
 
     def tasks(self):
@@ -45,8 +52,12 @@ class Reference:
         waiting = [task for task in self.tasks() if task.waiting]
         return sorted(waiting, key=lambda t: policy_key(self.scenario, t.visit.arrival, t.step, t.enabled))
 
+    def wrap_up_ends(self):
+        return [self.now + unit.left for unit in self.units.values() if unit.wrapping and not unit.paused]
+
     def next_events(self):
         return [
+            *self.wrap_up_ends(),
             *(arrival.time for arrival in self.coming),
             *(self.now + work.left for work in self.works() if work.running),
             *(task.due for task in self.tasks() if task.delayed),
@@ -58,11 +69,17 @@ class Reference:
         for work in self.works():
             if work.running:
                 work.left -= until - self.now
+        for unit in self.units.values():
+            if unit.in_unlogged_work:
+                unit.left -= until - self.now
+        for each in self.break_times:
+            each.pass_time(until - self.now)
         self.now = until
 
     def play_instant(self):
         """Rule 9."""
         self.change_shifts()
+        self.update_unlogged_work()
         while self.coming and self.coming[0].time == self.now:
             visit = Visit(self.coming.pop(0))
             visit.tasks = {step: Task(visit, step) for step in self.types[visit.arrival.type]}
@@ -71,6 +88,7 @@ class Reference:
             self.end_needs()
             while any([self.move_on(task) for task in self.tasks()]):  # noqa: C419
                 pass
+            self.begin_breaks()
             if not (self.grant() or self.give_up()):
                 break
         if not any(visit.present for visit in self.visits):
@@ -90,6 +108,39 @@ class Reference:
                 if unit.on_shift or unit.at_shift_end != "extend":
                     unit.roles = on_shift.get(unit.number, [])
 
+    def update_unlogged_work(self):
+        for each in self.break_times:
+            for unit, kind in each.falling_due(self.now, self.units.values()):
+                unit.breaks_due.append(kind)
+        for unit in self.units.values():
+            if not unit.on_shift:
+                unit.breaks_due.clear()
+            if unit.wrapping and not unit.left:
+                # The log of a run has no time past its last end.
+                unit.wrapping.released = self.now if self.last_end is None else None
+                unit.wrapping, unit.released = None, self.now
+            if unit.on_break and not (unit.left and unit.on_shift):
+                unit.on_break, unit.released = None, self.now
+
+    def begin_breaks(self):
+        for unit in self.units.values():
+            if unit.breaks_due and not unit.taken:
+                unit.on_break = unit.breaks_due.pop(0)
+                unit.left = ticks(self.scenario["resources"][unit.group]["breaks"][unit.on_break]["duration"])
+
+    def let_go(self, visit, work):
+        work.let_go, unit = True, work.unit
+        if unit:
+            unit.work = None
+            unit.left = wrap_up_owed(
+                self.scenario["resources"][unit.group], visit.tasks, work.need, visit.gave_up
+            )
+            if unit.left:
+                unit.wrapping = work
+                return
+            unit.released = self.now
+        work.released = self.now
+
     def end_needs(self):
         """Rules 3 and 5, and the units of a session that gave up (rule 8)."""
         for visit in self.visits:
@@ -98,10 +149,8 @@ class Reference:
                     work.end = self.now
                 stays = work.need.hold_over == "keep" and not (visit.gave_up and work.unit)
                 handed_on = any(need.previous is work.need for need in visit.works)
-                if work.end is not None and not stays and not handed_on and work.released is None:
-                    work.released = self.now
-                    if work.unit:
-                        work.unit.work, work.unit.released = None, self.now
+                if work.end is not None and not stays and not handed_on and not work.let_go:
+                    self.let_go(visit, work)
 
     def move_on(self, task):
         """Rules 1 and 4. Says whether the step advanced."""
@@ -146,7 +195,7 @@ class Reference:
             units = [bound]
         else:
             units = [unit for unit in self.units.values() if may_use(need, unit.group, self.scenario)]
-        free = [unit for unit in units if unit.work is None and need.role in unit.roles]
+        free = [unit for unit in units if not unit.taken and need.role in unit.roles]
         return sorted(free, key=lambda unit: (unit.released, unit.rank, unit.number))
 
     def start(self, task, units):

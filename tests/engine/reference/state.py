@@ -18,6 +18,20 @@ class Unit:
     work: "Work | None" = None
     """The need that it works on, or the last one while it is held."""
     released: int = -1
+    wrapping: "Work | None" = None
+    """The work whose wrap-up it owes."""
+    on_break: str | None = None
+    left: int = 0
+    """Of the wrap-up or the break."""
+    breaks_due: list[str] = field(default_factory=list)
+
+    @property
+    def taken(self):
+        return bool(self.work or self.wrapping or self.on_break)
+
+    @property
+    def in_unlogged_work(self):
+        return bool(self.wrapping or self.on_break) and not self.paused
 
     @property
     def paused(self):
@@ -25,7 +39,7 @@ class Unit:
 
     @property
     def in_overtime(self):
-        return not self.on_shift and (bool(self.roles) or (self.work is not None and not self.paused))
+        return not self.on_shift and (bool(self.roles) or (self.taken and not self.paused))
 
 
 @dataclass(eq=False)
@@ -37,6 +51,7 @@ class Work:
     start: int
     left: int
     end: int | None = None
+    let_go: bool = False
     released: int | None = None
 
     @property

@@ -32,11 +32,14 @@ def _session_state(visit):
 
 
 def _unit_states(unit):
-    seized = unit.work is not None and not unit.paused
+    seized = unit.taken and not unit.paused
     states = {
         "on_shift": unit.on_shift,
         "overtime": unit.in_overtime,
         "seized": seized,
-        "held_idle": seized and unit.work.end is not None,
+        "held_idle": seized and unit.work and unit.work.end is not None,
+        "logged": seized and unit.work and unit.work.end is None,
+        "wrap_up": seized and unit.wrapping,
+        "break": unit.on_break,
     }
     return [(state, unit.group) for state, holds in states.items() if holds]
