@@ -155,6 +155,6 @@ def verdicts(logs: int, folder: Path) -> pd.DataFrame:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--logs", type=int, default=20)
+    parser.add_argument("--logs", type=int, default=10)
     with tempfile.TemporaryDirectory() as scratch:
         print(verdicts(parser.parse_args().logs, Path(scratch)).to_string())

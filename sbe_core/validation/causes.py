@@ -107,7 +107,7 @@ def judged(evidence: Evidence) -> tuple[str, str]:
             else "the level of the waits"
         )
         return UNCLEAR, f"The model ranks the days better than chance, but {lacks} is not confirmed. {gaps}"
-    if _too_many(evidence.days_outside, evidence.days):
+    if evidence.error >= evidence.error_of_average and _too_many(evidence.days_outside, evidence.days):
         return DIFFERS, (
             f"The model's queues do not predict which days were bad, and on "
             f"{counted(evidence.days_outside, 'day')} the real wait was outside its range by chance."

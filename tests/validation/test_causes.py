@@ -122,3 +122,9 @@ def test_cases_that_gave_up_have_a_wait_but_no_work_and_no_response(tmp_path, lo
     served.to_csv(tmp_path / "served.csv", index=False)
     blind = sbe_core.validate(load(desk.scenario()), tmp_path / "served.csv", **options)
     assert "the log shows none that did" in blind.warnings[0]
+
+
+def test_a_model_that_beats_the_plain_average_is_not_refuted_by_one_odd_day():
+    real, simulated = np.array([[10.0, 20, 30, 40, 50, 60, 15], [12, 22, 32, 42, 52, 62, 70]])
+    table = pd.DataFrame({"real": real, "simulated": simulated, "no_queues": 0, "average": 32})
+    assert judged(weigh(table.assign(low=simulated - 1, high=simulated + 1)))[0] == "unclear"

@@ -131,8 +131,8 @@ def causes(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     ]
     x, y = (amount_axis(f"{side} mean wait ({unit.name})") for side in ("Simulated", "Real"))
     caption = (
-        "If the model has the causes of waiting right, the days lie along the line. If it only replays "
-        "delays, they stand in a column."
+        "If the model has the causes of waiting right, the days lie along the line. If it cannot tell "
+        "them apart, they stand in a column."
     )
     views = {ALL: partial(figure, traces, x, y)}
     yield Chart("causes", "Does the model know the bad days?", caption, views, is_wide=False)
