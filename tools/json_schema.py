@@ -5,17 +5,19 @@ from typing import Any
 from sbe_core.scenario.schema.root import ScenarioSpec
 
 PARAMETER = {"$ref": "#/$defs/Parameter"}
+LOOKUP = {"$ref": "#/$defs/Lookup"}
 
 
 def scenario_schema() -> dict[str, Any]:
     schema = _as_typed(ScenarioSpec.model_json_schema())
     schema["$defs"]["Parameter"] = {"type": "string", "pattern": r"\$\{.+\}"}
+    schema["$defs"]["Lookup"] = {"type": "object", "required": ["by"]}
     extras = {"title": "Scenario", "patternProperties": {"^x-": {}}}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, **extras}
 
 
 def _as_typed(node: dict[str, Any]) -> dict[str, Any]:
-    """Any value may be a `${parameter}`, and a list of one may be written bare."""
+    """Any value may be a `${parameter}` or depend on an attribute, and a list of one may be written bare."""
     node = {("anyOf" if key == "oneOf" else key): value for key, value in node.items()}
     if "$defs" in node:
         node["$defs"] = {name: _as_typed(each) for name, each in node["$defs"].items()}
@@ -33,4 +35,4 @@ def _value(node: dict[str, Any]) -> dict[str, Any]:
     """Defaults are left out, since those of durations are in ticks; the descriptions give them."""
     said = {"description": " ".join(node["description"].split())} if "description" in node else {}
     bare = _as_typed({key: v for key, v in node.items() if key not in ("description", "default", "title")})
-    return {**said, "anyOf": [*(bare["anyOf"] if list(bare) == ["anyOf"] else [bare]), PARAMETER]}
+    return {**said, "anyOf": [*(bare["anyOf"] if list(bare) == ["anyOf"] else [bare]), PARAMETER, LOOKUP]}

@@ -8,6 +8,7 @@ from sbe_core.formats.cells.values import shown
 from sbe_core.formats.sessions.file import SessionFile, read_sessions
 from sbe_core.model.precedence import pair_holds
 from sbe_core.model.session import Session
+from sbe_core.scenario.attributes.variants import Variants
 from sbe_core.scenario.changes.apply import Changer, Made
 from sbe_core.scenario.changes.where import Case
 from sbe_core.scenario.files import Files
@@ -44,6 +45,8 @@ class Examples:
 class Gathered:
     examples: dict[str, Examples] = field(default_factory=dict)
     """By each key under `sessions`, and by each further type that a session file holds."""
+    deciding: dict[str, set[str]] = field(default_factory=dict)
+    """By each key under `sessions`, the attributes that are drawn or used in a lookup."""
     made: list[Made] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -51,14 +54,16 @@ class Gathered:
 def gather_examples(spec: ScenarioSpec, document: Document, files: Files, inputs: Inputs) -> Gathered:
     writer, gathered, cases = Writer(document, inputs), Gathered(), list[Case]()
     for name, written in spec.sessions.items():
-        if written.examples is None:
-            cases.append(Case(writer.session(name, written), name, None))
-        else:
+        variants, recorded, origin = Variants(name, spec, document, inputs), None, None
+        if written.examples is not None:
             with document.at("sessions", name, "examples"):
                 file = files.read(
                     read_sessions, written.examples, written.read or spec.read, default_type=name
                 )
-            cases += (Case(session, name, file.origin) for session in _recorded(name, file, spec, gathered))
+            recorded, origin = _recorded(name, file, spec, gathered), file.origin
+        cases += (Case(session, name, origin) for session in variants.of(recorded, files))
+        gathered.deciding[name] = {*variants.used, *written.attributes}
+        gathered.notes += variants.notes
     changer = Changer(_in_scope(cases, spec.exclude.cases, document), spec.changes, writer)
     changer.make_all(document)
     gathered.made = changer.made

@@ -16,6 +16,7 @@ from sbe_core.model.metrics import ALL
 from sbe_core.model.policy import BUILT_IN, PLUGGED_IN, Policy
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
+from sbe_core.scenario.attributes.variants import without_lookups
 from sbe_core.scenario.changes.checks import check_changes
 from sbe_core.scenario.display import scenario_html
 from sbe_core.scenario.examples import gather_examples
@@ -63,7 +64,7 @@ class Scenario:
         self.notes: list[str] = []
         self.document = document = self._resolve()
         try:
-            self.spec = spec = ScenarioSpec.model_validate(document.data)
+            self.spec = spec = ScenarioSpec.model_validate(without_lookups(document.data))
         except ValidationError as failure:
             raise explained(failure, document) from None
         with document.at("max_sessions"):

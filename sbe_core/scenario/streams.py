@@ -127,6 +127,9 @@ def _check_examples(stream: Stream, examples: dict[str, Examples], spec: Scenari
             raise InputError(
                 f"no example of '{name}' is left to draw", "exclude fewer, or check their weights."
             )
+        if stream.spec.recorded and spec.sessions[examples[name].source].attributes:
+            problem = f"the examples of '{name}' arrive as they were recorded, so no attribute can be drawn"
+            raise InputError(problem, "add it to the session file as a column, or draw the arrivals.")
         needs_times = stream.spec.recorded or spec.sessions[examples[name].source].match
         if needs_times and (untimed := next((s for s in sessions if s.arrival is None), None)):
             problem = f"the example '{untimed.name or name}' has no recorded arrival"

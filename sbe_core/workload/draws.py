@@ -14,6 +14,7 @@ from sbe_core.scenario import Scenario
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Booked
+from sbe_core.workload.attributes import DrawnAttributes
 from sbe_core.workload.chance import Bits, key_of, pick, uniforms
 
 _TYPE, _EXAMPLE = key_of("type"), key_of("example")
@@ -34,9 +35,10 @@ class _Urn:
         self.times = _recorded_times(examples, scenario.rules.start)
         written = scenario.spec.sessions[examples.source]
         self.by_time = written.match is not None
+        self.attributes = DrawnAttributes(examples.sessions, list(written.attributes))
 
     def draw(self, tokens: Bits, times: Ints) -> Ints:
-        return self._example(uniforms(tokens, _EXAMPLE), times)
+        return self.attributes.redraw(self._example(uniforms(tokens, _EXAMPLE), times), tokens)
 
     def _example(self, shares: Floats, times: Ints) -> Ints:
         if not self.by_time:

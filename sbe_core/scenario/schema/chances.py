@@ -10,8 +10,8 @@ from sbe_core.errors import InputError
 from sbe_core.scenario.schema.fields import Share
 
 Outcome = TypeVar("Outcome")
-_ROUNDING = 0.0011
-"""Chances that miss 1 by no more than this were rounded, as in three times 0.333."""
+_ROUNDING = 1e-6
+"""Chances may miss 1 by this much, which no number that a person types does by accident."""
 
 
 def _kind(value: Any) -> str:
@@ -31,6 +31,6 @@ def chances_of(written: Mapping[Outcome, Chance]) -> dict[Outcome, float]:
         raise InputError("more than one chance is the rest", "give all but one of them a number.")
     if total > 1 + _ROUNDING or (not rests and total < 1 - _ROUNDING):
         fix = "lower one of them." if rests else "correct them, or write rest for one."
-        raise InputError(f"the chances sum to {total:.4g}, not to 1", fix)
+        raise InputError(f"the chances sum to {total:.7g}, not to 1", fix)
     rest = max(1 - total, 0) if rests else 0
     return {name: (rest if each == "rest" else each) / (total + rest) for name, each in written.items()}

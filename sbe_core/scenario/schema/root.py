@@ -99,6 +99,10 @@ class SessionSpec(Spec):
     """The steps, in order."""
     examples: Name | None = None
     """In place of `steps`: a session file, from which each session is drawn whole."""
+    attributes: dict[str, Any] = {}
+    """Drawn for each session: by name, a chance for each value, or a list of equally likely values."""
+    attribute_file: Name | None = None
+    """A table from which each session draws one row of attributes."""
     read: ReadSpec | None = None
     """How to read that file, in place of the scenario's `read`."""
     match: Literal["time_of_week"] | None = None
@@ -108,6 +112,9 @@ class SessionSpec(Spec):
     def _one_source(self) -> Self:
         if (self.steps is None) == (self.examples is None):
             raise InputError("a session type needs either steps or examples", "give one of them.")
+        if self.examples and self.attribute_file:
+            problem = "examples have the attributes of their own file"
+            raise KeyFault.of("attribute_file", problem, "add these columns to the session file.")
         return self
 
 
