@@ -83,8 +83,7 @@ def summarize(
         tables["levels"] = levels_table(pooled)
     if used_series(scenario):
         tables["inputs"] = inputs_table(scenario, signs)
-    warnings = [doubt.warning() for doubt in doubts]
-    warnings += [each.warning() for each in check.overloaded_roles] if check else []
+    warnings = check.warnings(doubts) if check else []
     warnings += warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
     findings = run_findings(summary, tables.get("targets"), str(manifest["cost_period"]))
     if scenario.targets:

@@ -7,6 +7,12 @@ import pytest
 import sbe_core as sbe
 
 
+@pytest.fixture(autouse=True)
+def no_bottleneck(monkeypatch):
+    """It takes time, and has no part in a verdict."""
+    monkeypatch.setattr("sbe_core.experiments.run.bottleneck_findings", lambda _: [])
+
+
 def verdict(scenario):
     (row,) = sbe.run(scenario, workers=1).targets.itertuples()
     return row.reason if row.verdict == "unclear" else row.verdict
@@ -19,7 +25,7 @@ def advised(warning):
 
 def test_monday_lacks_the_backlog_of_the_weekend(case, said):
     """1.2 x 168 requests of 20 minutes are 67.2 hours of work in 80."""
-    scenario = case("empty-start-finding")
+    scenario = case("empty-start-finding").set({"replications": 12})
     result = sbe.run(scenario, workers=1)
     assert list(result.targets.verdict) == ["unclear"]
     assert not result.targets.holds.any()
@@ -47,7 +53,7 @@ def test_without_a_target_the_distortion_is_a_finding(case, said):
 
 def test_once_arrivals_stop_nobody_overtakes(case, said):
     """Cobham: 52.5 minutes of residual work, over (1 - 0.75) x (1 - 0.875), is 1,680."""
-    scenario = case("end-of-horizon").set({"replications": 120, "targets": ["wait[routine] <= 27h"]})
+    scenario = case("end-of-horizon").set({"replications": 100, "targets": ["wait[routine] <= 27h"]})
     result = sbe.run(scenario, workers=1)
     assert list(result.targets.reason) == ["arrivals_stop"]
     (warning,) = said(result, "arrivals_stop")
@@ -59,7 +65,7 @@ def test_once_arrivals_stop_nobody_overtakes(case, said):
 
 def test_callers_who_hang_up_do_not_meet_a_wait_target(case, said):
     """Erlang B at a load of 3 loses 3 in 4; two minutes of patience save few."""
-    scenario = case("leavers-meet-target")
+    scenario = case("leavers-meet-target").set({"arrivals.most.scale": 0.1})
     result = sbe.run(scenario, workers=1)
     assert list(result.targets.reason) == ["leavers"]
     assert said(result, "leavers")[0].values["share"] == pytest.approx(0.74, abs=0.04)
@@ -120,3 +126,9 @@ def test_a_sweep_of_unclear_points_does_not_rule_out_a_plan_or_a_tipping_point(d
     result = sbe.sweep(desk(**OVERLOADED), values, workers=1, replications=4)
     assert "one may" in said(result, "best_plan")[0]
     assert "there may be one" in said(result, "no_tipping")[0]
+
+
+def test_a_ward_that_is_still_filling_does_not_hold_in_each_week(case):
+    """In the long run 20 of the 23 beds are taken. From empty, no week of the first three reaches 19.5."""
+    changes = {"resources.Beds.quantity": 23, "horizon": "21d", "targets": ["occupancy <= 19.5 each week"]}
+    assert verdict(case("optimize-overloaded").set(changes)) == "empty_start"

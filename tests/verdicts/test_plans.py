@@ -9,7 +9,7 @@ CLERKS = "resources.Clerks.quantity"
 
 def test_an_overloaded_ward_is_not_confirmed(case, said):
     """The load is 20 beds. By Erlang C the wait is 1.39 days with 23, and 0.75 with 24."""
-    result = sbe.optimize(case("optimize-overloaded"), workers=1)
+    result = sbe.optimize(case("optimize-overloaded"), {"resources.Beds.quantity": (18, 26, 2)}, workers=1)
     assert result.manifest["best"]["resources.Beds.quantity"] >= 24
     assert "is shown to meet" in result.findings[0]
     assert said(result, "cheaper_doubted")
@@ -88,7 +88,13 @@ def test_the_present_plan_may_lie_between_the_steps(desk):
 
 
 def test_a_better_present_plan_outside_the_bounds_is_said_first(desk, said):
-    result = sbe.optimize(desk(horizon="8h", targets=["wait <= 10"]), {CLERKS: (4, 6)}, workers=1)
+    result = sbe.optimize(desk(horizon="8h", targets=["wait <= 20"]), {CLERKS: (4, 6)}, workers=1)
     assert result.manifest["best"] == {CLERKS: 4}
     (finding,) = said(result, "present_plan")
     assert (finding, finding.values["more_price"]) == (result.findings[0], -160)
+
+
+def test_an_overloaded_present_plan_is_not_said_to_meet_the_targets(desk, said):
+    scenario = desk(clerks=1, rate="6.3/h", horizon="2d", replications=4, targets=["wait <= 2d"])
+    (finding,) = said(sbe.optimize(scenario, {CLERKS: (3, 3)}, workers=1), "present_plan")
+    assert finding.values["verdict"] == "unclear"

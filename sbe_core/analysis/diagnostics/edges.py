@@ -27,6 +27,8 @@ class Edges:
     """Whether the scenario is taken as one day without saying so."""
     span: int
     """The time in which sessions arrive, with the warm-up."""
+    ends_by_count: bool
+    """Whether it is `max_sessions` that ends that time."""
     stay: int
     """The mean stay of the type that stays longest."""
     utilization: float
@@ -56,7 +58,8 @@ class Edges:
 def edges_of(scenario: Scenario, means: Means, last_arrival: int) -> Edges:
     """`last_arrival` is the latest that was counted in any replication."""
     spec = scenario.spec
-    span = last_arrival + 1 if spec.max_sessions or not spec.horizon else spec.horizon
+    ends_by_count = bool(spec.max_sessions) and last_arrival < CLOSED_SHARE * (spec.horizon or math.inf)
+    span = spec.horizon if spec.horizon and not ends_by_count else last_arrival + 1
 
     def longest(*parts: str) -> int:
         sums = (sum(means[part, name] for part in parts) for name in scenario.types)
@@ -75,6 +78,7 @@ def edges_of(scenario: Scenario, means: Means, last_arrival: int) -> Edges:
         closes_doors=closes if spec.closes_doors is None else spec.closes_doors,
         is_inferred=is_one_day and closes and not is_listed and spec.opens_empty is spec.closes_doors is None,
         span=span,
+        ends_by_count=ends_by_count,
         stay=longest("busy", "delay", "wait"),
         utilization=max((each for each in shares if not math.isnan(each)), default=0),
         warmup=spec.warmup,

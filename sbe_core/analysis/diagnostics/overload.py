@@ -83,7 +83,7 @@ def _steps_needing(load: Load, scenario: Scenario) -> frozenset[str]:
 
 
 def overload_doubt(target: Target, scenario: Scenario, overloads: list[Overload]) -> Doubt | None:
-    """For a target that holds. Sessions that go ahead of others are not held up as the queue grows."""
+    """For a target that does not fail. Those who go ahead of others are not held up by the growth."""
     metric = METRICS[target.metric]
     if metric.quantity not in _GROWING or not is_against_queues(target):
         return None
@@ -95,7 +95,7 @@ def overload_doubt(target: Target, scenario: Scenario, overloads: list[Overload]
         behind = set(map(id, queueing))
         measured = (each for each in sessions_measured(target, scenario) if id(each) in behind)
         if any(_waits_in(session, target, overload) for session in measured):
-            why = f"{overload.why} It holds only because the run is cut off."
+            why = f"{overload.why} So the figure would be worse in a longer run."
             return Doubt(target.text, OVERLOAD, why, _FIX, {"key": "closes_doors", "load": overload.load})
     return None
 

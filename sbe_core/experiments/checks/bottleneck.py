@@ -19,7 +19,7 @@ from sbe_core.wording import counted, format_number, listed, unit_for
 MOST_GROUPS, FIRST_LOOK, ENOUGH = 6, 3, 30
 """The most groups that are tried, and the replications that each gets at first and at most."""
 ALWAYS = 6
-"""To lead in all of this many replications is beyond chance, by the sign test at 5% on two sides."""
+"""To lead in this many replications, and trail in none, is beyond chance (the sign test, at 5%)."""
 
 
 @dataclass
@@ -40,8 +40,10 @@ class Candidate:
         rival = np.zeros(len(self.gains)) if other is None else other.gains
         count = min(len(self.gains), len(rival))
         lead = paired(self.gains[:count], rival[:count])
-        # Gains are skewed, so that Student's test may miss a lead that shows in every replication.
-        is_always = count >= ALWAYS and (self.gains[:count] > rival[:count]).all()
+        # Gains are skewed, so that Student's test may miss a lead that shows again and again.
+        is_always = (self.gains[:count] > rival[:count]).sum() >= ALWAYS and (
+            self.gains[:count] >= rival[:count]
+        ).all()
         return bool(lead.mean > lead.margin() or is_always)
 
 
@@ -125,7 +127,7 @@ def _finding(candidates: list[Candidate], metric: str, suspects: int) -> Finding
         return Finding("bottleneck_once", _opening(text), of=best.name, **values)
     if not best.beats(None):
         names = listed((each.name for each in candidates), "or")
-        text = f"No bottleneck was found: one more unit of {names} did not clearly help. {trial}"
+        text = f"No bottleneck was found: one more unit of {names} was not shown to help. {trial}"
         return Finding("no_bottleneck", text, **values)
     rival = f", and {others[0].addition} {_effect(others[0], metric)}" if others else ""
     effects = f"{best.addition} {_effect(best, metric)}{rival}"

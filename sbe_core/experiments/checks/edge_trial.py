@@ -31,6 +31,12 @@ class Shift:
     by_period: Floats
     margins: Floats
 
+    def of_last(self, count: int) -> tuple[Floats, Floats]:
+        """The shifts and margins of the measured periods. Split by date, those of the run-in come first."""
+        if len(self.by_period) < count:
+            return np.full(count, self.mean), np.full(count, self.margin)
+        return self.by_period[-count:], self.margins[-count:]
+
 
 class EdgeTrial:
     """Nothing is run until a shift is asked for."""
@@ -67,7 +73,7 @@ class EdgeTrial:
         by_period = full.estimate(metric, of, by).mean - bare.estimate(metric, of, by).mean
         margins = paired(full.column(metric, of, by), bare.column(metric, of, by)).margin(0.95)
         margin = float(np.nan_to_num(difference.margin(0.95)))
-        return Shift(mean, margin, np.nan_to_num(by_period), np.nan_to_num(margins))
+        return Shift(mean, margin, np.nan_to_num(by_period), np.nan_to_num(np.atleast_1d(margins)))
 
     def _run(self, goes_before: bool, goes_on: bool) -> Pooled | None:
         if (goes_before, goes_on) not in self._runs:

@@ -21,14 +21,17 @@ from sbe_core.experiments.checks.baseline import Baseline
 from sbe_core.experiments.checks.edge_trial import EdgeTrial, Shift
 from sbe_core.formats.cells.values import format_duration
 from sbe_core.model.clock import MINUTE
+from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import METRICS
 from sbe_core.scenario.targets import Target
-from sbe_core.wording import amounts, duration
+from sbe_core.wording import amount, duration
 
 BUSY = 0.8
 """A group that is less busy than this, in a run long enough to fill it, is not overloaded."""
 GENEROUS = 4
 """How many times too high the guesses of `Edges` are for a single queue."""
+SLIGHT = 0.05
+"""A shift that cannot be tried is no ground for doubt if it is guessed to be under this share."""
 A_REAL_PART = 0.25
 """Of the effect of both edges, the share from which one of them is named."""
 
@@ -44,10 +47,11 @@ class VerdictCheck:
         """On a table of the scenario's targets, judged on the baseline's replications."""
         doubts = []
         for target, row in zip(self.scenario.targets, targets.itertuples(), strict=True):
-            if row.verdict == "holds":
-                doubts += self._plain_doubts(target) or self._edge_doubts(target, True, confidence)
-            elif row.verdict == "fails" and not is_against_queues(target):
-                doubts += self._edge_doubts(target, False, confidence)
+            verdict = str(row.verdict)
+            if verdict == "holds" or row.reason == "close":
+                doubts += self._plain_doubts(target) or self._edge_doubts(target, verdict, confidence)
+            elif verdict == "fails" and not is_against_queues(target):
+                doubts += self._edge_doubts(target, verdict, confidence)
         return doubts
 
     @cached_property
@@ -65,6 +69,15 @@ class VerdictCheck:
         signs = [each.signs for each in self.baseline.replications]
         return self.overloaded_roles + growing_queues(queue_warnings(self.scenario, signs))
 
+    def warnings(self, doubts: list[Doubt]) -> list[Finding]:
+        """Of these doubts, and of any overload that they do not already name."""
+        said = [doubt.warning() for doubt in doubts]
+        return said + [
+            each.warning()
+            for each in self.overloaded_roles
+            if not any(d.values.get("load") == each.load for d in doubts)
+        ]
+
     def _plain_doubts(self, target: Target) -> list[Doubt]:
         """Those that take no trial."""
         found = (
@@ -73,28 +86,32 @@ class VerdictCheck:
         )
         return [doubt for doubt in found if doubt]
 
-    def _edge_doubts(self, target: Target, holds: bool, confidence: float) -> list[Doubt]:
-        metric, of = target.metric, target.of
-        estimate = self.baseline.pooled.estimate(metric, of, target.each)
-        low, high = estimate.bounds(confidence)
+    def _edge_doubts(self, target: Target, verdict: str, confidence: float) -> list[Doubt]:
+        estimate = self.baseline.pooled.estimate(target.metric, target.of, target.each)
         # The way in which a shift would overturn the verdict, and the room that the verdict leaves for one.
-        sign = 1 if target.at_most == holds else -1
-        bound = high if sign > 0 else low
-        room, margin = sign * (target.bound - bound), np.abs(bound - estimate.mean)
+        sign = 1 if target.at_most == (verdict != "fails") else -1
+        bound = estimate.bounds(confidence)[sign > 0]
+        margin = np.abs(bound - estimate.mean)
+        room = margin if verdict == "unclear" else sign * (target.bound - bound)
         slack = 0 if target.each else _relative(float(room[0]), target, float(estimate.mean[0]))
-        guesses = {EMPTY_START: self.edges.start_share(metric), ARRIVALS_STOP: self.edges.stop_share(metric)}
-        suspects = [reason for reason, guess in guesses.items() if guess > slack / 2]
-        if not suspects:
+        guesses = {
+            EMPTY_START: self.edges.start_share(target.metric),
+            ARRIVALS_STOP: self.edges.stop_share(target.metric),
+        }
+        if not (suspects := [reason for reason, guess in guesses.items() if guess > slack / 2]):
             return []
-        shift = self._shift(target, suspects)
-        if shift is None:
-            likely = [reason for reason in suspects if guesses[reason] / GENEROUS > max(slack, 0.05)]
+        if (shift := self._shift(target, suspects)) is None:
+            likely = [reason for reason in suspects if guesses[reason] / GENEROUS > max(slack, SLIGHT)]
             return [self._doubt(target, reason, None) for reason in likely]
-        harm = sign * shift.by_period
-        overturned = (harm > 0) & (harm + np.hypot(margin, shift.margins) - margin > room)
-        if not (overturned.any() if holds else overturned[room >= 0].all()):
-            return []
-        return [self._doubt(target, reason, each) for reason, each in self._causes(target, suspects, shift)]
+        change, unsure = shift.of_last(len(room))
+        harm = sign * change
+        if verdict == "unclear":  # More replications would not settle it, if the shift outweighs chance.
+            is_overturned = (harm > np.maximum(margin, unsure)).any()
+        else:
+            reaches = (harm > 0) & (harm + np.hypot(margin, unsure) - margin > room)
+            is_overturned = reaches.any() if verdict == "holds" else reaches[room >= 0].all()
+        causes = self._causes(target, suspects, shift) if is_overturned else []
+        return [self._doubt(target, reason, each) for reason, each in causes]
 
     def _shift(self, target: Target, reasons: list[str]) -> Shift | None:
         start, stop = EMPTY_START in reasons, ARRIVALS_STOP in reasons
@@ -141,7 +158,7 @@ class VerdictCheck:
     def start_fix(self) -> str:
         longer, edges = self.trial.run_in, self.edges
         keys = f"warmup: {format_duration(edges.warmup + longer)}"
-        if self.scenario.spec.max_sessions:
+        if edges.ends_by_count:
             keys += " and raise max_sessions to match"
         else:
             keys += f" and horizon: {format_duration(edges.span + longer)}"
@@ -149,13 +166,13 @@ class VerdictCheck:
 
     def _stop_fix(self) -> str:
         keys = f"cooldown: {format_duration(self.trial.run_out)}"
-        keys += ", with a horizon in place of max_sessions" * bool(self.scenario.spec.max_sessions)
+        keys += ", with a horizon in place of max_sessions" * self.edges.ends_by_count
         return f"Set {keys}. If the doors really close then, say so with closes_doors: true."
 
 
 def moved(metric: str, mean: float, shift: Shift, service: str) -> str:
     most = 1 if METRICS[metric].unit == "share" else math.inf
-    before, after = amounts(metric, mean, min(max(mean + shift.mean, 0), most))
+    before, after = amount(mean, metric), amount(min(max(mean + shift.mean, 0), most), metric)
     return f"If the service {service}, a trial suggests about {after} in place of {before}"
 
 

@@ -76,7 +76,7 @@ class Prices:
                 steps.append(plan)
         place = steps.index(chosen)
         near = steps[max(place - _BESIDE, 0) : place + _BESIDE + 1]
-        trials.look(near, trials.full)
+        trials.verdicts(near, thorough=True)
         return sorted((plan for plan in near if not trials.tried[plan].problem), key=self.price)
 
     def table(

@@ -119,7 +119,9 @@ class Answer:
         standing = {
             "holds": "meets the targets in the search",
             "fails": "misses a target",
-            "unclear": f"is unclear, since {_why_unclear(row)}",
+            "unclear": "is too close to call"
+            if row["reason"] == "close"
+            else f"is unclear, since {_why_unclear(row)}",
             "cannot run": "cannot run",
         }[row["verdict"]]
         outside = ", which is outside the bounds," * (not self.manifest["allows_present"])

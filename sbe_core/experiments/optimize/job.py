@@ -60,7 +60,7 @@ class Optimization:
             self._check_runs(trials, space.top)
             prices = Prices(trials)
             execution.say(f"Searching among {space.size:,} plans.")
-            trials.look([space.present], trials.full)
+            trials.verdicts([space.present], thorough=True)
             search = Search(space.top, prices, self.most_plans, space.present or None)
             confirmation = Confirmation(search, prices)
             winner = confirmation.winner()
@@ -109,10 +109,10 @@ class Optimization:
         findings = answer.findings() + [
             each for each in run.findings if each.kind == BAD_TIMES and is_confirmed
         ]
-        warnings = answer.warnings() + [doubt.warning() for doubt in shown.doubts]
-        warnings += _cheaper_doubts(confirmation, shown.plan)
         check = VerdictCheck(baseline)
-        warnings += [each.warning() for each in check.overloaded_roles]
+        warnings = answer.warnings() + check.warnings(shown.doubts)
+        named = {doubt.reason for doubt in shown.doubts}
+        warnings += [each for each in _cheaper_doubts(confirmation, shown.plan) if each.kind not in named]
         if not (shown.doubts or check.overloaded_roles) and (distorted := distortion(check)):
             warnings.append(distorted)
         warnings += prices.warnings + run.warnings

@@ -18,6 +18,7 @@ from sbe_core.scenario.targets import Target
 
 AS_WRITTEN: Staffing = ()
 """The present plan, where it is not one of those within the bounds."""
+_UNSTATED = {"extra": 0, "copies": 1}
 _FALL_WITH_UNITS = (
     "wait",
     "response",
@@ -125,7 +126,7 @@ def _current(scenario: Scenario, path: str) -> int | None:
         if isinstance(value, list) and key.isdecimal():
             value = dict(enumerate(value)).get(int(key))
         else:
-            value = value.get(key, 0 if key == "extra" else None) if isinstance(value, dict) else None
+            value = value.get(key, _UNSTATED.get(key)) if isinstance(value, dict) else None
     if value is None and keys[-1] == "quantity" and keys[-3:-2] == ["shifts"]:
         of_group = _current(scenario, ".".join([*keys[:-3], "quantity"]))
         return 1 if of_group is None else of_group

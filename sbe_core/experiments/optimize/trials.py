@@ -30,6 +30,8 @@ class Trial:
         self.scenario: Scenario | None = None
         self.doubts: list[Doubt] = []
         """Why targets that its figures meet were not taken to hold."""
+        self.is_checked = False
+        """Whether those are all its doubts, and not only those that take no trial."""
         try:
             self.scenario = space.scenario.set(changes)
             self.point = Point(fingerprints.of(self.scenario, False), changes, values)
@@ -95,8 +97,9 @@ class Trials:
                 unsure.append(target)
             if found.verdict == "fails" or (is_last and target.shortfall(found.mean) > 0):
                 missed.append(target)
-        if not unsure and (thorough or is_last):
-            trial.doubts = self._doubts(baseline, thorough)
+        if not unsure and (thorough or is_last or trial.is_checked):
+            if not trial.is_checked:
+                trial.doubts, trial.is_checked = self._doubts(baseline, thorough), thorough
             doubted = {doubt.target for doubt in trial.doubts}
             unsure = missed = [target for target in trial.scenario.targets if target.text in doubted]
         elif not unsure and self._doubts(baseline, thorough):
