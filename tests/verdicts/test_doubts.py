@@ -132,3 +132,8 @@ def test_a_ward_that_is_still_filling_does_not_hold_in_each_week(case):
     """In the long run 20 of the 23 beds are taken. From empty, no week of the first three reaches 19.5."""
     changes = {"resources.Beds.quantity": 23, "horizon": "21d", "targets": ["occupancy <= 19.5 each week"]}
     assert verdict(case("optimize-overloaded").set(changes)) == "empty_start"
+
+
+def test_a_sweep_without_targets_warns_of_its_empty_start(case, said):
+    scenario = case("empty-start-finding").set({"targets": [], "replications": 4})
+    assert said(sbe.sweep(scenario, {"resources.Clerks.quantity": [2, 3]}, workers=1), "distorted_start")

@@ -67,7 +67,9 @@ def _holding(tables: Mapping[str, pd.DataFrame], axes: list[Axis]) -> list[Findi
         reasons = (
             f"rests on {RESTS_ON[r]}" if r in RESTS_ON else "is too close to call" for r in rows.reason
         )
-        sentence += f" At {unclear:,}, a verdict {listed(dict.fromkeys(reasons), 'or')}, so it is unclear."
+        sentence += (
+            f" At {unclear:,} of them, a verdict {listed(dict.fromkeys(reasons), 'or')}, so it is unclear."
+        )
     sentence += f" There are no results for {counted(failed, 'point')}." * bool(failed)
     return [
         Finding("targets_holding", sentence, holding=int(meets.sum()), points=len(meets), unclear=unclear)
@@ -129,6 +131,7 @@ def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str) -> 
     undecided = (
         [_cells(row, conditions) for row in _rows(_unclear(tables, axes))] if "targets" in tables else []
     )
+    has_costs = tables["summary"].query("metric == 'cost'")["mean"].any()
     groups: dict[tuple[str, Any, bool], list[dict[str, Any]]] = {}
     for row in _rows(best):
         is_open = row["meets_targets"] is False and _cells(row, conditions) in undecided
@@ -138,7 +141,8 @@ def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str) -> 
         if meets is None:
             said = f"the plan with the least wait is {plan}"
         elif meets:
-            said = f"the cheapest plan that meets the targets is {plan}"
+            least = "cheapest plan" if has_costs else "plan with the fewest hours on duty"
+            said = f"the {least} that meets the targets is {plan}"
         elif is_open:
             said = f"no plan is shown to meet the targets, though one may; the nearest is {plan}"
         else:

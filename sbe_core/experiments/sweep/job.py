@@ -11,6 +11,7 @@ from sbe_core.analysis.inference.differences import differences_table, judge
 from sbe_core.analysis.roster_cost import scheduled
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.checks.baseline import Baseline
+from sbe_core.experiments.checks.start import distortion
 from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.replicator import Replicator, precision_reached, replicate_enough
@@ -63,7 +64,11 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
             continue
         scenario = sweep.scenario.set(point.changes)
         baseline = Baseline(scenario, point, replicator, numbers)
-        run = summarize(scenario, baseline.replications, VerdictCheck(baseline))
+        check = VerdictCheck(baseline)
+        run = summarize(scenario, baseline.replications, check)
+        if not (outcomes or scenario.targets or check.overloaded_roles):
+            # With no verdict to doubt, the first point tells whether the figures need a warm-up.
+            run.warnings += filter(None, [distortion(check)])
         sample = baseline.pooled.sample
         periods.add(run.manifest["cost_period"])
         until = scenario.spec.horizon or until or ticks(sample.mean("makespan"))
