@@ -59,7 +59,8 @@ class Optimization:
             trials.look([space.top], min(FIRST_LOOK, trials.full))
             self._check_runs(trials, space.top)
             prices = Prices(trials)
-            execution.say(f"Searching among {space.size:,} plans.")
+            size = f"{space.size:,}" if space.size < 10**9 else "over a billion"
+            execution.say(f"Searching among {size} plans.")
             trials.verdicts([space.present], thorough=True)
             search = Search(space.top, prices, self.most_plans, space.present or None)
             confirmation = Confirmation(search, prices)
