@@ -24,6 +24,8 @@ def import_log(
     columns: Mapping[str, str] | None = None,
     read: Mapping[str, Any] | None = None,
     async_steps: Collection[str] = (),
+    queues: Collection[str] = (),
+    delays: Collection[str] = (),
     half_life: str | None = None,
     seed: int = 1,
     report: bool = True,
@@ -48,11 +50,15 @@ def import_log(
         The keys of a scenario's `read`, such as `date_order`.
     async_steps : list of str
         Activities that a case does not wait for.
+    queues : list of str
+        Activities whose whole wait you know to be a queue for staff.
+    delays : list of str
+        Activities whose whole wait you know to be an outside delay, which no staffing shortens.
     half_life : str, optional
         Draw a case half as often for each such time back, as in `"30d"`. By default it is found from the
         drift.
     seed : int
-        For the outside delays that the log only bounds.
+        For the outside delays and unlogged work that the log only bounds.
     report : bool
         Whether to write `report.html`.
     limits : dict, optional
@@ -77,12 +83,18 @@ def import_log(
         guards,
         Destination(out, report),
         arrivals=arrivals,
-        async_steps=[async_steps] if isinstance(async_steps, str) else async_steps,
+        async_steps=_names(async_steps),
+        queues=_names(queues),
+        delays=_names(delays),
         half_life=half_life,
         seed=seed,
     ).result
     result.scenario = load_scenario(Path(out, SCENARIO), {}, guards)
     return result
+
+
+def _names(activities: Collection[str]) -> Collection[str]:
+    return [activities] if isinstance(activities, str) else activities
 
 
 def import_job(

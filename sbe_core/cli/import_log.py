@@ -44,6 +44,8 @@ def import_log(
     since: Annotated[str | None, Parameter(name="--from")] = None,
     until: Annotated[str | None, Parameter(name="--to")] = None,
     async_steps: Annotated[Repeated, Parameter(name="--async")] = [],  # noqa: B006
+    queues: Annotated[Repeated, Parameter(name="--queue")] = [],  # noqa: B006
+    delays: Annotated[Repeated, Parameter(name="--delay")] = [],  # noqa: B006
     half_life: str | None = None,
     seed: int = 1,
     columns: Columns = Columns(),
@@ -65,10 +67,14 @@ def import_log(
         Use only the cases that begin before this date.
     async_steps
         An activity that a case does not wait for.
+    queues
+        An activity whose whole wait you know to be a queue for staff.
+    delays
+        An activity whose whole wait you know to be an outside delay, which no staffing shortens.
     half_life
         Draw a case half as often for each such time back, as in 30d. By default it is found from the drift.
     seed
-        For the outside delays that the log only bounds.
+        For the outside delays and unlogged work that the log only bounds.
     """
     from sbe_core.api.import_log import import_job
     from sbe_core.api.logs import LogFile
@@ -84,6 +90,8 @@ def import_log(
             destination(folder, output),
             arrivals=arrivals,
             async_steps=async_steps,
+            queues=queues,
+            delays=delays,
             half_life=half_life,
             seed=seed,
             progress=progress,

@@ -14,39 +14,31 @@ A stage returns what it found and changes no table that it was given. The rows o
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
-from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_logs.file import EventLog
-from sbe_core.mining.cases.examples import build_sessions, case_types
-from sbe_core.mining.cases.leavers import explain_leaving, with_leavers
+from sbe_core.mining.cases.examples import build_sessions
+from sbe_core.mining.cases.leavers import with_leavers
 from sbe_core.mining.cases.outliers import cluster_cases, describe_cases
-from sbe_core.mining.cases.weights import Weights, weigh_cases
-from sbe_core.mining.control_flow.changeovers import absorb_changeovers, add_turnarounds
+from sbe_core.mining.cases.weights import weigh_cases
+from sbe_core.mining.control_flow.changeovers import add_turnarounds
 from sbe_core.mining.control_flow.holds import find_holds
 from sbe_core.mining.control_flow.steps import find_async, order_steps
-from sbe_core.mining.log.work import UNSTAFFED, PreparedLog, gather
+from sbe_core.mining.log.work import PreparedLog, gather
+from sbe_core.mining.model import Model
+from sbe_core.mining.replay import Replay, replay
 from sbe_core.mining.resources.availability import Duty, measure_work
 from sbe_core.mining.resources.groups import assign_groups
-from sbe_core.mining.resources.roles import Roles, assign_roles, bind_returns
+from sbe_core.mining.resources.roles import assign_roles, bind_returns
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.resources.shift_discovery import find_rosters, without_shifts
 from sbe_core.mining.resources.unusual_days import find_unusual_days
-from sbe_core.mining.spans import ints
-from sbe_core.mining.waiting.delays import split_waits
-from sbe_core.mining.waiting.discipline import Order
-from sbe_core.model.arrays import Flags, Floats
-from sbe_core.model.clock import DAY, MINUTE
-from sbe_core.model.precedence import pair_holds
-from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.rules import Rules
+from sbe_core.mining.unlogged.readings import LIKELY, Explanation, find_readings
+from sbe_core.mining.waiting.queues import Known
 from sbe_core.model.session import Session
-from sbe_core.model.timeline import ABANDONED, Timeline
-from sbe_core.model.workload import Catalog, Workload
 
 STAGES = 8
 """Reading, steps, rosters, roles, waits, examples, the replay, and writing."""
@@ -64,53 +56,9 @@ class Choices:
     async_steps: Collection[str] = ()
     half_life: float | None = None
     seed: int = 1
+    known: Known = field(default_factory=Known)
     progress: Callable[[int, int], None] = lambda done, stages: None
     """Is told how many stages are done, and how many there are."""
-
-
-@dataclass(frozen=True)
-class Model:
-    """All that was found in a log."""
-
-    work: PreparedLog
-    steps: pd.DataFrame
-    """What `order_steps` gives, the parts of each wait from `split_waits`, and `explain_leaving`'s."""
-    cases: pd.DataFrame
-    """What `describe_cases` gives, and the `cluster` and `reason` of `cluster_cases`."""
-    clusters: pd.DataFrame
-    rosters: dict[str, Roster]
-    roles: Roles
-    order: Order
-    affinity: pd.DataFrame
-    weights: Weights
-    sessions: list[Session]
-
-    @property
-    def start(self) -> int:
-        """The midnight before the first arrival."""
-        return int(self.work.cases["arrival"].min()) // DAY * DAY
-
-    def groups(self, dated: bool, ample: bool = False) -> tuple[ResourceGroup, ...]:
-        """The groups as they were staffed, with their unusual days if `dated`, or with `ample` staff."""
-        groups = []
-        for name, roster in self.rosters.items():
-            roles = frozenset(role for role, members in self.roles.items() if name in members)
-            if ample:
-                roster = replace(roster, staffing=(roster.staffing > 0) * (3 * roster.staffing.max() + 30))
-            shifts = roster.shifts(roles, self.work.origin.date() if dated else None)
-            always = 0 if shifts else int(roster.staffing.max())
-            groups.append(ResourceGroup(name, roles, always, shifts, at_shift_end=roster.at_shift_end))
-        return tuple(groups)
-
-
-@dataclass
-class Replay:
-    """Each recorded case's response in minutes, as staffed and with ample staff."""
-
-    staffed: Floats
-    ample: Floats
-    gave_up: Flags
-    """Whether each case gave up, as staffed."""
 
 
 def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
@@ -120,7 +68,7 @@ def discover(log: EventLog, choices: Choices) -> tuple[Model, Replay]:
         model = _mine(log, choices, holds, shifts)
         model.work.warnings.extend(warnings)
         choices.progress(6, STAGES)
-        return model, _replay(model)
+        return model, replay(model, choices.seed)
 
     with suppress(SimulationError, InputError):
         return tried(True, True)
@@ -133,12 +81,11 @@ def _find_steps(log: EventLog, choices: Choices, holds: bool) -> tuple[PreparedL
     """Who did each piece of work, and the steps that the pieces make."""
     work = gather(log)
     work = work.with_needs(assign_groups(work))
+    choices.known.check(work.needs)
     work = work.with_needs(find_holds(work, holds))
     work = work.with_needs(work.needs.assign(is_async=find_async(work, choices.async_steps)))
     steps = order_steps(work)
-    work, steps = _revised(work, steps, add_turnarounds(work, steps))
-    needs, steps = absorb_changeovers(work, steps)
-    return work.with_needs(needs), steps
+    return _revised(work, steps, add_turnarounds(work, steps))
 
 
 def _revised(work: PreparedLog, steps: pd.DataFrame, needs: pd.DataFrame) -> tuple[PreparedLog, pd.DataFrame]:
@@ -174,34 +121,19 @@ def _mine(log: EventLog, choices: Choices, holds: bool, shifts: bool) -> Model:
     work = work.with_needs(work.needs.assign(same=same))
     choices.progress(4, STAGES)
 
-    rng = np.random.default_rng(choices.seed)
-    waiting = split_waits(work, steps, roles, duty, rng)
-    steps, order = steps.assign(**waiting.parts), waiting.order
-    steps = explain_leaving(work, steps, case_types(work, order), rng)
+    readings = find_readings(work, steps, roles, duty, choices.known, choices.seed)
+    likely = readings[LIKELY].waits
+    work.assumed.extend(likely.notes.assumed)
+    work.warnings.extend(likely.notes.warnings)
     choices.progress(5, STAGES)
 
-    cases = describe_cases(work, steps)
-    clusters, placed = cluster_cases(steps, cases)
-    weights = weigh_cases(work, steps, cases, choices.half_life)
-    sessions = with_leavers(build_sessions(work, steps, order, weights.of_case), steps)
-    return Model(
-        work, steps, cases.join(placed), clusters, rosters, roles, order, affinity, weights, sessions
-    )
+    cases = describe_cases(work, likely.steps)
+    clusters, placed = cluster_cases(likely.steps, cases)
+    weights = weigh_cases(work, likely.steps, cases, choices.half_life)
 
+    def sessions(waits: Explanation) -> list[Session]:
+        return with_leavers(build_sessions(work, waits.steps, waits.order, weights.of_case), waits.steps)
 
-def _replay(model: Model) -> Replay:
-    names = dict.fromkeys(step.name for session in model.sessions for step in session.steps)
-    catalog = Catalog(sorted({session.type for session in model.sessions}), list(names))
-    examples = np.array([catalog.add(pair_holds(session)) for session in model.sessions])
-    workload = Workload(catalog, examples, ints(model.work.cases["arrival"]))
-
-    def run(ample: bool) -> Timeline:
-        groups = model.groups(dated=True, ample=ample)
-        rules = Rules(
-            groups, model.work.origin, policy=model.order.policy, excluded_roles=frozenset([UNSTAFFED])
-        )
-        return Engine(rules).run(workload)
-
-    staffed, ample = run(ample=False), run(ample=True)
-    responses = ((each.departure - workload.arrival) / MINUTE for each in (staffed, ample))
-    return Replay(next(responses), next(responses), staffed.outcome == ABANDONED)
+    others = {name: sessions(each.waits) for name, each in readings.items() if each.waits is not likely}
+    cases = cases.join(placed)
+    return Model(work, readings, cases, clusters, rosters, roles, affinity, weights, sessions(likely), others)

@@ -17,10 +17,12 @@ from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.formats.shifts import write_shifts
 from sbe_core.mining.cases.arrivals import count_arrivals
-from sbe_core.mining.discovery import STAGES, Choices, Model, discover
+from sbe_core.mining.discovery import STAGES, Choices, discover
 from sbe_core.mining.export.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
-from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, scenario_text
+from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, examples_of, scenario_text
 from sbe_core.mining.export.tables import TABLES, import_tables
+from sbe_core.mining.model import Model
+from sbe_core.mining.waiting.queues import Known
 from sbe_core.model.clock import DAY
 from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.results import Results
@@ -36,6 +38,8 @@ def import_event_log(
     *,
     arrivals: Arrivals = "resampled",
     async_steps: Collection[str] = (),
+    queues: Collection[str] = (),
+    delays: Collection[str] = (),
     half_life: str | None = None,
     seed: int = 1,
     progress: Callable[[int, int], None] = Choices.progress,
@@ -46,13 +50,14 @@ def import_event_log(
     claim_folder(folder, [f"{name}.csv" for name in TABLES])
     recorded, source = arrivals == "recorded", Path(log.path)
     progress(1, STAGES)
-    model, replay = discover(log, Choices(async_steps, _days(half_life), seed, progress))
+    known = Known(frozenset(queues), frozenset(delays))
+    model, replay = discover(log, Choices(async_steps, _days(half_life), seed, known, progress))
     progress(7, STAGES)
     demand = count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
     tables = import_tables(model, replay, notes)
-    text = scenario_text(model, source.name, tables["groups"], demand, recorded)
+    text = scenario_text(model, source.name, tables, demand, recorded)
     files = _model_files(model, recorded)
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
     _write(folder, files)
@@ -62,6 +67,8 @@ def import_event_log(
         "columns": log.columns,
         "arrivals": arrivals,
         "async": sorted(async_steps),
+        "queues": sorted(queues),
+        "delays": sorted(delays),
         "half_life": half_life,
         "seed": seed,
         "start": str(model.work.origin),
@@ -70,7 +77,7 @@ def import_event_log(
         "files": {source.name: digest(source)} if source.is_file() else {},
         "model_files": {name: digest(folder / name) for name in files},
     }
-    findings, warnings = import_findings(model, tables), import_warnings(model, tables)
+    findings, warnings = import_findings(model, replay, tables), import_warnings(model, tables)
     warnings += [] if recorded else drawing_warnings(model)
     return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
 
@@ -85,6 +92,8 @@ def _days(half_life: str | None) -> float | None:
 def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
     with TemporaryDirectory() as drafts:
         write_sessions(Path(drafts, EXAMPLES), model.sessions, model.work.origin)
+        for reading, sessions in model.other_sessions.items():
+            write_sessions(Path(drafts, examples_of(reading)), sessions, model.work.origin)
         if groups := [group for group in model.groups(dated=recorded) if group.shifts]:
             write_shifts(Path(drafts, SHIFTS), groups)
         return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}

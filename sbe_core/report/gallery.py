@@ -42,6 +42,7 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         imports.replay,
         imports.waiting,
         flows,
+        imports.unlogged,
         imports.staffing,
         imports.arrivals,
     ),

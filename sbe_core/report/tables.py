@@ -31,6 +31,10 @@ DESCRIBED = {
     "tradeoff": ("Cost against wait", "The wait is the mean, and low to high is its 95% interval."),
     "plans": ("The plans that were tried", "The wait is the mean, and low to high is its 95% interval."),
     "groups": ("Groups", "Queueing is in minutes a case."),
+    "unlogged": (
+        "Work that is not in the log",
+        "Shares of the time on duty, with the range over the readings. Lengths are mean minutes.",
+    ),
     "waiting": ("Why steps waited", "Mean minutes for a step; in the first row, for a case."),
     "replay": ("The log against its replay", "Minutes from arrival to the end."),
     "affinity": ("Returns to the same person", "Only those that chance does not explain are bound."),
@@ -64,6 +68,7 @@ OMITTED = {"ranking": ["spec", "recommended", "rank", "total_spread"], "groups":
 SHARES = {
     "targets": ("chance", "chance_low", "chance_high"),
     "groups": ("utilization",),
+    "unlogged": ("logged", "wrap_up", "breaks", "unlogged", "unlogged_low", "unlogged_high"),
     "affinity": ("same_person", "by_chance", "bound"),
     "patterns": ("seasonal_share", "trend_share"),
     "coverage": ("rows", "totals"),

@@ -55,7 +55,7 @@ def test_a_gap_with_staff_idle_is_outside_delay_and_one_behind_a_case_is_queuein
     assert list(waiting.loc["Result", ["queueing", "delay"]]) == [0, 30]
     assert response(result.scenario) == (45 + 16) / 2
     assert response(result.scenario, {"Doctor": 1}) == (45 + 10) / 2
-    assert "could save at most 3" in result.findings[0]
+    assert "same hours save a case 3 min" in result.findings[0]
 
 
 def test_a_case_does_not_wait_for_what_is_marked_async(imported, log_of, response):

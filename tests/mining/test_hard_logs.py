@@ -10,7 +10,7 @@ import sbe_core
 from sbe_core.engine import Engine
 from sbe_core.errors import SimulationError
 from sbe_core.formats.event_logs.file import read_event_log
-from sbe_core.mining import discovery
+from sbe_core.mining import discovery, replay
 from sbe_core.mining.importing import import_event_log
 from sbe_core.mining.spans import StepFunction, ints
 from sbe_core.model.clock import MINUTE
@@ -92,7 +92,7 @@ def test_a_model_that_gets_stuck_on_its_shifts_is_written_without_them(imported,
         return Engine(rules)
 
     with monkeypatch.context() as patched:
-        patched.setattr(discovery, "Engine", stuck_on_shifts)
+        patched.setattr(replay, "Engine", stuck_on_shifts)
         result = imported(pd.read_csv(EXPORTS / "pause-crash.csv"))
     assert figures(result.scenario)["completed"] == 36
     assert any("always there" in warning for warning in result.warnings)

@@ -1,6 +1,6 @@
-"""Time between two tasks that the log does not show, in groups where waiting work never begins at once.
+"""The time for which a held unit, such as a bed, stands empty though a case is waiting for it.
 
-Unless it counts as work, the units look idle before each task, and all queueing passes for outside delay.
+Unless it counts as work, the unit looks idle before each case, and all queueing passes for outside delay.
 """
 
 import numpy as np
@@ -26,27 +26,6 @@ def _longest(gaps: "pd.Series[int]", lengths: "pd.Series[int]") -> float:
     if len(gaps) < _ENOUGH or (gaps == 0).mean() > _AT_ONCE or (gaps <= brief).mean() < 0.5:
         return 0
     return float(min(brief, 2 * gaps[gaps <= brief].quantile(0.75)))
-
-
-def absorb_changeovers(work: PreparedLog, steps: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows of work and the steps, with plain work starting that much earlier."""
-    needs, steps = work.needs.copy(), steps.copy()
-    rows = needs[needs["unit"] >= 0].sort_values(["start", "end"], kind="stable")
-    rows = rows.assign(free=rows.groupby("unit")["end"].shift(fill_value=0))
-    rows = rows[~rows.duplicated("step", keep=False) & (rows["hold"] < 0)]
-    rows["ready"] = ints(steps["ready"])[ints(rows["step"])]
-    for group, own in rows.groupby("group"):
-        gaps = (own["start"] - own["free"])[own["ready"] < own["free"]]
-        if brief := _longest(gaps, own["end"] - own["start"]):
-            could = own[["free", "ready"]].max(axis=1)
-            moved = could[own["start"] - could <= brief]
-            needs.loc[moved.index, "start"] = moved
-            steps.loc[own.loc[moved.index, "step"], "start"] = moved.to_numpy()
-            work.assumed.append(
-                f"{group} take a moment between tasks. "
-                f"Gaps of up to {brief / MINUTE:.1f} minutes count as work."
-            )
-    return needs, steps
 
 
 def add_turnarounds(work: PreparedLog, steps: pd.DataFrame) -> pd.DataFrame:

@@ -6,57 +6,64 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.cases.arrivals import Demand
-from sbe_core.mining.discovery import Model
+from sbe_core.mining.export.unlogged import unlogged_findings
+from sbe_core.mining.model import Model
+from sbe_core.mining.replay import Replay
 from sbe_core.mining.resources.unusual_days import uneven_groups
 from sbe_core.model.clock import WEEK
-from sbe_core.wording import counted, format_number
+from sbe_core.model.findings import SET_ASIDE, Finding
+from sbe_core.wording import counted, duration, format_number
 
 _CLOSE = 0.1
 """A replay within this share of the log's mean response needs no warning."""
 _FEW_CASES = 100
 
 
-def _time(minutes: float) -> str:
-    if minutes >= 3 * 1440:
-        return f"{format_number(minutes / 1440)} days"
-    return f"{format_number(minutes / 60)} h" if minutes >= 180 else f"{format_number(minutes)} min"
-
-
-def import_findings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    log, replayed, ample = tables["replay"]["mean"]
+def import_findings(model: Model, replay: Replay, tables: Mapping[str, pd.DataFrame]) -> list[Finding]:
     _, _, _, queueing, off_shift, delay = tables["waiting"].iloc[0]
-    waiting, groups, saved = queueing + off_shift + delay, tables["groups"], max(replayed - ample, 0)
-    findings = [f"A case takes {_time(log)} in the log, and {_time(replayed)} when the model replays it."]
-    if len(groups) and replayed:
-        share = f"{saved / replayed:.0%}"
-        findings[0] += (
-            f" In the model, more staff in the same hours could save at most {_time(saved)} ({share})."
-        )
+    waiting, groups = queueing + off_shift + delay, tables["groups"]
+    findings = [_replayed(replay, tables)]
     if waiting:
-        findings.append(
-            f"The steps of a case wait {_time(waiting)} in all: {queueing / waiting:.0%} is queueing, "
+        text = (
+            f"The steps of a case wait {duration(waiting)} in all: {queueing / waiting:.0%} is queueing, "
             f"{off_shift / waiting:.0%} off-shift time and {delay / waiting:.0%} outside delay."
         )
-    findings += _giving_up(tables["cases"])
+        findings.append(Finding("waiting", text, queueing=queueing, off_shift=off_shift, delay=delay))
+    findings += [*unlogged_findings(tables["unlogged"]), *_giving_up(tables["cases"], replay)]
     if queueing:
-        longest = groups.nlargest(1, "queueing").iloc[0]
-        findings.append(f"Cases queue most for {longest['group']}: {_time(groups['queueing'].max())} each.")
-    findings.append(
-        f"The model has {counted(len(model.cases), 'example')} and {counted(len(groups), 'group')}."
-    )
+        name, minutes = groups.nlargest(1, "queueing").iloc[0][["group", "queueing"]]
+        text = f"Cases queue most for {name}: {duration(minutes)} each."
+        findings.append(Finding("longest_queue", text, of=name, queueing=float(minutes)))
+    text = f"The model has {counted(len(model.cases), 'example')} and {counted(len(groups), 'group')}."
+    findings.append(Finding("model_size", text, examples=len(model.cases), groups=len(groups)))
     if odd := len(tables["outliers"]):
-        findings.append(f"That includes {counted(odd, 'odd case')}; outliers.csv says why.")
+        text = f"That includes {counted(odd, 'odd case')}; outliers.csv says why."
+        findings.append(Finding("odd_cases", text, cases=odd))
     return findings
 
 
-def _giving_up(cases: pd.DataFrame) -> list[str]:
+def _replayed(replay: Replay, tables: Mapping[str, pd.DataFrame]) -> Finding:
+    """The saving is the model's estimate, and no bound: a log can hide work without a trace."""
+    log, replayed, _ = tables["replay"]["mean"]
+    text = f"A case takes {duration(log)} in the log, and {duration(replayed)} when the model replays it."
+    served, saved = ~replay.gave_up, 0.0
+    if len(tables["groups"]) and replay.staffed[served].any():
+        saved = max(float((replay.staffed - replay.ample)[served].mean()), 0)
+        whom = "a case" if served.all() else "a case that is served"
+        share = saved / replay.staffed[served].mean()
+        text += f" In the model, ample staff in the same hours save {whom} {duration(saved)} ({share:.0%})."
+    return Finding("replay", text, log=log, replayed=replayed, saved=saved)
+
+
+def _giving_up(cases: pd.DataFrame, replay: Replay) -> list[Finding]:
     if not cases["gave_up"].any():
         return []
-    left, replayed = cases["gave_up"].mean(), cases["gave_up_replayed"].mean()
-    return [
+    left, replayed = float(cases["gave_up"].mean()), float(replay.gave_up.mean())
+    text = (
         f"{left:.1%} of cases gave up waiting in the log, and {replayed:.1%} do in the replay. Each is given "
         "the work of a like case, which it needs if it is served. patience.csv says how long cases will wait."
-    ]
+    )
+    return [Finding("giving_up", text, log=left, replayed=replayed)]
 
 
 def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -64,7 +71,7 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     log, replayed, _ = tables["replay"]["mean"]
     if abs(replayed - log) > _CLOSE * log:
         warnings.append(
-            f"Replayed, a case takes {_time(replayed)}, against {_time(log)} in the log. "
+            f"Replayed, a case takes {duration(replayed)}, against {duration(log)} in the log. "
             "Set shifts.csv against your real rosters before you trust a what-if."
         )
     warnings += _odd_weight(model)
@@ -87,29 +94,32 @@ def _odd_weight(model: Model) -> list[str]:
         return []
     longest = model.work.cases["name"].iloc[response.where(odd).argmax()]
     return [
-        f"Without the {counted(odd.sum(), 'odd case')} in outliers.csv, a case takes {_time(usual)} and not "
-        f"{_time(response.mean())}. The longest is '{longest}': check its dates, or name it in exclude.cases."
+        f"Without the {counted(odd.sum(), 'odd case')} in outliers.csv, a case takes {duration(usual)} and "
+        f"not {duration(response.mean())}. The longest is '{longest}': check its dates, or name it in "
+        "exclude.cases."
     ]
 
 
 def drawing_notes(model: Model, demand: Demand) -> list[str]:
     """What was assumed about the examples and the arrivals that futures are drawn from."""
-    notes, weights = [], model.weights
+    notes, weights = list[str](), model.weights
     for side, count in weights.cut[weights.cut != ""].value_counts().items():
-        notes.append(
+        text = (
             f"Set aside {counted(count, 'case')} that the {side} of the log seems to cut off (`cut` in "
             "cases.csv). With weight 0, they are used by recorded arrivals only."
         )
+        notes.append(Finding(SET_ASIDE, text, cases=count))
     if weights.half_life:
         notes.append(
             "Cases are taken to change over time, so recent ones are drawn more often: `weight` in "
             f"examples.csv halves every {format_number(weights.half_life)} days back."
         )
     elif weights.late.any():
-        notes.append(
+        text = (
             f"Set aside the last {counted(weights.late.sum(), 'case')}, with weight 0: so near the log's "
             "end, only short cases could finish. If cases have really changed, give --half-life."
         )
+        notes.append(Finding(SET_ASIDE, text, cases=int(weights.late.sum())))
     if weights.late.any():
         notes.append(
             "The log's end kept out more long cases than short ones, so the long ones that it has are drawn "
@@ -146,8 +156,8 @@ def _shorter_of_late(model: Model) -> list[str]:
     if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
         return []
     return [
-        f"Recent cases count for more, and took {_time(drawn)} against {_time(response.mean())} for all. "
-        "That allows for long ones that are missing because they had not finished. If the log has such cases "
-        "in part, resampled responses may be too short. To draw all cases alike, delete the weight "
+        f"Recent cases count for more, and took {duration(drawn)} against {duration(response.mean())} for "
+        "all. That allows for long ones that are missing because they had not finished. If the log has such "
+        "cases in part, resampled responses may be too short. To draw all cases alike, delete the weight "
         "column of examples.csv."
     ]

@@ -3,6 +3,7 @@
 import json
 import re
 import textwrap
+from collections.abc import Mapping
 from datetime import timedelta
 
 import pandas as pd
@@ -10,12 +11,18 @@ import pandas as pd
 from sbe_core.formats.cells.values import format_duration
 from sbe_core.mining.cases.arrivals import Demand
 from sbe_core.mining.cases.examples import TYPE
-from sbe_core.mining.discovery import Model
+from sbe_core.mining.export.unlogged import keys_of, what_to_find_out
 from sbe_core.mining.log.work import UNSTAFFED
+from sbe_core.mining.model import Model
+from sbe_core.mining.unlogged.habits import Habits
+from sbe_core.mining.unlogged.readings import LEAST, LIKELY, MOST
 from sbe_core.model.clock import WEEK
 
 EXAMPLES, SHIFTS, ARRIVALS = "examples.csv", "shifts.csv", "arrivals.csv"
 _STEPS_IN_A_RUN = 300_000
+"""A few seconds of simulation."""
+_FEWEST_REPLICATIONS, _MOST_REPLICATIONS, _MOST_RECORDED = 5, 30, 10
+"""Recorded arrivals need fewer, since the cases are the same in each."""
 _LISTED = 10
 _POLICIES = {
     "fcfs": "first come, first served; the log shows no other order",
@@ -24,16 +31,19 @@ _POLICIES = {
 }
 
 
-def scenario_text(model: Model, name: str, groups: pd.DataFrame, demand: Demand, recorded: bool) -> str:
-    """`groups` is the table of that name."""
+def scenario_text(
+    model: Model, name: str, tables: Mapping[str, pd.DataFrame], demand: Demand, recorded: bool
+) -> str:
+    groups, unlogged = tables["groups"], tables["unlogged"]
     parts = (
         _head(model, name, demand, recorded),
-        _resources(model, groups),
+        _resources(model, groups, unlogged),
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),
         _affinity(model),
         _patience(model),
         _exclusions(model),
+        _readings(model, unlogged),
         _sweep(groups),
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
@@ -72,17 +82,21 @@ def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
         f"name: {_quoted(name.split('.')[0] or name)}",
         f"start: {_moment(model, model.start if recorded else demand.start)}",
     ]
-    if recorded:
+    replications = _STEPS_IN_A_RUN * (1 if recorded else model.work.replications) // len(model.steps)
+    if recorded and model.is_random:
+        replications = min(max(replications, _FEWEST_REPLICATIONS), _MOST_RECORDED)
+        lines.append(_noted(f"replications: {replications}", "only the unlogged work is drawn"))
+    elif recorded:
         lines.append(_noted("replications: 1", "nothing is drawn; raise it if you scale the arrivals"))
     else:
         lines += [
             _noted(f"horizon: {format_duration(demand.horizon)}", "as long as cases arrived in the log"),
-            f"replications: {min(max(_STEPS_IN_A_RUN * model.work.replications // len(model.steps), 5), 30)}",
+            f"replications: {min(max(replications, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)}",
         ]
     return [*lines, "seed: 1", _noted(f"policy: {model.order.policy}", _POLICIES[model.order.policy])]
 
 
-def _resources(model: Model, groups: pd.DataFrame) -> list[str]:
+def _resources(model: Model, groups: pd.DataFrame, unlogged: pd.DataFrame) -> list[str]:
     if groups.empty:
         return ["# The log names no resources, so there is no staffing to change."]
     lines = [_noted("resources:", "extra: 1 is one more, whenever the group is on duty")]
@@ -94,8 +108,65 @@ def _resources(model: Model, groups: pd.DataFrame) -> list[str]:
         duty = f"at_shift_end: {group['at_shift_end']}"
         if own := always.get(group["group"]):
             duty = f"quantity: {own.quantity}, roles: [{', '.join(map(_quoted, sorted(own.roles)))}]"
-        lines.append(f"  {_quoted(group['group'])}: {{extra: 0, {duty}}}")
+        if habits := model.readings[LIKELY].habits.get(group["group"]):
+            lines += [f"  {_quoted(group['group'])}:", "    extra: 0", f"    {duty}"]
+            lines += _unlogged(habits, unlogged.set_index("group")["unlogged"][group["group"]])
+        else:
+            lines.append(f"  {_quoted(group['group'])}: {{extra: 0, {duty}}}")
     return lines
+
+
+def _unlogged(habits: Habits, share: float) -> list[str]:
+    comment = f"About {share:.0%} of their time is work that is not in the log. Correct it if you can."
+    return [
+        *_comment(comment, "    "),
+        *(f"    {key}: {_flow(value)}" for key, value in keys_of(habits).items()),
+    ]
+
+
+def _flow(value: object) -> str:
+    """As YAML on one line. Only keys can be the user's text."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_quoted(key)}: {_flow(each)}" for key, each in value.items()) + "}"
+    return "null" if value is None else str(value)
+
+
+def examples_of(reading: str) -> str:
+    return f"examples_{reading}.csv"
+
+
+def _readings(model: Model, unlogged: pd.DataFrame) -> list[str]:
+    choice = _noted(f"reading: {LIKELY}", f"or {LEAST}, or {MOST}")
+    if unlogged.empty:
+        comment = "The log shows no sign of unlogged work, so the extreme readings of it are the likely one."
+        return [*_comment(comment), choice, f"readings: {{{LEAST}: {{}}, {MOST}: {{}}}}"]
+    comment = (
+        "A log does not settle how much of a wait is a queue. This file is the likely reading of it, and "
+        "these are the two extremes that it cannot rule out. Sweeps and optimizations report their range. "
+        "If you correct the unlogged work above, correct or delete its lines here too."
+    )
+    lines = [*_comment(comment), choice, "readings:"]
+    for name in (LEAST, MOST):
+        changes = [
+            f"    {_quoted(path)}: {_flow(value)}" for path, value in _differences(model, name).items()
+        ]
+        lines += [f"  {name}:", *changes] if changes else [f"  {name}: {{}}"]
+    return [*lines, f"  find_out: {_quoted(what_to_find_out(unlogged))}"]
+
+
+def _differences(model: Model, name: str) -> dict[str, object]:
+    """The paths at which a reading differs from the likely one, with its values."""
+    likely, reading, changes = model.readings[LIKELY], model.readings[name], dict[str, object]()
+    if name in model.other_sessions:
+        changes[f"sessions.{TYPE}.examples"] = examples_of(name)
+    if reading.waits.order.policy != model.order.policy:
+        changes["policy"] = reading.waits.order.policy
+    for group in likely.habits | reading.habits:
+        usual, own = (keys_of(each.habits.get(group, Habits())) for each in (likely, reading))
+        changes |= {
+            f"resources.{group}.{key}": own.get(key) for key in usual | own if usual.get(key) != own.get(key)
+        }
+    return changes
 
 
 def _sessions(recorded: bool) -> list[str]:

@@ -5,16 +5,20 @@ import pandas as pd
 
 from sbe_core.analysis.profiles.step_graph import step_graphs
 from sbe_core.mining.cases.patience import patience_table
-from sbe_core.mining.discovery import Model, Replay
+from sbe_core.mining.export.unlogged import unlogged_table
 from sbe_core.mining.log.seizures import seizures
+from sbe_core.mining.model import Model
+from sbe_core.mining.replay import Replay
 from sbe_core.mining.spans import cover_by_minute, ints
 from sbe_core.model.clock import MINUTE
+from sbe_core.model.findings import SET_ASIDE, as_finding
 from sbe_core.model.metrics import ALL
 
 TABLES = (
     "waiting",
     "replay",
     "groups",
+    "unlogged",
     "staffing",
     "affinity",
     "patience",
@@ -43,11 +47,12 @@ def import_tables(model: Model, replay: Replay, notes: list[str]) -> dict[str, p
     """By the names in TABLES."""
     cases, staffing = _cases(model, replay), _staffing(model)
     odd = cases.assign(reason=model.cases["reason"])[model.cases["reason"] != ""]
-    kinds = ["set aside" if note.startswith("Set aside") else "assumed" for note in notes]
+    kinds = ["set aside" if as_finding(note).kind == SET_ASIDE else "assumed" for note in notes]
     tables = (
         _waiting(model),
         _replay(model, replay),
         _groups(model, staffing),
+        unlogged_table(model),
         staffing,
         model.affinity,
         patience_table(model.steps),
@@ -86,10 +91,10 @@ def _cases(model: Model, replay: Replay) -> pd.DataFrame:
             "cluster": model.cases["cluster"],
             "weight": model.weights.of_case,
             "response": model.cases["response"],
-            "replayed": replay.staffed,
+            "replayed": replay.staffed[0],
             "cut": model.weights.cut,
             "gave_up": model.steps.groupby("case")["left"].any(),
-            "gave_up_replayed": replay.gave_up,
+            "gave_up_replayed": replay.gave_up[0],
         }
     )
 

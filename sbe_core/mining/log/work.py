@@ -10,6 +10,7 @@ from sbe_core.formats.event_logs.file import EventLog
 from sbe_core.mining.log.repair import assumption, estimated_ends, estimated_starts, mend_ends
 from sbe_core.mining.spans import StepFunction, ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from sbe_core.model.findings import SET_ASIDE, Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.wording import counted
 
@@ -138,10 +139,11 @@ def _without_repeats(rows: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
     repeated &= (rows["resource"] != "") & (rows["end"] > rows["start"])
     if repeated.any():
         lines = ", ".join(map(str, rows.loc[repeated, "line"].head(5)))
-        assumed.append(
+        text = (
             f"Set aside {counted(repeated.sum(), 'row')} with another's case, activity, resource and times "
             f"(first at lines {lines})."
         )
+        assumed.append(Finding(SET_ASIDE, text, rows=int(repeated.sum())))
     return rows[~repeated].copy()
 
 

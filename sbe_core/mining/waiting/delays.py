@@ -15,8 +15,6 @@ import pandas as pd
 
 from sbe_core.mining.control_flow.steps import kinds_of
 from sbe_core.mining.log.work import PreparedLog
-from sbe_core.mining.resources.availability import Duty
-from sbe_core.mining.resources.roles import Roles
 from sbe_core.mining.spans import LONG_AGO, ints
 from sbe_core.mining.waiting.discipline import Order, find_order, orderly
 from sbe_core.mining.waiting.queues import NO_QUEUE, Lines, Queues, Waits
@@ -34,12 +32,9 @@ class Waiting:
     """For each step its `delay`, `queueing` and `off_shift`, which sum to the time from ready to start."""
 
 
-def split_waits(
-    work: PreparedLog, steps: pd.DataFrame, roles: Roles, duty: Duty, rng: np.random.Generator
-) -> Waiting:
+def split_waits(work: PreparedLog, queues: Queues, rng: np.random.Generator) -> Waiting:
     """Why each step waited, and the order in which those that queued were served."""
-    queues = Queues(work, steps, roles, duty)
-    waits = queues.waits()
+    steps, waits = queues.steps, queues.waits()
     announced = work.cases["announced"].to_numpy(dtype=bool)[waits.case]
     unseen = (ints(steps["previous"]) < 0) & ~announced & (waits.start == waits.ready)
     _warn_of_unseen_waits(work, queues, unseen, waits.start)
@@ -54,6 +49,7 @@ def split_waits(
     sampler = _Sampler(waits, queues.slack, rng)
     unordered = sampler.loosely(Lines(waits, order.rank, np.zeros(len(steps), dtype=bool)))
     enabled = sampler.enabled(order, orderly(waits, order, unordered))
+    enabled = np.where(queues.of_kind(queues.known.queues), waits.ready, enabled)
     queueing = np.zeros(len(steps), dtype=np.int64)
     for wants, own in queues.members.items():
         queueing[own] = queues.staffed(wants).time_above(enabled[own], waits.start[own])

@@ -1,12 +1,13 @@
 """Queues: what each step waited for, who it competed with, and what their order says of when it joined."""
 
-from dataclasses import dataclass
-from functools import cached_property, reduce
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
 from operator import and_
 
 import numpy as np
 import pandas as pd
 
+from sbe_core.errors import InputError, suggest
 from sbe_core.mining.log.work import PreparedLog
 from sbe_core.mining.resources.availability import Duty
 from sbe_core.mining.resources.roles import Roles
@@ -25,6 +26,39 @@ _LINKS = 8
 
 Wants = tuple[tuple[str, int], ...]
 """What a step queues for: a role and the unit that it is bound to, for each unit that it takes."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """The activities whose whole wait is known to be a queue, and those where it is an outside delay."""
+
+    queues: frozenset[str] = frozenset()
+    delays: frozenset[str] = frozenset()
+
+    def check(self, needs: pd.DataFrame) -> None:
+        """Refuse what cannot be true of these rows of work."""
+        activities = needs["activity"].unique()
+        for name in sorted((self.queues | self.delays) - set(activities)):
+            raise InputError(f"the log has no activity '{name}'", suggest(name, activities))
+        for name in sorted(self.queues & self.delays):
+            problem = f"the wait for '{name}' cannot be all queue and all outside delay"
+            raise InputError(problem, "name it once, or not at all if it is some of each.")
+        for name in sorted(self.queues - set(needs.loc[(needs["unit"] >= 0) | needs["left"], "activity"])):
+            problem = f"'{name}' has no resource in the log, so there is nobody to queue for"
+            raise InputError(problem, "name the activity that cases wait for, not the one before the wait.")
+
+    def with_giving_up(self, steps: pd.DataFrame) -> "Known":
+        """A first step that cases give up on is a queue: they have arrived, and nothing else holds them."""
+        first = steps["previous"] < 0
+        only_first = first.groupby(steps["activity"]).transform("mean") >= 1 - _PROMPT
+        given_up = frozenset(steps.loc[steps["left"] & only_first, "activity"])
+        return replace(self, queues=self.queues | given_up - self.delays)
+
+
+def pairs_of(steps: pd.DataFrame) -> Ints:
+    """For each step, a number for its activity together with that of the step that made it ready."""
+    (activity, names), previous = pd.factorize(steps["activity"]), ints(steps["previous"])
+    return np.asarray(np.where(previous < 0, -1, activity[previous]) * len(names) + activity)
 
 
 @dataclass(frozen=True)
@@ -128,10 +162,26 @@ def _last_worse(rank: Ints, start: Ints) -> Ints:
 
 
 class Queues:
-    """A queue for each set of wants. `of_step` is NO_QUEUE where a step takes no unit."""
+    """A queue for each set of wants. `of_step` is NO_QUEUE where a step takes no unit.
 
-    def __init__(self, work: PreparedLog, steps: pd.DataFrame, roles: Roles, duty: Duty) -> None:
-        self.steps, self.roles, self.duty = steps, roles, duty
+    `gaps` are those of the groups with unlogged work, whose units were free only from `back` to `start`.
+    """
+
+    def __init__(
+        self,
+        work: PreparedLog,
+        steps: pd.DataFrame,
+        roles: Roles,
+        duty: Duty,
+        known: Known,
+        gaps: pd.DataFrame,
+    ) -> None:
+        self.steps, self.roles, self.duty, self.known = steps, roles, duty, known
+        self._idle_groups, self._idle_units = (
+            {key: StepFunction.of(ints(own["back"]), ints(own["start"])) for key, own in gaps.groupby(by)}
+            for by in ("group", "unit")
+        )
+        self._free = cache(self._count_free)
         self.slack = min(work.resolution, SECOND)
         takes, wants = work.needs.loc[duty.takes.index], dict[int, list[tuple[str, int]]]()
         bound = takes["unit"].where(takes["same"], ANY_UNIT)
@@ -147,8 +197,12 @@ class Queues:
         places = places_of(self.of_step)
         self.members = {wanted: places[number] for wanted, number in numbers.items()}
 
-    def _free(self, role: str, unit: int) -> StepFunction:
-        return self.duty.free(self.roles[role]) if unit == ANY_UNIT else self.duty.unit_free(unit)
+    def _count_free(self, role: str, unit: int) -> StepFunction:
+        if unit != ANY_UNIT:
+            return self._idle_units.get(unit) or self.duty.unit_free(unit)
+        return StepFunction.total(
+            [self._idle_groups.get(g) or self.duty.free((g,)) for g in self.roles[role]]
+        )
 
     def all_free(self, wants: Wants) -> StepFunction:
         return reduce(and_, (self._free(*want).at_least(wants.count(want)) for want in set(wants)))
@@ -156,9 +210,13 @@ class Queues:
     def staffed(self, wants: Wants) -> StepFunction:
         return reduce(and_, (self.duty.on_duty(self.roles[role]) for role, _ in wants))
 
+    def of_kind(self, activities: frozenset[str]) -> Flags:
+        """The steps of these activities that take a unit."""
+        return np.asarray(self.steps["activity"].isin(activities) & (self.of_step != NO_QUEUE))
+
     def waits(self) -> Waits:
         """A step cannot have been in its queue while all that it wants was free."""
-        ready, start, previous = (ints(self.steps[name]) for name in ("ready", "start", "previous"))
+        ready, start = ints(self.steps["ready"]), ints(self.steps["start"])
         earliest, contests = start.copy(), [np.zeros((2, 0), dtype=np.int64)]
         for number, (wants, own) in enumerate(self.members.items()):
             free = self.all_free(wants).last_above(start[own], self.slack)
@@ -167,10 +225,10 @@ class Queues:
             contests.append(
                 np.array([np.full(len(rivals), number), rivals[start[rivals].argsort(kind="stable")]])
             )
-        activity, names = pd.factorize(self.steps["activity"])
-        pair = np.where(previous < 0, -1, activity[previous]) * len(names) + activity
+        earliest = np.where(self.of_kind(self.known.queues), ready, earliest)
+        earliest = np.where(self.of_kind(self.known.delays), start, earliest)
         # The whole wait of a case that gave up passes for delay here, and must not be drawn for others.
-        pair = pd.factorize(2 * pair + ints(self.steps["left"]))[0]
+        pair = pd.factorize(2 * pairs_of(self.steps) + ints(self.steps["left"]))[0]
         return Waits(
             ints(self.steps["case"]), pair, self.of_step, ready, earliest, start, np.hstack(contests)
         )

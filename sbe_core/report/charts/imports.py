@@ -16,6 +16,7 @@ from sbe_core.report.plotting.style import (
     INK,
     ORANGE,
     PALE,
+    PERCENT,
     SKY,
     VERMILION,
     amount_axis,
@@ -31,6 +32,12 @@ PARTS = {
     "delay": ("Outside delay", PALE),
     "off_shift": ("Nobody on duty", ORANGE),
     "queueing": ("Queueing", VERMILION),
+}
+TIME_ON_DUTY = {
+    "logged": ("Logged work", BLUE),
+    "wrap_up": ("Wrap-up", SKY),
+    "breaks": ("Breaks and other duties", ORANGE),
+    "free": ("Free", PALE),
 }
 REPLAYS = {"log": ("The log", INK), "replayed": ("Replayed", BLUE), "ample staff": ("With ample staff", SKY)}
 
@@ -71,6 +78,20 @@ def replay(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     views = {ALL: partial(rows_figure, traces, x, list(statistics.values()), hovermode="y")}
     caption = "The recorded cases, run through the imported scenario as it stands and with nobody ever busy."
     yield Chart("replay", "The log against its replay", caption, views, is_wide=False)
+
+
+@drawn_from("unlogged")
+def unlogged(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    rows = table[table.unlogged > 0].head(MOST_ROWS)
+    if rows.empty:
+        return
+    rows = rows.assign(free=(1 - rows.logged - rows.unlogged).clip(lower=0))
+    traces = [bars(rows[key], *look) for key, look in TIME_ON_DUTY.items() if rows[key].any()]
+    x = amount_axis("Share of the time on duty", **PERCENT)
+    layout = {"barmode": "stack", "showlegend": True, "hovermode": "y"}
+    caption = "Only logged work is seen. The rest is estimated from gaps between tasks while cases waited."
+    views = {ALL: partial(rows_figure, traces, x, list(rows.group), **layout)}
+    yield Chart("staff", "Work that is not in the log", caption, views)
 
 
 @drawn_from("staffing")

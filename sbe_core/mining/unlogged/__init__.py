@@ -1,0 +1,1 @@
+"""Stage 4: the work that staff do between their logged tasks."""

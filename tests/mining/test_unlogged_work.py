@@ -1,0 +1,122 @@
+"""Staff who also do work that the log does not show. The truth comes from a simulator of its own."""
+
+import random
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import sbe_core
+from sbe_core.errors import InputError
+from tools.known_world import Case, Habits, Person, Task, Workplace
+
+EXPORTS = Path(__file__).parent / "exports"
+DAYS = [day for day in range(28) if day % 7 < 5]
+
+
+def office(clerks=4, notes=0.0, away=0.0, delay=0.0, order="first_come", draw=0):
+    """15 cases an hour, of 8 minutes each. `notes` is a share of the task, and `away` of the day."""
+    rng, chance = random.Random(1), random.Random(draw)
+    times = sorted(day * 1440 + rng.uniform(480, 900) for day in DAYS for _ in range(105))
+    cases = []
+    for time in times:
+        work, wait = rng.gammavariate(3, 8 / 3), delay * rng.gammavariate(4, 1 / 4)
+        after = notes * work * chance.gammavariate(6, 1 / 6)
+        cases.append(Case(time, (Task("Serve", ("Clerks",), work, (), wait, notes=after),)))
+    spans, people = tuple((day * 1440 + 480, day * 1440 + 1200) for day in DAYS), []
+    for number in range(clerks):
+        errands = [(chance.uniform(*span), chance.uniform(10, 30)) for span in spans * round(away * 36)]
+        people.append(Person(f"Clerk-{number}", "Clerks", ("Clerks",), spans, errands=tuple(errands)))
+    return Workplace(cases, people, Habits(order))
+
+
+def true_change(extra, **world):
+    runs = [office(4 + extra, draw=n, **world).response - office(draw=n, **world).response for n in range(3)]
+    return sum(runs) / len(runs)
+
+
+def test_notes_become_wrap_up_in_proportion_to_the_task(imported, response):
+    world = {"notes": 0.6, "order": "work_list"}
+    result = imported(office(**world).log())
+    row = result.unlogged.set_index("group").loc["Clerks"]
+    assert (row["wrap_up_length"], row["breaks"]) == (pytest.approx(0.6 * 8, rel=0.1), 0)
+    assert any(text.startswith("Clerks spend about") for text in result.findings)
+    assert not any("at most" in text for text in result.findings)
+    written = yaml.safe_load((result.folder / "scenario.yaml").read_text())["resources"]["Clerks"]
+    assert float(written["wrap_up"]["share"].rstrip("%")) == pytest.approx(60, rel=0.1)
+
+    changes = {}
+    for reading in ("least_queueing", "likely", "most_queueing"):
+        scenario = result.scenario.set({"reading": reading, "replications": 3})
+        changes[reading] = response(scenario, {"Clerks": 1}) - response(scenario)
+    true = true_change(1, **world)
+    assert changes["likely"] == pytest.approx(true, rel=0.2)
+    assert changes["most_queueing"] < true < changes["least_queueing"] < 0
+
+
+def test_other_duties_become_breaks(imported, response):
+    result = imported(office(away=1 / 3).log())
+    row = result.unlogged.iloc[0]
+    assert (row["wrap_up"], row["breaks"]) == (0, pytest.approx(1 / 3, rel=0.15))
+    scenario = result.scenario.set({"replications": 3})
+    change = response(scenario, {"Clerks": 1}) - response(scenario)
+    assert change == pytest.approx(true_change(1, away=1 / 3), rel=0.3)
+
+
+def test_notes_are_found_behind_a_real_delay(imported):
+    world = office(notes=0.6, delay=5)
+    waiting = imported(world.log()).waiting.set_index("activity").loc["Serve"]
+    assert waiting["queueing"] == pytest.approx(world.queued["Serve"] / len(world.cases), rel=0.25)
+    assert waiting["delay"] == pytest.approx(5, rel=0.25)
+
+
+def test_no_gain_is_invented_where_staff_are_ample_and_the_delay_is_real(imported, response):
+    result = imported(office(clerks=9, delay=30).log())
+    assert result.unlogged.empty
+    hopeful = result.scenario.set({"reading": "most_queueing"})
+    assert response(hopeful, {"Clerks": 3}) == pytest.approx(response(hopeful), rel=0.005)
+
+
+def test_a_queue_with_nothing_hidden_has_no_unlogged_work(imported):
+    world = office(clerks=3, delay=10, order="random")
+    result = imported(world.log())
+    assert not result.unlogged["unlogged"].any()
+    assert result.replay["mean"][1] == pytest.approx(world.response, rel=0.02)
+
+
+def test_wrap_up_after_every_other_call(imported):
+    result = imported(pd.read_csv(EXPORTS / "wrap-up.csv"))
+    assert result.waiting.loc[0, ["queueing", "delay"]].tolist() == [10.5, 0]
+    for extra, wait in ((0, 10.5), (2, 0)):
+        summary = sbe_core.run(result.scenario.set({"resources.Call_staff.extra": extra}), workers=1).summary
+        assert summary.query("metric == 'wait' and of == 'all'")["mean"].item() == pytest.approx(
+            wait, abs=0.05
+        )
+
+
+@pytest.mark.parametrize("queues", [[], ["Knee"]])
+def test_the_turnover_of_a_room(imported, response, queues):
+    scenario = imported(pd.read_csv(EXPORTS / "turnover.csv"), queues=queues).scenario
+    assert response(scenario) == pytest.approx(105, abs=0.5)
+    assert response(scenario, {"Knee_staff": 1}) == pytest.approx(60, abs=0.5)
+
+
+def test_a_wait_that_is_known_to_be_a_delay_stays_one(imported, response):
+    result = imported(pd.read_csv(EXPORTS / "turnover.csv"), delays="Knee")
+    assert result.waiting.loc[0, ["queueing", "delay"]].tolist() == [0, 45]
+    assert response(result.scenario, {"Knee_staff": 1}) == 105
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"queues": ["Serv"]}, "no activity 'Serv'"),
+        ({"queues": ["Serve"], "delays": ["Serve"]}, "cannot be all queue and all outside delay"),
+        ({"queues": ["Arrive"]}, "nobody to queue for"),
+    ],
+)
+def test_what_cannot_be_known_is_refused(imported, log_of, options, message):
+    log = log_of([(1, "Arrive", "", 0, 0), (1, "Serve", "Clerk1", 5, 9)])
+    with pytest.raises(InputError, match=message):
+        imported(log, **options)
