@@ -41,4 +41,7 @@ def rows() -> Iterator[Row]:
         few, many = (peak_megabytes(line.scenario(500, count), *options) for count in (100, 1000))
         name = " ".join(("Memory of 1,000 replications, against 100", *options))
         yield Row(name, many / few, 1.1, at_most=True)
+    metrics = {"metrics": ["response_p99", "wait_within_30m", "occupancy_p95"]}
+    few, many = (peak_megabytes(line.scenario(500, count) | metrics) for count in (100, 1000))
+    yield Row("The same, with further metrics by period", many / few, 1.1, at_most=True)
     yield Row("Numerical libraries that sbe --help imports", heavy_imports(), 0, "", at_most=True)

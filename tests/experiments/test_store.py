@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -107,6 +108,20 @@ def test_other_targets_and_more_replications_still_resume(cli, command, interrup
     interrupt(command("run", "out"), at=4)
     cli(*command("run", "out", "--replications", 8, "--set", "targets=[wait <= 1]"))
     assert calls() == 5
+
+
+def test_further_metrics_resume_to_the_same_bytes_and_other_ones_start_afresh(
+    cli, command, interrupt, tables
+):
+    asked = ("--replications", 4, "--set", "targets=['wait_p80 <= 1 each hour', 'in_system_p90 <= 3']")
+    cli(*command("run", "whole", *asked))
+    interrupt(command("run", "out", *asked), at=3)
+    cli(*command("run", "out", *asked))
+    assert calls() == 2
+    assert tables(Path("out")) == tables(Path("whole"))
+    interrupt(command("run", "other"), at=3)
+    cli(*command("run", "other", *asked))
+    assert calls() == 4
 
 
 def test_a_notebooks_class_is_known_by_its_code_and_the_values_that_it_uses(load, queue, own_plugins):
