@@ -15,7 +15,7 @@ from sbe_core.analysis.inference.ratios import Ratio, replayed
 from sbe_core.analysis.tallies.sketch import EMPTY, thinned_weights
 from sbe_core.model.arrays import Floats, Ints
 
-_MOST_POOLED = 2**17
+_MOST_POOLED = 2**15
 """Points, of all periods together. Past that a pooled distribution is thinned, which bounds the memory."""
 _LEAST_PER_PERIOD = 1024
 _BOTH_SIDES = np.array([-1, 1])

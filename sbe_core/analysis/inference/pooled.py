@@ -18,7 +18,7 @@ from sbe_core.model.arrays import Floats
 from sbe_core.model.metrics import ALL, LEVELS, METRICS, TIMES
 from sbe_core.scenario.measuring import Measuring, Split
 
-_CHUNK = 2**15
+_CHUNK = 2**14
 """Numbers of a tally that are read at a time, which bounds the memory."""
 _OF_SESSIONS = (*TIMES, "abandoned", "balked")
 """The quantities whose weights are numbers of sessions."""

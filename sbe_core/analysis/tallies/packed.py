@@ -11,8 +11,8 @@ import numpy as np
 from sbe_core.formats.files.output import disk_errors
 from sbe_core.model.arrays import Floats, Ints
 
-_MOST_IN_MEMORY = 4 * 2**20
-"""Bytes of tallies, for a whole job. Thousands of small replications fit, and need no file."""
+_MOST_IN_MEMORY = 2 * 2**20
+"""Bytes of tallies, for a whole job. The usual 30 replications fit, and need no file."""
 _SIZE = np.dtype(float).itemsize
 
 
