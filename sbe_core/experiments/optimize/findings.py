@@ -85,10 +85,10 @@ class Answer:
         if len(plan) <= MOST_NAMED:
             return setting_terms(plan)
         if len(changed) <= MOST_NAMED:
-            return f"the present plan with {setting_terms(changed)}"
+            return f"{setting_terms(changed)} and the rest as at present"
         if plan == self.shown:
             return f"the one in plan.csv, which changes {len(changed)} of the {len(plan)} quantities"
-        return f"one in plans.csv that changes {len(changed)} of the {len(plan)} quantities"
+        return f"a plan in plans.csv that changes {len(changed)} of the {len(plan)} quantities"
 
     def _price(self, value: float) -> str:
         return format_number(abs(value)) + ("" if self.objective == "cost" else " unit-hours")
