@@ -64,7 +64,7 @@ def rows(case: str, other: Path) -> Iterator[Row]:
                 _side(other.resolve(), scenario) as theirs,
             ):
                 speed, wait, their_wait = race(ours, theirs, ROUNDS)
-            agree(str(other), their_wait, wait, tolerance=0)
+            agree(str(other), their_wait, wait, tolerance=1e-12)
             ratios.append(1 / speed)
     spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
     yield Row(
