@@ -1,7 +1,10 @@
 """The product beside the reference simulator, on one scenario."""
 
 import math
+import random
+import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import zip_longest
 
 import pandas as pd
@@ -11,6 +14,7 @@ import sbe_core
 from sbe_core.engine import Engine
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.execution.simulator import Simulator
+from sbe_core.workload.maker import WorkloadMaker
 
 from .reference import results
 from .reference.nouns import Refused, Stuck
@@ -28,9 +32,10 @@ class Answer:
     unlogged: list[dict] = field(default_factory=list)
 
 
-def reference_answer(scenario):
+def reference_answer(scenario, folder=None):
+    """With a folder to load it from, routes and victims are picked by the product's random numbers."""
     try:
-        run = Reference(scenario).run()
+        run = Reference(scenario, _Draws(scenario, folder)).run()
     except Refused as error:
         return Answer("refused", str(error))
     except Stuck:
@@ -38,11 +43,32 @@ def reference_answer(scenario):
     return Answer("finished", "", results.demand_rows(run), results.session_rows(run), results.metrics(run))
 
 
-def product_answer(scenario, folder, short_cuts=True):
+class _Draws:
+    def __init__(self, scenario, folder):
+        self.scenario, self.folder = scenario, folder
+
+    @cached_property
+    def workload(self):
+        try:
+            return WorkloadMaker(_load(self.scenario, self.folder)).make(1)[0]
+        except InputError:  # Then any numbers will do to show that the two disagree.
+            return None
+
+    def __call__(self, session, place, what, visit):
+        if self.workload is None:
+            return random.Random(repr((session, place, what, visit))).random()
+        return self.workload.draws.shares(self.workload.example[session], place, what)(session, visit)
+
+
+def _load(scenario, folder):
     path = folder / "scenario.yaml"
     path.write_text(yaml.safe_dump(scenario, sort_keys=False), encoding="utf-8")
+    return sbe_core.load(path)
+
+
+def product_answer(scenario, folder, short_cuts=True):
     try:
-        loaded = sbe_core.load(path)
+        loaded = _load(scenario, folder)
         simulator = Simulator(loaded)
         simulator.engine = Engine(loaded.rules, short_cuts)
         replication = simulator.replicate(1, log=True)
@@ -53,8 +79,11 @@ def product_answer(scenario, folder, short_cuts=True):
     demands = rows(replication.logs["demands"][results.DEMAND_COLUMNS])
     sessions = rows(replication.logs["sessions"][results.SESSION_COLUMNS])
     values = [_cell(value) for value in replication.values.tolist()]
-    again = [_cell(value) for value in simulator.replicate(2).values.tolist()]
-    assert again == values, "with no chance in it, a second replication without logs must give the same"
+    number = 1 if re.search("'(rest|random)'", str(scenario)) else 2
+    again = [_cell(value) for value in simulator.replicate(number).values.tolist()]
+    assert again == values, (
+        "with the same chance in it or none, a replication without logs must give the same"
+    )
     unlogged = rows(replication.logs.get("unlogged", pd.DataFrame()))
     return Answer(
         "finished", "", demands, sessions, dict(zip(loaded.measures, values, strict=True)), unlogged
@@ -70,13 +99,20 @@ def disagreement(expected, found):
     if expected.ending != found.ending:
         return f"{expected.ending}, not {found.ending}: {expected.reason} / {found.reason}"
     for table in ("demands", "sessions"):
-        for ours, theirs in zip_longest(getattr(expected, table), getattr(found, table)):
+        for ours, theirs in zip_longest(*(_in_order(getattr(each, table)) for each in (expected, found))):
             if not (ours and theirs and all(_equal(ours[column], theirs[column]) for column in ours)):
                 return f"{table}: expected {ours}, found {theirs}"
     for (metric, of), ours in expected.metrics.items():
         if not _equal(ours, theirs := found.metrics.get((metric, of), "nothing")):
             return f"{metric}: of {of}, expected {ours}, found {theirs}"
     return None
+
+
+def _in_order(table):
+    """The rules do not say how the log orders a session's visits."""
+    return sorted(
+        table, key=lambda row: (row["session"], row.get("step"), row.get("enabled"), row.get("start"))
+    )
 
 
 def _cell(value):

@@ -20,7 +20,7 @@ from .timeline import Timeline, with_distinct_names
 
 def examine(scenario, folder):
     """How the reference's run ends, and what is wrong with the product's, if anything."""
-    expected = reference_answer(scenario)
+    expected = reference_answer(scenario, folder)
     try:
         fast, slow = (product_answer(scenario, folder, short_cuts) for short_cuts in (True, False))
     except Exception as error:

@@ -37,7 +37,7 @@ def times_of_sessions(run, since):
             for outcome in ("abandoned", "balked"):
                 seen[f"{outcome}_share", of].append((arrival, visit.outcome == outcome, True))
         for name in {step.name for step in run.types[row["type"]]}:
-            tasks = [t for t in visit.tasks.values() if t.step.name == name and t.enabled is not None]
+            tasks = [t for t in visit.tasks if t.step.name == name and t.enabled is not None]
             for task in tasks:
                 wait = None if task.started is None else (task.started - task.enabled) / MINUTE
                 seen["step_wait", name].append((arrival, wait, wait is not None))

@@ -3,7 +3,9 @@
 from collections import Counter
 
 from .nouns import DAY, Refused, excluded, first_assignment, read_steps
-from .roster import Roster, listed_roles, offered_roles
+from .refusals import check_groups, check_steps
+from .roster import Roster, listed_roles, offered_roles, with_shifts
+from .routes import check_routes, is_routed, pair_by_role, steps_before
 
 
 def load_types(scenario):
@@ -11,7 +13,13 @@ def load_types(scenario):
     types = {}
     for name, session in scenario["sessions"].items():
         steps = read_steps(session["steps"])
-        _pair_holds(in_order(steps))
+        in_order(steps)
+        if is_routed(steps):
+            check_routes(steps)
+            pair_by_role(steps)
+        else:
+            _pair_holds(in_order(steps))
+        check_steps(steps)
         if name in excluded(scenario, "sessions"):
             continue
         types[name] = steps
@@ -21,12 +29,13 @@ def load_types(scenario):
             for need in step.needs:
                 _relax(need, scenario)
                 need.excluded = need.previous.excluded if need.previous else _out_of_scope(need, scenario)
+    check_groups(scenario, types)
     return types
 
 
 def groups_in_scope(scenario):
     return {
-        name: group
+        name: with_shifts(group)
         for name, group in scenario["resources"].items()
         if name not in excluded(scenario, "groups")
     }
@@ -49,16 +58,12 @@ def in_order(steps):
     return done
 
 
-def _before(step):
-    return {earlier for parent in step.after for earlier in (parent, *_before(parent))}
-
-
 def _pair_holds(steps):
     tally = Counter((need.role, need.hold_over) for step in steps for need in step.needs)
     holds = []  # Each is a list of its uses, as (step, need); the oldest hold comes first.
     for step in steps:
         for need in step.needs:
-            if need.hold_over is None:
+            if need.hold_over not in ("keep", "release"):
                 continue
             own_unit = need.hold_over == "keep" and tally[need.role, "keep"] == tally[need.role, "release"]
             if not own_unit and (hold := _hold_for(step, need, holds)):
@@ -68,12 +73,13 @@ def _pair_holds(steps):
                 holds.append([(step, need)])
             else:
                 raise Refused("a release with nothing held")
+            need.hold = need.previous.hold if need.previous else need
     if any(hold[-1][1].hold_over == "keep" for hold in holds):
         raise Refused("a keep never released")
 
 
 def _hold_for(step, need, holds):
-    before = _before(step)
+    before = steps_before(step)
 
     def named(hold):
         return next((use.group for _, use in hold if use.group), None)
@@ -124,7 +130,7 @@ def _check_units_exist(step, scenario):
         [
             (name, number)
             for name, group in groups_in_scope(scenario).items()
-            if need.role in offered_roles(group) and may_use(need, name, scenario)
+            if offered_roles(group) & {*need.roles} and may_use(need, name, scenario)
             for number in range(Roster(scenario, name).most_units(21 * DAY))
         ]
         for need in step.needs
@@ -132,3 +138,6 @@ def _check_units_exist(step, scenario):
     ]
     if first_assignment(choices) is None:
         raise Refused("more units at once than exist")
+    offered = {role for group in groups_in_scope(scenario).values() for role in offered_roles(group)}
+    if any(len(need.roles) > 1 and not offered >= {*need.roles} for need in step.needs):
+        raise Refused("one of several roles that nobody offers")

@@ -21,12 +21,11 @@ def session_rows(run):
 
 def demand_rows(run):
     rows = []
-    for task in (task for task in run.tasks() if task.started is not None):
-        for need in task.step.needs:
-            work = task.visit.works[need]
+    for task in sorted(run.tasks(), key=lambda task: (task.visit.arrival.number, task.step.place)):
+        for work in task.works:
             unit = (work.unit.group, work.unit.number) if work.unit else (None, None)
             times = _minutes(task.enabled, work.start, work.end, work.released)
-            row = [task.visit.arrival.number, task.step.name, need.role, *unit, *times]
+            row = [task.visit.arrival.number, task.step.name, work.role, *unit, *times]
             rows.append(dict(zip(DEMAND_COLUMNS, row, strict=True)))
     return rows
 
@@ -35,7 +34,7 @@ def metrics(run):
     """By (metric, of)."""
     last_end = run.last_end
     since, until = ticks(run.scenario.get("warmup", 0)), ticks(run.scenario.get("horizon")) or last_end
-    counted = [row for row in session_rows(run) if ticks(row["arrival"]) >= since]
+    counted = [row for row, visit in zip(session_rows(run), run.visits, strict=True) if _counts(visit, since)]
     found = {"all": _of_sessions(counted) | {"makespan": last_end / MINUTE}}
     for name in run.types:
         found[name] = _of_sessions([row for row in counted if row["type"] == name])
@@ -45,6 +44,10 @@ def metrics(run):
         found[name] = _of_group(run, name, since, until)
     found["all"]["cost"] = sum(found[name]["cost"] for name in run.rosters)
     return {(metric, of): value for of, values in found.items() for metric, value in values.items()}
+
+
+def _counts(visit, since):
+    return visit.arrival.time >= since and not visit.arrival.today
 
 
 def _of_sessions(rows):
@@ -64,19 +67,24 @@ def _of_step(run, name, since, until):
     waits = [
         (task.started - task.enabled) / MINUTE
         for task in run.tasks()
-        if task.step.name == name and task.started is not None and task.visit.arrival.time >= since
+        if task.step.name == name and task.started is not None and _counts(task.visit, since)
     ]
     queued = run.tally.minutes("queued", name, since, until)
     return {"step_wait": _mean(waits), "queue_length": _ratio(queued, (until - since) / MINUTE)}
 
 
 def _of_group(run, name, since, until):
-    group = run.scenario["resources"][name]
+    group = run.rosters[name].group
     seized, on_shift, late = (
         run.tally.minutes(s, name, since, until) for s in ("seized", "on_shift", "overtime")
     )
     overtime, rate = run.tally.minutes("overtime", name, since), group.get("cost_per_hour", 0)
     paid = _paid_on_shifts(run.rosters[name], since, until) if "shifts" in group else on_shift
+    if "slots" in group:
+        shifts = [(begin, end) for of, begin, end in run.units.used_slots if of == name]
+        seized = sum(max(0, min(end, until) - max(begin, since)) for begin, end in shifts) / MINUTE
+    if group.get("quantity") == "unlimited":
+        return {"utilization": None, "overtime": 0, "cost": seized * rate / 60}
     parts = {
         f"{part}_share": _ratio(run.tally.minutes(part, name, since, until), on_shift + late)
         for part in ("logged", "wrap_up", "break")

@@ -6,10 +6,24 @@ from itertools import count
 from .nouns import DAY, read_start
 
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+PLENTY = 8
+"""No step of these scenarios takes, and keeps free, more units than this."""
 MICROSECOND = timedelta(microseconds=1)
 
 
+def with_shifts(group):
+    """Slots by the day are shifts from midnight to midnight."""
+    slots = group.get("slots", True)
+    if slots is True:
+        return group
+    by_day = dict.fromkeys(WEEKDAYS, slots) if isinstance(slots, int) else slots
+    shifts = [{"start": "00:00", "end": "00:00", "days": [day], "quantity": n} for day, n in by_day.items()]
+    return group | {"shifts": shifts}
+
+
 def size(group, shift):
+    if group.get("quantity") == "unlimited":
+        return PLENTY
     return max(0, shift.get("quantity", group.get("quantity", 1)) + group.get("extra", 0))
 
 
@@ -31,7 +45,7 @@ class Roster:
     """One group's shifts, laid out a day at a time as far as they are asked for."""
 
     def __init__(self, scenario, name):
-        self.group, self.start = scenario["resources"][name], read_start(scenario)
+        self.group, self.start = with_shifts(scenario["resources"][name]), read_start(scenario)
         self.next_day = self.start.date() - timedelta(1)
         self.spells = []  # (begin, end, unit numbers, roles), by begin
         if "shifts" not in self.group:
@@ -41,6 +55,12 @@ class Roster:
         """The roles of each unit number that is on a shift."""
         self._lay_out(now)
         return {n: roles for begin, end, numbers, roles in self.spells if begin <= now < end for n in numbers}
+
+    def shift_of(self, number, now):
+        """When the shift that this unit is on began, and when it ends."""
+        return next(
+            (begin, end) for begin, end, numbers, _ in self.spells if begin <= now < end and number in numbers
+        )
 
     def next_change(self, now):
         """No later than a day ahead, whether or not anything changes by then."""

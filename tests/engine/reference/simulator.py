@@ -1,25 +1,28 @@
 """The engine's rules by brute force: at each instant, look at every session, step and unit again."""
 
-from .loading import groups_in_scope, load_types, may_use
-from .nouns import DAY, Stuck, first_assignment, policy_key, read_arrivals, ticks
-from .roster import Roster
-from .state import Task, Unit, Visit, Work
+from .granting import Grant, unblock
+from .loading import in_order, load_types
+from .nouns import DAY, Stuck, policy_key, read_arrivals, ticks
+from .routes import is_routed
+from .state import Task, Visit
 from .tally import Tally
-from .unlogged import BreakTimes, wrap_up_owed
+from .units import Units
+from .unlogged import wrap_up_by_works, wrap_up_owed
 
 STANDSTILL = 35 * DAY
 """With nothing but shifts for this long, the run is stuck. The scenarios' last dates come well before."""
 
 
 class Reference:
-    def __init__(self, scenario):
-        self.scenario = scenario
+    """`draw(session, place, what, visit)` is the number between 0 and 1 that picks a route or a victim."""
+
+    def __init__(self, scenario, draw=None):
+        self.scenario, self.draw = scenario, draw
         self.types = load_types(scenario)
         self.coming = read_arrivals(scenario)
-        self.rosters = {name: Roster(scenario, name) for name in groups_in_scope(scenario)}
-        self.units, self.visits, self.now = {}, [], 0
+        self.units, self.visits, self.now = Units(scenario), [], 0
+        self.rosters = self.units.rosters
         self.tally = Tally()
-        self.break_times = [BreakTimes(scenario, name) for name in self.rosters]
         self.last_end = None
 
     def run(self):
@@ -28,7 +31,7 @@ class Reference:
         while True:
             self.play_instant()
             unfinished = self.coming or any(visit.present for visit in self.visits)
-            if self.last_end is None and not unfinished and not self.wrap_up_ends():
+            if self.last_end is None and not unfinished and not self.units.wrap_up_ends(self.now):
                 self.last_end = self.now
             if self.last_end is not None and self.now >= ticks(self.scenario.get("horizon", 0)):
                 return self
@@ -37,191 +40,224 @@ class Reference:
                 last_sign_of_life = self.now
             elif self.now > last_sign_of_life + STANDSTILL:
                 raise Stuck
-            changes = [roster.next_change(self.now) for roster in self.rosters.values()]
-            changes += [time for each in self.break_times for time in each.next_times(self.now)]
-            changes += [self.now + unit.left for unit in self.units.values() if unit.on_break]
-            self.pass_time(min([self.now + DAY, *events, *changes]))
+            self.pass_time(min([self.now + DAY, *events, *self.units.next_changes(self.now)]))
 
     def tasks(self):
-        return [task for visit in self.visits for task in visit.tasks.values()]
+        return [task for visit in self.visits for task in visit.tasks]
 
     def works(self):
-        return [work for visit in self.visits for work in visit.works.values()]
+        return list(dict.fromkeys(work for visit in self.visits for work in visit.works))
 
     def queue(self):
-        waiting = [task for task in self.tasks() if task.waiting]
-        return sorted(waiting, key=lambda t: policy_key(self.scenario, t.visit.arrival, t.step, t.enabled))
+        return sorted((task for task in self.tasks() if task.waiting), key=self.place_in_line)
 
-    def wrap_up_ends(self):
-        return [self.now + unit.left for unit in self.units.values() if unit.wrapping and not unit.paused]
+    def place_in_line(self, task):
+        if task.under_way:
+            return 0, task.visit.arrival.number
+        return 1, *policy_key(self.scenario, task.visit.arrival, task.step, task.enabled)
+
+    def share(self, task, what):
+        return self.draw(task.visit.arrival.number - 1, task.step.place, what, task.number)
 
     def next_events(self):
+        timed = [time for task in self.queue() for time in _times_in_line(task)]
         return [
-            *self.wrap_up_ends(),
+            *self.units.wrap_up_ends(self.now),
             *(arrival.time for arrival in self.coming),
             *(self.now + work.left for work in self.works() if work.running),
             *(task.due for task in self.tasks() if task.delayed),
-            *(task.deadline for task in self.queue() if task.deadline is not None),
+            *(time for time in timed if time is not None and time > self.now),
         ]
 
     def pass_time(self, until):
-        self.tally.add(self.now, until, self.visits, self.units.values())
+        self.tally.add(self.now, until, self.visits, self.units)
+        self.units.pass_time(until - self.now)
         for work in self.works():
             if work.running:
                 work.left -= until - self.now
-        for unit in self.units.values():
-            if unit.in_unlogged_work:
-                unit.left -= until - self.now
-        for each in self.break_times:
-            each.pass_time(until - self.now)
+            else:
+                work.running_since = until
         self.now = until
 
     def play_instant(self):
         """Rule 9."""
-        self.change_shifts()
-        self.update_unlogged_work()
+        self.units.change_shifts(self.now)
+        self.units.end_unlogged_work(self.now, self.last_end is None)
+        self.units.fail_and_mend(self.now)
         while self.coming and self.coming[0].time == self.now:
-            visit = Visit(self.coming.pop(0))
-            visit.tasks = {step: Task(visit, step) for step in self.types[visit.arrival.type]}
-            self.visits.append(visit)
+            self.arrive(self.coming.pop(0))
         while True:
             self.end_needs()
             while any([self.move_on(task) for task in self.tasks()]):  # noqa: C419
                 pass
-            self.begin_breaks()
-            if not (self.grant() or self.give_up()):
+            if not (self.grant() or self.give_up() or self.choose()):
                 break
         if not any(visit.present for visit in self.visits):
-            for unit in self.units.values():
-                if not unit.on_shift:
-                    unit.roles = []
+            self.units.send_home()
 
-    def change_shifts(self):
-        """Rule 16."""
-        for rank, (name, roster) in enumerate(self.rosters.items()):
-            on_shift = roster.on_shift(self.now)
-            for number in on_shift:
-                unit = Unit(name, number, roster.group.get("at_shift_end", "finish"), rank)
-                self.units.setdefault((name, number), unit)
-            for unit in (unit for unit in self.units.values() if unit.group == name):
-                unit.on_shift = unit.number in on_shift
-                if unit.on_shift or unit.at_shift_end != "extend":
-                    unit.roles = on_shift.get(unit.number, [])
+    def arrive(self, arrival):
+        self.visits.append(visit := Visit(arrival, self.types[arrival.type]))
+        if arrival.today:
+            self.resume(visit, arrival.today)
+        else:
+            for step in (step for step in visit.steps if step.is_first):
+                self.reach(visit, step)
 
-    def update_unlogged_work(self):
-        for each in self.break_times:
-            for unit, kind in each.falling_due(self.now, self.units.values()):
-                unit.breaks_due.append(kind)
-        for unit in self.units.values():
-            if not unit.on_shift:
-                unit.breaks_due.clear()
-            if unit.wrapping and not unit.left:
-                # The log of a run has no time past its last end.
-                unit.wrapping.released = self.now if self.last_end is None else None
-                unit.wrapping, unit.released = None, self.now
-            if unit.on_break and not (unit.left and unit.on_shift):
-                unit.on_break, unit.released = None, self.now
+    def resume(self, visit, entry):
+        """For a step with none in parallel, and no unit held on the way to it."""
+        step = next(step for step in in_order(visit.steps) if step.name == entry["step"])
+        self.reach(visit, step)
+        task, so_far = visit.tasks[0], ticks(entry["since"])
+        if "in_delay" in entry:
+            task.due -= so_far
+        else:
+            task.due, task.so_far, task.under_way, task.may_balk = 0, so_far, "in_service" in entry, False
 
-    def begin_breaks(self):
-        for unit in self.units.values():
-            if unit.breaks_due and not unit.taken:
-                unit.on_break = unit.breaks_due.pop(0)
-                unit.left = ticks(self.scenario["resources"][unit.group]["breaks"][unit.on_break]["duration"])
-
-    def let_go(self, visit, work):
-        work.let_go, unit = True, work.unit
-        if unit:
-            unit.work = None
-            unit.left = wrap_up_owed(
-                self.scenario["resources"][unit.group], visit.tasks, work.need, visit.gave_up
-            )
-            if unit.left:
-                unit.wrapping = work
-                return
-            unit.released = self.now
-        work.released = self.now
+    def reach(self, visit, step):
+        number = sum(task.step is step for task in visit.tasks)
+        visit.tasks.append(Task(visit, step, number, self.now + step.delay))
 
     def end_needs(self):
-        """Rules 3 and 5, and the units of a session that gave up (rule 8)."""
-        for visit in self.visits:
-            for work in visit.works.values():
-                if work.end is None and work.left == 0:
-                    work.end = self.now
-                stays = work.need.hold_over == "keep" and not (visit.gave_up and work.unit)
-                handed_on = any(need.previous is work.need for need in visit.works)
-                if work.end is not None and not stays and not handed_on and not work.let_go:
-                    self.let_go(visit, work)
+        """Rules 3 and 5."""
+        for work in self.works():
+            if work.end is None and work.left == 0:
+                work.end = self.now
+        self.free_units()
+
+    def free_units(self):
+        """Says whether it freed any."""
+        done = [
+            work for work in self.works() if work.end is not None and not work.let_go and not _stays(work)
+        ]
+        for work in done:
+            work.let_go, work.released, unit = True, self.now, work.unit
+            if unit and "slots" not in unit.written:
+                unit.work, unit.left = None, _wrap_up(work)
+                unit.wrapping, unit.released = (work, unit.released) if unit.left else (None, self.now)
+                work.released = None if unit.left else self.now
+        return bool(done)
 
     def move_on(self, task):
         """Rules 1 and 4. Says whether the step advanced."""
         visit, step = task.visit, task.step
-        if task.advanced or visit.gave_up:
+        if task.advanced or task.dropped or visit.cut_short:
             return False
-        if task.due is None and all(visit.tasks[before].advanced for before in step.after):
-            task.due = self.now + step.delay
-        if task.due == self.now:
+        if task.enabled is None and task.due == self.now:
             task.enabled = self.now
             if not step.needs:
                 task.started = self.now
-        awaited = [visit.works.get(need) for need in step.needs if not need.is_async]
-        task.advanced = task.enabled is not None and all(work and work.end is not None for work in awaited)
-        if all(other.advanced for other in visit.tasks.values()):
-            visit.departure, visit.outcome = self.now, "completed"
-        return task.advanced
+                unblock(task)
+                self.free_units()
+        ended = [work.need for work in task.works if work.end is not None]
+        if task.enabled is None or len([need for need in ended if not need.is_async]) < sum(
+            not n.is_async for n in step.needs
+        ):
+            return False
+        task.advanced = True
+        if "next" in step.routes:
+            self.follow(task, "next")
+        for later in (later for later in visit.steps if step in later.after):
+            visit.joined[later] = visit.joined.get(later, set()) | {step}
+            if visit.joined[later] == {*later.after}:
+                del visit.joined[later]
+                self.reach(visit, later)
+        if not visit.choosing and all(other.advanced or other.dropped for other in visit.tasks):
+            self.leave(visit, visit.last_gave_up or "completed", cut_short=False)
+        return True
+
+    def follow(self, task, way):
+        """Says whether the session goes on."""
+        route = task.step.routes[way]
+        if route.rule:
+            task.visit.choosing = route
+            return True
+        share = self.share(task, way) if len(route.chances) > 1 else 0
+        for target, chance in route.chances:
+            if (share := share - chance) < 0:
+                if target:
+                    self.reach(task.visit, target)
+                return bool(target)
+        raise AssertionError("the chances sum to 1")
+
+    def leave(self, visit, outcome, cut_short):
+        visit.departure, visit.outcome, visit.cut_short = self.now, outcome, cut_short
+        for task in visit.tasks if cut_short else ():
+            task.dropped = task.started is None
+        self.free_units()
 
     def grant(self):
-        """One round of rules 2 and 10. Says whether any step started."""
-        started, kept = False, set()
-        for task in self.queue():
-            fresh = [need for need in task.step.needs if not need.previous and not need.excluded]
-            choices = [[u for u in self.candidates(task.visit, need) if u not in kept] for need in fresh]
-            units = first_assignment(choices) if self.holds_ready(task) else None
-            if units is not None:
-                self.start(task, dict(zip(fresh, units, strict=True)))
-                started = True
-            elif not self.scenario.get("overtaking", True):
-                kept.update(*choices)
-        return started
-
-    def holds_ready(self, task):
-        """Rule 6."""
-        earlier = [task.visit.works.get(need.previous) for need in task.step.needs if need.previous]
-        return all(work and work.end is not None and not (work.unit and work.unit.paused) for work in earlier)
-
-    def candidates(self, visit, need):
-        """Rules 11 and 12: the units that could serve a need now, best first."""
-        bound = visit.last_unit(need.role) if need.same else None
-        if bound and (bound.roles or need.same != "on_duty"):
-            units = [bound]
-        else:
-            units = [unit for unit in self.units.values() if may_use(need, unit.group, self.scenario)]
-        free = [unit for unit in units if not unit.taken and need.role in unit.roles]
-        return sorted(free, key=lambda unit: (unit.released, unit.rank, unit.number))
-
-    def start(self, task, units):
-        task.started, works = self.now, task.visit.works
-        for need in task.step.needs:
-            unit = works[need.previous].unit if need.previous else units.get(need)
-            works[need] = Work(need, unit, self.now, need.duration)
-            if unit:
-                unit.work = works[need]
+        """Blocked units are freed and the evicted leave once a grant is over, and another grant follows."""
+        started = False
+        while True:
+            self.units.before_grant(self.now)
+            started |= Grant(self).play()
+            evicted = [v for v in self.visits if v.outcome is None and any(work.evicted for work in v.works)]
+            for visit in evicted:
+                self.leave(visit, "evicted", cut_short=True)
+            if not (self.free_units() or evicted):
+                return started
 
     def give_up(self):
-        """Rule 8, for one session. Says whether one left.
-
-        The rule is silent on which comes first. Patience does, since it may shorten the line; but a step with
-        no patience at all that also meets too long a line balks.
-        """
+        """Rule 8, for one session. Says whether one gave up."""
         queue = self.queue()
-        balking = [task for place, task in enumerate(queue) if self.balks(task, queue[:place])]
-        leaving = [task for task in queue if task.deadline == self.now] or balking
+        leaving = next((task for task in queue if task.deadline == self.now), None)
+        for task in () if leaving else queue:
+            if self.balks(task, queue):
+                leaving = task
+                break
+            task.settled = True
         if leaving:
-            visit = leaving[0].visit
-            visit.departure, visit.outcome = self.now, "balked" if leaving[0] in balking else "abandoned"
+            way, outcome = (
+                ("on_balk", "balked") if self.balks(leaving, queue) else ("on_abandon", "abandoned")
+            )
+            leaving.dropped, leaving.visit.last_gave_up = True, outcome
+            if not (way in leaving.step.routes and self.follow(leaving, way)):
+                self.leave(leaving.visit, outcome, cut_short=True)
         return bool(leaving)
 
-    def balks(self, task, ahead):
+    def balks(self, task, queue):
         step = task.step
-        if task.enabled < self.now or step.balk_at is None or step.is_async:
+        if task.enabled < self.now or step.is_async or not task.may_balk:
             return False
-        return sum(other.step.name == step.name for other in ahead) >= step.balk_at
+        line = [other for other in queue if other.step.name == step.name]
+        if step.balk_at is not None and line.index(task) >= step.balk_at:
+            return True
+        staying = [t for t in line if t.settled or t.step.queue_limit is None or not t.may_balk]
+        return task not in staying and len(staying) >= step.queue_limit
+
+    def choose(self):
+        """One choice by state. Says whether there was one."""
+        visit = next((visit for visit in self.visits if visit.choosing and visit.outcome is None), None)
+        if visit:
+            route, visit.choosing = visit.choosing, None
+            self.reach(visit, min(route.targets, key=lambda step: self.count(step.name, route.rule)))
+        return bool(visit)
+
+    def count(self, name, rule):
+        named = [task for task in self.tasks() if task.step.name == name]
+        served = [t for t in named if t.started is not None and not t.advanced and t.visit.outcome is None]
+        return sum(task.waiting for task in named) + len(served) * (rule == "fewest_present")
+
+
+def _times_in_line(task):
+    """When something changes for a waiting task."""
+    step = task.step
+    waits = [step.lead_time, *(need.overflow_after for need in step.needs)]
+    return [task.deadline, *map(task.after_waiting, waits), step.batch and task.enabled + step.batch[1]]
+
+
+def _stays(work):
+    """Whether its unit stays with the session now that it has ended."""
+    visit = work.task.visit
+    if work.need.hold_over == "until_next":
+        return not work.unblocked and visit.outcome is None
+    # Without routes, a session that completes may have left its release to an async step.
+    has_left = visit.cut_short or (visit.outcome and not any(task.waiting for task in visit.tasks))
+    return work.need.hold_over == "keep" and not (has_left and work.unit)
+
+
+def _wrap_up(work):
+    visit = work.task.visit
+    if work.need.hold and not is_routed(visit.steps) and not visit.arrival.today:
+        return wrap_up_owed(work.unit.written, visit.steps, work.need, visit.cut_short)
+    return wrap_up_by_works(work.unit.written, work)

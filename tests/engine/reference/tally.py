@@ -12,7 +12,7 @@ class Tally:
     def add(self, begin, end, visits, units):
         states = [state for unit in units for state in _unit_states(unit)]
         for visit in visits:
-            states += [("queued", task.step.name) for task in visit.tasks.values() if task.waiting]
+            states += [("queued", task.step.name) for task in visit.tasks if task.waiting]
             if visit.outcome is None:
                 states.append((_session_state(visit), visit.arrival.number))
         for state in states:
@@ -26,15 +26,16 @@ class Tally:
 
 
 def _session_state(visit):
-    if any(work.running and not work.need.is_async for work in visit.works.values()):
+    if any(work.running and not work.need.is_async for work in visit.works):
         return "busy"
-    return "delay" if any(task.delayed for task in visit.tasks.values()) else "wait"
+    return "delay" if any(task.delayed for task in visit.tasks) else "wait"
 
 
 def _unit_states(unit):
-    seized = unit.taken and not unit.paused
+    seized = unit.taken and not unit.paused and not unit.failed
     states = {
         "on_shift": unit.on_shift,
+        "failed": unit.failed,
         "overtime": unit.in_overtime,
         "seized": seized,
         "held_idle": seized and unit.work and unit.work.end is not None,

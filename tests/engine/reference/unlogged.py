@@ -19,6 +19,16 @@ def wrap_up_owed(group, steps, last, gave_up):
     return owed + (_added(group, step_of[release], release, 0) if gave_up and release is not last else 0)
 
 
+def wrap_up_by_works(group, last):
+    """For a hold that routes have shaped, or no hold. The group's own time counts once, release or none."""
+    works = [last]
+    while works[-1].before:
+        works.append(works[-1].before)
+    owed = sum(_added(group, work.task.step, work.need, work.duration) for work in works)
+    own = group.get("wrap_up", 0)
+    return owed + (ticks(own) if last.need.hold_over == "keep" and not isinstance(own, str) else 0)
+
+
 def _added(group, step, need, worked):
     stated = need.wrap_up if need.wrap_up is not None else group.get("wrap_up_by_step", {}).get(step.name)
     written = group.get("wrap_up", 0) if stated is None else stated
