@@ -9,6 +9,7 @@ from sbe_core.model.clock import DAY, LONGEST
 from sbe_core.model.roster import since
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Series
+from sbe_core.scenario.attributes.lookup import covers
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.inputs import Inputs, Use
 from sbe_core.scenario.schema.arrivals import Profile, StreamSpec, TimeOfDay
@@ -31,6 +32,14 @@ class Stream:
     at: list[int] = field(default_factory=list)
     copies: list[float] = field(default_factory=list)
     """For recorded arrivals, how often each example arrives."""
+
+    def weights(self, examples: Examples) -> list[float]:
+        """Those of the examples, or 0 where one lacks the stream's attributes."""
+        wanted = self.spec.attributes.items()
+        return [
+            session.weight * all(covers(value, session.attributes.get(name, "")) for name, value in wanted)
+            for session in examples.sessions
+        ]
 
 
 def find_start(spec: ScenarioSpec, examples: dict[str, Examples], document: Document) -> datetime:
@@ -126,6 +135,11 @@ def _check_examples(stream: Stream, examples: dict[str, Examples], spec: Scenari
         if not any(session.weight > 0 for session in sessions):
             raise InputError(
                 f"no example of '{name}' is left to draw", "exclude fewer, or check their weights."
+            )
+        if not any(stream.weights(examples[name])):
+            wanted = ", ".join(f"{key} {shown(value)}" for key, value in stream.spec.attributes.items())
+            raise InputError(
+                f"no session of '{name}' has {wanted}", "check them against the type's attributes."
             )
         if stream.spec.recorded and spec.sessions[examples[name].source].attributes:
             problem = f"the examples of '{name}' arrive as they were recorded, so no attribute can be drawn"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbe_core.model.arrays import Ints
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.session import Session
 from sbe_core.workload.chance import Bits, key_of, uniforms
 
@@ -13,8 +13,8 @@ class DrawnAttributes:
     So those that agree up to some attribute lie side by side, in a run.
     """
 
-    def __init__(self, sessions: list[Session], drawn: list[str]) -> None:
-        self.edges = np.cumsum([0, *(session.weight for session in sessions)])
+    def __init__(self, sessions: list[Session], weights: Floats, drawn: list[str]) -> None:
+        self.edges = np.append(0, np.cumsum(weights))
         # The last draw chooses between examples that differ only in a change made to a share of them.
         self.keys = [*(key_of("attribute", name) for name in drawn), key_of("variant")] if drawn else []
         self.runs = [_runs(sessions, set(drawn[settled:])) for settled in range(len(self.keys))]

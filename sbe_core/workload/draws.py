@@ -30,12 +30,12 @@ def _recorded_times(examples: Examples, start: datetime) -> Ints:
 class _Urn:
     """One set of examples, to be drawn by weight."""
 
-    def __init__(self, examples: Examples, scenario: Scenario) -> None:
-        self.weights = np.array([session.weight for session in examples.sessions])
+    def __init__(self, examples: Examples, stream: Stream, scenario: Scenario) -> None:
+        self.weights = np.array(stream.weights(examples))
         self.times = _recorded_times(examples, scenario.rules.start)
         written = scenario.spec.sessions[examples.source]
         self.by_time = written.match is not None
-        self.attributes = DrawnAttributes(examples.sessions, list(written.attributes))
+        self.attributes = DrawnAttributes(examples.sessions, self.weights, list(written.attributes))
 
     def draw(self, tokens: Bits, times: Ints) -> Ints:
         return self.attributes.redraw(self._example(uniforms(tokens, _EXAMPLE), times), tokens)
@@ -62,7 +62,7 @@ class StreamDraws:
         self.stream, self.scenario = stream, scenario
         names = [name for name, weight in stream.mix.items() if weight]
         self.mix = [stream.mix[name] for name in names]
-        self.urns = [_Urn(scenario.examples[name], scenario) for name in names]
+        self.urns = [_Urn(scenario.examples[name], stream, scenario) for name in names]
         named = [(name, session) for name in names for session in scenario.examples[name].sessions]
         self.sessions = [session for _, session in named]
         self.in_scope = np.array([scenario.arrives(name, session) for name, session in named])

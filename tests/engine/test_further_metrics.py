@@ -94,7 +94,7 @@ def test_random_scenarios_agree_overall_and_in_every_hour(load):
             run = Reference(written).run()
         except (Refused, Stuck):
             continue
-        last_end = max([0, *(visit.departure for visit in run.visits), *(work.end for work in run.works())])
+        last_end = run.last_end
         since, until = ticks(written.get("warmup", 0)), ticks(written.get("horizon")) or last_end
         offset = datetime.fromisoformat(written["start"]).hour * HOUR
         timed = levels(run, since, until, offset)

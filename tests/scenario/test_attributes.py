@@ -60,6 +60,12 @@ def test_the_chances_of_one_attribute_move_no_other(load, logs):
     assert (after.delay == before.delay)[before.busy == 30].all()
 
 
+def test_a_stream_that_fixes_an_attribute_draws_the_others_given_it(load, logs):
+    sessions = logs(load(CLINIC).set({"arrivals.walk_in.attributes": {"acuity": 1}}))["sessions"]
+    assert set(sessions.busy) == {30}
+    assert (sessions.delay == 100).mean() == pytest.approx(0.75, abs=0.03)
+
+
 def test_a_session_keeps_its_draw_whatever_its_attribute(load, logs):
     drawn = "{dist: exponential, mean: {by: side, left: 1, right: 100}}"
     scenario = load(CLINIC.replace("1: 30", f"1: {drawn}")).set(
@@ -124,6 +130,7 @@ def test_changes_see_drawn_attributes(load, logs):
         ("1: 30", "1-2: 30", "line 17: acuity '2' is in both"),
         ("LEFT: 20, right: 10", "lefft: 20, else: 10", "line 17: .*did you mean 'left'"),
         ("right: 10", "right: soon", "line 17: .*'soon' is not a duration"),
+        ("gaps: 1", "gaps: 1, attributes: {side: up}", "line 20: no session of 'visit' has side 'up'"),
         ("delay: 100", "dealy: 100", "line 18: .*did you mean 'delay'"),
     ],
 )

@@ -229,6 +229,8 @@ class StreamSpec(Spec):
     """Booked slots."""
     recorded: bool = False
     """The examples themselves, each at its own arrival time."""
+    attributes: dict[str, Name] = {}
+    """Only sessions with these values of their attributes come, such as `{source: GP}`."""
     batch: Batch | None = None
     """Each arrival is a group of this many sessions: a number, a chance for each size, or a distribution."""
     assign: dict[str, Literal["round_robin", "random"] | dict[str, Number] | list[Number]] = {}
@@ -250,6 +252,9 @@ class StreamSpec(Spec):
             raise KeyFault.of(
                 "batch", "each recorded example arrives as it did", "remove batch, or use scale."
             )
+        if self.recorded and self.attributes:
+            fix = "remove attributes, and filter the examples with a change."
+            raise KeyFault.of("attributes", "every recorded example arrives", fix)
         if self.gaps == 0:
             raise KeyFault.of("gaps", "with gaps of 0 the arrivals never end", "give a gap above 0.")
         return self
