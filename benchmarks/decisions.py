@@ -11,6 +11,8 @@ import numpy as np
 import yaml
 
 import sbe_core as sbe
+from sbe_core.analysis.inference.pooled import Pooled
+from sbe_core.experiments.execution.simulator import Simulator
 
 EXACT_WAIT = 40 / 9
 """Of M/M/3 with 12 arrivals an hour and a mean service of 10 minutes."""
@@ -40,8 +42,10 @@ def mm3(**keys: object) -> sbe.Scenario:
 def coverage(seeds: int = 400) -> None:
     scenario, covered = mm3(), 0
     for seed in range(seeds):
-        row = sbe.run(scenario, seed=seed, workers=1).summary.set_index(["metric", "of"]).loc["wait", "all"]
-        covered += row.ci_low <= EXACT_WAIT <= row.ci_high
+        simulator = Simulator(scenario.set({"seed": seed}))
+        pooled = Pooled(scenario.measuring, [simulator.replicate(number) for number in range(1, 31)])
+        (low,), (high,) = pooled.estimate("wait").bounds()
+        covered += low <= EXACT_WAIT <= high
     print(f"The 95% interval of 30 replications covers the exact M/M/3 wait for {covered} of {seeds} seeds.")
 
 
