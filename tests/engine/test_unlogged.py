@@ -184,12 +184,14 @@ def test_a_sweep_logs_the_points_that_have_unlogged_work(cli, write_scenario, tm
     assert len(pd.read_csv(tmp_path / "out" / "unlogged.csv")) == 4
 
 
-def recorded(tmp_path, rows, header="wrap_up", **top):
+def recorded(tmp_path, rows, header="unloggedWrapUp", **top):
     (tmp_path / "cases.csv").write_text(f"session,stepName,roleName,duration,{header}\n{rows}")
     return clinic(arrivals=[0], wrap_up=1, top=top) | {"sessions": {"visit": {"examples": "cases.csv"}}}
 
 
-@pytest.mark.parametrize(("header", "first"), [("wrapUp", 3), ("Wrap-up (s)", 180), ("wrap_up", "0:03")])
+@pytest.mark.parametrize(
+    ("header", "first"), [("unloggedWrapUp", 3), ("Unlogged wrap-up (s)", 180), ("unlogged_wrap_up", "0:03")]
+)
 def test_a_session_file_gives_wrap_ups_and_they_are_written_back(load, logs, tmp_path, header, first):
     scenario = load(recorded(tmp_path, f"1,A,Doctor,10,{first}\n1,B,Doctor,10,50%\n1,C,Doctor,10,\n", header))
     expected = [["wrap_up", 10, 13], ["wrap_up", 23, 28], ["wrap_up", 38, 39]]
@@ -200,10 +202,14 @@ def test_a_session_file_gives_wrap_ups_and_they_are_written_back(load, logs, tmp
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"), [("wrap_up", "sold"), ("wrap_ups", "2"), ("attribute:wrap_up", "2")]
+    ("header", "cell"),
+    [("wrap_up", "sold"), ("wrap_up", "2"), ("Wrap-up (s)", "30"), ("attribute:wrap_up", "2")],
 )
 def test_an_attribute_with_a_like_name_stays_one(load, tmp_path, header, cell):
-    (session,) = load(recorded(tmp_path, f"1,A,Doctor,10,{cell}\n", header)).arriving()
+    """As it was in release 1.0.0, whose stored files keep their meaning."""
+    scenario = load(recorded(tmp_path, f"1,A,Doctor,10,{cell}\n", header))
+    (session,) = scenario.arriving()
+    assert any("unloggedWrapUp" in note for note in scenario.notes) != header.startswith("attribute:")
     assert list(session.attributes.values()) == [cell] and session.steps[0].needs[0].wrap_up is None
 
 

@@ -41,11 +41,11 @@ SYNONYMS = {
     "same": (),
     "patience": (),
     "balkAt": (),
-    "wrapUp": (),
+    "unloggedWrapUp": (),
 }
 NAMES = [name for column, others in SYNONYMS.items() for name in (column, *others)]
-_KEYS = {key(name): name for name in NAMES if name != "wrapUp"}
-"""Those that a slip may be meant for. Stored files may have an attribute with a name near `wrapUp`."""
+_KEYS = {key(name): name for name in NAMES if name != "unloggedWrapUp"}
+"""Those that a slip may be meant for. A header near a newer column stays an attribute, as it was."""
 FIGURE_COLUMNS = list(SYNONYMS)[5:13]
 ATTRIBUTE = "attribute:"
 """In front of a header, it says that the column is none of the above, whatever its name."""
@@ -53,8 +53,8 @@ ATTRIBUTE = "attribute:"
 
 def column_meant(header: str) -> str | None:
     """The column of a session file that this header is, or is a slip for."""
-    if key(header) == "wrapup" or (_in_unit(header, "wrapUp") and unit_of(header)):
-        return "wrapUp"
+    if key(header) == key("unloggedWrapUp") or _in_unit(header, "unloggedWrapUp"):
+        return "unloggedWrapUp"
     near = get_close_matches(key(header), _KEYS, 1, 0.8)
     timed = [name for name in ("duration", "delay", "patience", "arrival") if key(header).startswith(name)]
     return timed[0] if timed and _in_unit(header, timed[0]) else _KEYS[near[0]] if near else None
@@ -74,7 +74,7 @@ class SessionCells:
             return list(range(len(table))) if name == "step" else [None] * len(table)
         if name == "arrival":
             return self._arrivals(column)
-        if name == "wrapUp":
+        if name == "unloggedWrapUp":
             return self._wrap_ups(column)
         if name in ("duration", "delay", "patience"):
             return table.durations(column)
@@ -84,15 +84,9 @@ class SessionCells:
         return table.parsed(column, cast("Any", parsers.get(name, str)))
 
     def _wrap_ups(self, column: str) -> list[Any]:
-        """Durations, or shares of the task. A column of words, such as a call's outcome, is an attribute."""
-        table = self.table
-        cells = [str(cell).strip() for cell in table.distinct(column)[1] if cell != ""]
-        if cells and not any(cell[:1].isdigit() or cell[:1] in "-.," for cell in cells):
-            table.note(f"The column '{column}' holds no durations, so it was kept as an attribute.")
-            del self.columns["wrapUp"]
-            return [None] * len(table)
-        duration = table.duration_parser(column)
-        return table.parsed(
+        """Durations, or shares of the task."""
+        duration = self.table.duration_parser(column)
+        return self.table.parsed(
             column,
             lambda cell: ShareOfTask(parse_percentage(cell)) if str(cell).endswith("%") else duration(cell),
         )
@@ -146,6 +140,11 @@ def _find_columns(table: Table) -> dict[str, str]:
         if meant and not any(meant in (name, *SYNONYMS[name]) for name in columns):
             fix = f"did you mean '{meant}'? If not, name it '{ATTRIBUTE}{header}'."
             raise table.error(f"a session file has no column '{header}'", fix)
+        if key(header) == "wrapup" or _in_unit(header, "wrapUp"):
+            table.note(
+                f"The column '{header}' is an attribute, and keeps no unit taken. To make it do so, name it "
+                f"'unloggedWrapUp'. To silence this note, name it '{ATTRIBUTE}{header}'."
+            )
     for name in ("duration", "roleName", *(() if "stepName" in columns else ("step",))):
         if name not in columns:
             fix = f"a session file has the columns {', '.join(FIGURE_COLUMNS)}, between commas or tabs."

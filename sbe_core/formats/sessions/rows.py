@@ -67,7 +67,7 @@ class SessionReader(SessionCells):
             "aSync",
             "holdOverSteps",
             "same",
-            "wrapUp",
+            "unloggedWrapUp",
         )
         needs: list[RoleInStep | None] = []
         rows = zip(self.lines, *(self.cells[name] for name in names), strict=True)
