@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sbe_core.api.validate import validate
     from sbe_core.api.what_if import optimize, sweep
     from sbe_core.errors import InputError, SimulationError
+    from sbe_core.model.pathways.choice import RoutingRule
     from sbe_core.model.policy import Policy
     from sbe_core.result import Result
     from sbe_core.scenario import Scenario
@@ -20,6 +21,7 @@ __all__ = [
     "InputError",
     "Policy",
     "Result",
+    "RoutingRule",
     "Scenario",
     "SimulationError",
     "import_log",
@@ -35,6 +37,7 @@ _HOMES = {
     "InputError": "errors",
     "Policy": "model.policy",
     "Result": "result",
+    "RoutingRule": "model.pathways.choice",
     "Scenario": "scenario",
     "SimulationError": "errors",
     "import_log": "api.import_log",

@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.analysis.stays import Stays
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE, NEVER
-from sbe_core.model.timeline import FINISHED, OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
+from sbe_core.model.timeline import OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
 
 LOGS = ("sessions", "demands", "event_log", "unlogged")
 
@@ -60,13 +60,13 @@ def demands_table(timeline: Timeline) -> pd.DataFrame:
     entries = load.need_entry[segments.need]
     released = np.where(load.columns.keeps[entries], NEVER, segments.end)
     released[timeline.late_releases.segment] = timeline.late_releases.time
-    last = np.flatnonzero(segments.ending == FINISHED)
+    last = np.flatnonzero(segments.is_last)
     visits, unit = segments.visit[last], segments.unit[last]
     return pd.DataFrame(
         {
             "session": timeline.sessions_of(visits).astype(np.int64) + 1,
             "step": _named(timeline.names_of(visits), load.catalog.names),
-            "role": _named(load.columns.role[entries[last]], load.catalog.roles),
+            "role": _named(timeline.serving_roles[last], load.catalog.roles),
             "group": _named(unit >> UNIT_BITS, (group.name for group in timeline.groups)),
             "unit": pd.arrays.IntegerArray(unit & UNIT_NUMBER, unit == NEVER),
             "enabled": timeline.visits.enabled[visits] / MINUTE,
@@ -95,7 +95,7 @@ def event_log(timeline: Timeline, start: datetime) -> pd.DataFrame:
     """A row for each need that started and for each step with no needs, by case and step."""
     load, origin = timeline.workload, np.datetime64(start, "us")
     segments, started_at = timeline.segments, timeline.visits.dequeued
-    last = np.flatnonzero(segments.ending == FINISHED)
+    last = np.flatnonzero(segments.is_last)
     needs = load.columns.step_needs[load.step_entry[timeline.visits.step]]
     bare = np.flatnonzero((needs == 0) & timeline.visits.started)
     visits = np.concatenate((segments.visit[last], bare), dtype=np.int64)

@@ -118,7 +118,7 @@ class Measurement:
             **{name: _percentile(wait, share) for name, share in _PERCENTILES.items()},
             "response_p90": _percentile(response, 0.9),
             "sessions": len(outcome),
-            **dict(zip(OUTCOMES, np.bincount(outcome, minlength=3).tolist(), strict=True)),
+            **dict(zip(OUTCOMES, np.bincount(outcome, minlength=len(OUTCOMES)).tolist(), strict=True)),
         }
 
     @cached_property
@@ -181,6 +181,7 @@ class Measurement:
         paid = on_duty + [
             paid_beyond(g, self._start, self.warmup, until) if self._start else 0 for g in line.groups
         ]
+        paid = np.where([group.kind == "unlimited" for group in line.groups], seized, paid)
         cost = (paid * rates[:, 0] + overtime * rates[:, 1]) / HOUR
         return {
             "utilization": np.minimum(_ratio(seized, on_duty + self._unit_time(over, until)), 1),

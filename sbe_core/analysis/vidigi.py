@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.model.clock import MINUTE, NEVER
-from sbe_core.model.timeline import FINISHED, Timeline
+from sbe_core.model.timeline import Timeline
 
 BETWEEN = "between_steps"
 """The event of a session that is in a delay, or at a step that takes no unit."""
@@ -47,13 +47,13 @@ def _places(line: Timeline) -> list[list[_Place]]:
     needs = pd.DataFrame(
         {
             "visit": segments.visit,
-            "role": load.columns.role[load.need_entry[segments.need]],
+            "role": line.serving_roles,
             "end": segments.end,
             "unit": np.where(segments.unit == NEVER, np.nan, segments.unit),
         }
     )
     needs["resource"] = needs.groupby("role").unit.rank(method="dense").fillna(0).astype(int)
-    needs = needs[line.is_awaited(slice(None)) & (segments.ending == FINISHED)]
+    needs = needs[line.is_awaited(slice(None)) & segments.is_last]
     longest = needs.sort_values(["visit", "end"], kind="stable").drop_duplicates("visit", keep="last")
     work = {visit: rest for visit, *rest in longest[["visit", "end", "resource"]].to_numpy().tolist()}
     awaited_steps = load.step_of_need[load.columns.is_async[load.need_entry] == 0]

@@ -51,7 +51,7 @@ class Breaks:
         may_leave = self.service.may_leave
         while may_leave:
             unit = may_leave.pop()
-            if unit.breaks_due and not unit.seized:
+            if unit.breaks_due and not unit.seized and not unit.is_down:
                 due = unit.breaks_due.pop(0)
                 self.service.dispatcher.seize(unit)
                 self.service.begin_chore(unit, FIRST_BREAK + due.kind, due.duration)

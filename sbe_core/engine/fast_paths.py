@@ -32,7 +32,7 @@ def _default(field: "Field[Any]") -> object:
 
 # A plain step takes one unit, works and frees it. Nothing can come between, and nobody else has to be told.
 _PLAIN_NEED = "role duration group department scale source line"
-_PLAIN_STEP = "name needs after delay source line"
+_PLAIN_STEP = "name needs after delay source line next by_route under_way"
 _PLAIN_GROUP = "name copy roles quantity shifts department at_shift_end cost_per_hour overtime_cost_per_hour"
 _PLAIN_SHIFT_ENDS = ("finish", "extend")
 PLAIN_NEED = Features(RoleInStep, _PLAIN_NEED)
@@ -40,8 +40,8 @@ PLAIN_STEP = Features(Step, _PLAIN_STEP)
 PLAIN_GROUP = Features(ResourceGroup, _PLAIN_GROUP)
 
 # With only these in a run, a step starts whenever its units are free, and keeps them until its needs end.
-ORDINARY_NEED = Features(RoleInStep, f"{_PLAIN_NEED} is_async hold_over hold same wrap_up")
-ORDINARY_STEP = Features(Step, f"{_PLAIN_STEP} patience balk_at")
+ORDINARY_NEED = Features(RoleInStep, f"{_PLAIN_NEED} is_async hold_over hold is_held same wrap_up")
+ORDINARY_STEP = Features(Step, f"{_PLAIN_STEP} patience balk_at queue_limit on_abandon on_balk")
 ORDINARY_GROUP = Features(ResourceGroup, f"{_PLAIN_GROUP} wrap_up wrap_up_by_step breaks")
 ORDINARY_SESSION = Features(Session, "type steps priority name arrival weight attributes file")
 ORDINARY_RULES = Features(Rules, "every_group start horizon policy overtaking excluded_roles excluded_groups")

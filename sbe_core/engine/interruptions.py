@@ -1,7 +1,5 @@
 """The one way to stop an activity before its end, and to take it up again."""
 
-from simpy.events import NORMAL
-
 from sbe_core.engine.state import Activity, Chore, Task, Unit
 from sbe_core.engine.work import Service
 
@@ -19,6 +17,8 @@ def suspend(service: Service, activity: Activity, why: int) -> None:
     activity.callbacks.clear()
     if isinstance(activity, Task):
         record.cut_segment(activity.segment, why)
+        if activity.unit and activity.unit.wear:
+            activity.unit.wear.work_stops(activity.remaining)
     elif isinstance(activity, Chore):
         record.stop_unlogged(activity.row)
 
@@ -26,7 +26,6 @@ def suspend(service: Service, activity: Activity, why: int) -> None:
 def resume(service: Service, suspended: Activity, unit: Unit) -> None:
     """Do what is left as a new activity, on a unit that is seized for it. A task may move to another unit."""
     if isinstance(suspended, Task):
-        task = service.work_on(suspended.request, suspended.need, unit, suspended.remaining)
-        service.env.schedule(task, NORMAL, suspended.remaining)
+        service.take_up_again(suspended, suspended.remaining, unit)
     elif isinstance(suspended, Chore):
         service.begin_chore(unit, suspended.kind, suspended.remaining, suspended.after)

@@ -1,69 +1,19 @@
 """Sessions compiled once into the form that a run walks through."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from itertools import accumulate
 
 from sbe_core.engine import fast_paths
+from sbe_core.engine.compiled import CompiledSession, NeedPlan, RoutePlan, StepPlan
 from sbe_core.model.clock import NEVER
+from sbe_core.model.pathways import graph
+from sbe_core.model.pathways.choice import BUILT_IN_RULES
+from sbe_core.model.pathways.routes import EXIT, Route, Way
+from sbe_core.model.policy import Policy
 from sbe_core.model.precedence import followers, in_order
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.model.workload import Catalog
-
-
-@dataclass(slots=True)
-class NeedPlan:
-    row: int
-    """Its place among all the needs of the session."""
-    role: str
-    key: RoleKey | None
-    """None where it takes no new unit: it is out of scope, or works on a held one."""
-    is_async: bool
-    same: bool | str
-    hold: int
-    """NEVER where it is on none."""
-    turn: int
-    """How many needs work on its hold before it."""
-    keeps: bool
-
-
-@dataclass(slots=True)
-class StepPlan:
-    place: int
-    name: str
-    needs: list[NeedPlan]
-    first_need: int
-    queue: int
-    """The number of its role keys in `Plans.queues`."""
-    delayed: bool
-    blocks: bool
-    """Whether the session waits for it."""
-    awaited: int
-    """How many of its needs are not async."""
-    impatient: bool
-    balk_at: int | None
-    joins: int
-    """How many steps it comes after."""
-    on_held: list[NeedPlan]
-    """Its needs that work on a unit which the session already holds."""
-    rebinds: bool
-    """Whether `same` can change its pools during the run."""
-    plain: bool = False
-    """One unit, taken and freed, and nothing can intervene. Such a step takes the short path."""
-    then: "StepPlan | None" = None
-    """The next step, where this one neither forks nor leads to a join."""
-    followers: list["StepPlan"] = field(default_factory=list)
-
-
-@dataclass(slots=True)
-class CompiledSession:
-    type: str
-    roots: list[StepPlan]
-    last_steps: int
-    releases: list[NeedPlan]
-    """For each of its holds, the need that ends it."""
-    remembers: frozenset[str]
-    """The roles for which `same` must know who served last."""
 
 
 class Plans:
@@ -75,15 +25,30 @@ class Plans:
         """By the session's number in the catalog."""
         self.queues: dict[tuple[RoleKey, ...], int] = {}
         self.stations: set[RoleKey] = set()
-        self.balking: set[str] = set()
-        """The names of the steps at which some session may balk."""
-        self.impatient = False
-        """Whether any step has patience."""
+        self.counted: set[str] = set()
+        """The names of the steps whose queues some session looks at, to balk or to choose."""
+        self.uses: set[str] = set()
+        """Which of `patience`, `retries`, `choices`, `blocking` and `terms` some step has."""
+        self._preempted = {k for k, groups in rules.serving.items() if any(g.preempt for g in groups)}
+        self._special = self._preempted.union(
+            key
+            for key, groups in rules.serving.items()
+            if any(g.kind in ("slots", "unlimited") for g in groups)
+        )
+        self.repairs = self._repairs()
+        """By the name of a group, the need of its repairs."""
+        self.further_keys = {need.key for need in self.repairs.values() if need.key}
+        """Those that have a pool although no queue of `queues` may name them."""
         self.ordinary = short_cuts and fast_paths.has_ordinary_rules(rules)
         """Whether any fast path may be taken."""
         self._plain_keys = fast_paths.plain_keys(rules)
         self._remembered: set[str] = set()
         self._catalog: Catalog | None = None
+
+    def _repairs(self) -> dict[str, NeedPlan]:
+        roles = {g.name: g.failures.role for g in self.rules.groups if g.failures and g.failures.role}
+        needs = {name: self._need(RoleInStep(role, 0), 0, Counter(), False) for name, role in roles.items()}
+        return {name: need for name, need in needs.items() if need.key}
 
     def catch_up(self, catalog: Catalog) -> None:
         """Compile the sessions that have entered the catalog since the last call."""
@@ -91,16 +56,16 @@ class Plans:
             self._catalog = catalog
             self.of = []
         new = catalog.sessions[len(self.of) :]
-        balking = {step.name for session in new for step in session.steps if step.balk_at is not None}
+        counted = {name for session in new for name in _counted(session, catalog)}
         ordinary = self.ordinary and all(map(fast_paths.is_ordinary, new))
-        if ordinary != self.ordinary or not balking <= self.balking:
+        if ordinary != self.ordinary or not counted <= self.counted:
             # Steps that were compiled as plain may be so no longer.
             self.ordinary = ordinary
-            self.balking |= balking
+            self.counted |= counted
             self.of = []
             new = catalog.sessions
         if new:
-            self.of += map(self._compile, new)
+            self.of += [self._compile(each, number) for number, each in enumerate(new, len(self.of))]
             self.stations = self._stations() if self.ordinary and self.rules.overtaking else set()
 
     def _stations(self) -> set[RoleKey]:
@@ -117,37 +82,61 @@ class Plans:
             and all(keys_of_group[group.name] == 1 for group in serving.get(key, ()))
         }
 
-    def _compile(self, session: Session) -> CompiledSession:
-        rows = [0]
-        for step in session.steps:
-            rows.append(rows[-1] + len(step.needs))
+    def _compile(self, session: Session, example: int) -> CompiledSession:
+        rows = [0, *accumulate(len(step.needs) for step in session.steps)]
         turns: Counter[int] = Counter()
-        compiled = {place: self._step(session, place, rows[place], turns) for place in in_order(session)}
+        is_routed = graph.is_routed(session)
+        compiled = {
+            place: self._step(session.steps[place], example, place, rows[place], turns, is_routed)
+            for place in in_order(session)
+        }
         steps = [compiled[place] for place in range(len(compiled))]
         for step_plan, later in zip(steps, followers(session), strict=True):
             step_plan.followers = [steps[place] for place in later]
             if len(later) == 1 and steps[later[0]].joins == 1:
                 step_plan.then = steps[later[0]]
-        remembers = frozenset(need.role for step in steps for need in step.needs if need.same)
+        needs = [need for step in steps for need in step.needs]
+        remembers = frozenset(need.role for need in needs if need.same)
         self._remembered |= remembers
-        roots = [step for step in steps if not step.joins]
-        self.impatient |= any(step.impatient for step in steps)
-        ends = {need.hold: need for step in steps for need in step.needs if need.turn and not need.keeps}
-        releases = [ends[hold] for hold in range(len(ends))]
-        last_steps = sum(not step.followers for step in steps)
+        roots = [steps[place] for place in graph.first_steps(session)]
+        if is_routed:
+            self._link_routes(session, steps)
+        last_steps = roots[0].ends if is_routed else sum(not step.followers for step in steps)
+        if any(need.until_next for need in needs):
+            self.uses.add("blocking")
+            for step_plan, beside in zip(steps, graph.parallel(session), strict=True):
+                step_plan.beside = frozenset(beside)
         # Every step of the session must qualify, since giving up at one reaches into the others.
-        if self.ordinary and fast_paths.PLAIN_STEP.cover(session.steps):
+        elif self.ordinary and fast_paths.PLAIN_STEP.cover(session.steps):
             for step_plan, step in zip(steps, session.steps, strict=True):
                 step_plan.plain = self._is_plain(step, remembers)
-        return CompiledSession(session.type, roots, last_steps, releases, remembers)
+        ends = {need.hold: need for need in reversed(needs) if need.hold != NEVER and not need.keeps}
+        releases = [ends[hold] for hold in range(len(ends))]
+        priority = float(session.priority or 0)
+        return CompiledSession(session.type, roots, last_steps, releases, remembers, priority, is_routed)
 
-    def _step(self, session: Session, place: int, row: int, turns: Counter[int]) -> StepPlan:
-        step = session.steps[place]
-        needs = [self._need(need, row + k, turns) for k, need in enumerate(step.needs)]
+    def _link_routes(self, session: Session, steps: list[StepPlan]) -> None:
+        for stretch in graph.stretches(session):
+            for place in stretch:
+                steps[place].ends = sum(not steps[each].followers for each in stretch)
+        for step_plan, step in zip(steps, session.steps, strict=True):
+            step_plan.in_loop = graph.is_in_loop(session, step_plan.place)
+            for way, route in graph.routes(step).items():
+                setattr(step_plan, way, _route(way, route, steps))
+                self.uses.update(["choices"] * bool(route.rule), ["retries"] * (way != "next"))
+
+    def _step(
+        self, step: Step, example: int, place: int, row: int, turns: Counter[int], is_routed: bool
+    ) -> StepPlan:
+        needs = [self._need(need, row + k, turns, is_routed) for k, need in enumerate(step.needs)]
         blocks = not all(need.is_async for need in needs)
-        balk_at = step.balk_at if blocks else None
         keys = tuple(need.key for need in needs if need.key)
-        return StepPlan(
+        overflow = [key for need in needs for key in need.overflow]
+        self.further_keys.update(overflow)
+        waits = (step.lead_time, step.batch.max_wait if step.batch else 0, *(n.overflow_after for n in needs))
+        has_terms = overflow or step.lead_time or step.batch or any(need.keep_free for need in needs)
+        plan = StepPlan(
+            example=example,
             place=place,
             name=step.name,
             needs=needs,
@@ -157,26 +146,61 @@ class Plans:
             blocks=blocks,
             awaited=sum(not need.is_async for need in needs),
             impatient=blocks and step.patience is not None,
-            balk_at=balk_at,
+            balk_at=step.balk_at if blocks else None,
+            queue_limit=step.queue_limit if blocks else None,
             joins=len(step.after),
             on_held=[need for need in needs if need.turn],
             rebinds=any(need.same for need in needs),
+            is_special=bool(has_terms) or not self._special.isdisjoint(keys),
+            overflows=bool(overflow),
+            lead_time=step.lead_time,
+            batch=step.batch,
+            reviews=tuple(sorted(set(waits) - {0})),
+            under_way=step.under_way,
+            is_ranked=bool(needs) and (step.under_way or isinstance(self.rules.policy, Policy)),
         )
+        self.uses.update(["patience"] * plan.impatient, ["terms"] * plan.is_special)
+        return plan
 
-    def _need(self, need: RoleInStep, row: int, turns: Counter[int]) -> NeedPlan:
+    def _need(self, need: RoleInStep, row: int, turns: Counter[int], is_routed: bool) -> NeedPlan:
         hold, turn = NEVER, 0
         if need.hold is not None:
-            hold, turn = need.hold, turns[need.hold]
+            # With routes no keep is async, so the work before it on the hold has always ended.
+            hold, turn = need.hold, int(need.is_held) if is_routed else turns[need.hold]
             turns[hold] += 1
         key = need.key
         takes_unit = not turn and not self.rules.excludes(key)
         same = need.same if takes_unit else False
         keeps = need.hold_over == "keep"
-        return NeedPlan(row, need.role, key if takes_unit else None, need.is_async, same, hold, turn, keeps)
+        plan = NeedPlan(row, need.role, key if takes_unit else None, need.is_async, same, hold, turn, keeps)
+        if takes_unit:
+            keys = need.keys
+            plan.until_next = need.hold_over == "until_next"
+            plan.overflow, plan.overflow_after = tuple(keys[1:]), need.overflow_after
+            plan.keep_free, plan.may_preempt = need.keep_free, not self._preempted.isdisjoint(keys)
+        return plan
 
     def _is_plain(self, step: Step, remembers: frozenset[str]) -> bool:
         if len(step.needs) != 1 or not fast_paths.PLAIN_NEED.cover(step.needs):
             return False
         key = step.needs[0].key
-        is_watched = key.role in remembers or step.name in self.balking
+        is_watched = key.role in remembers or step.name in self.counted
         return key in self._plain_keys and not self.rules.excludes(key) and not is_watched
+
+
+def _route(way: Way, route: Route, steps: list[StepPlan]) -> RoutePlan:
+    targets = [None if place == EXIT else steps[place] for place in route.possible]
+    names = tuple(target.name if target else "exit" for target in targets)
+    return RoutePlan(way, targets, names, list(accumulate(filter(None, route.chances)))[:-1], route.rule)
+
+
+def _counted(session: Session, catalog: Catalog) -> list[str]:
+    """The names of the steps whose queues this session may look at. A plug-in sees them all."""
+    names = [step.name for step in session.steps if step.may_balk]
+    for step in session.steps if graph.is_routed(session) else ():
+        for route in graph.routes(step).values():
+            if route.rule in BUILT_IN_RULES:
+                names += (session.steps[place].name for place in route.targets)
+            elif route.rule:
+                names += catalog.names
+    return names

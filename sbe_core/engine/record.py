@@ -1,6 +1,7 @@
 """The tables that a run appends to, each row stamped with the time of its clock."""
 
 from array import array
+from collections import Counter
 from itertools import count
 from struct import Struct
 from typing import Any
@@ -17,8 +18,10 @@ from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.timeline import (
     FINISHED,
     OFF,
+    REPAIR,
     STARTED,
     WRAP_UP,
+    Overflows,
     Releases,
     Segments,
     Spells,
@@ -38,6 +41,9 @@ _VISIT, _VISIT_TYPE = _layout(step="i", outcome="b", reached="q", enabled="q", d
 _SEGMENT, _SEGMENT_TYPE = _layout(visit="i", need="i", unit="q", begin="q", end="q")
 _pack_visit, _pack_segment = _VISIT.pack, _SEGMENT.pack
 _UNLOGGED_WIDTH, _END, _KIND = 4, 2, 3
+_TIME = Struct("q")
+_BEGIN_AT, _END_AT = (_SEGMENT.size - fields * _TIME.size for fields in (2, 1))
+"""Where in a segment's bytes its two times are."""
 
 
 def _ints(values: "array[int]") -> Ints:
@@ -53,6 +59,29 @@ def _inverse(order: Ints) -> NDArray[np.int32]:
     places = np.empty(len(order), dtype=np.int32)
     places[order] = np.arange(len(order), dtype=np.int32)
     return places
+
+
+def _pairs(values: dict[int, int]) -> Ints:
+    return np.array(list(values.items()), dtype=np.int64).reshape(-1, 2).T
+
+
+class OpenSpells:
+    """Spells of one state, whose ends are not known when they begin. A unit is in one at a time."""
+
+    def __init__(self) -> None:
+        self._rows = array("q")
+        self._open: dict[int, int] = {}
+
+    def begin(self, unit: int, time: int) -> None:
+        self._open[unit] = time
+
+    def end(self, unit: int, time: int) -> None:
+        self._rows.extend((unit, self._open.pop(unit), time))
+
+    def closed(self, until: int) -> Spells:
+        for unit in list(self._open):
+            self.end(unit, until)
+        return Spells(*_columns(self._rows, 3))
 
 
 class Record(Clock):
@@ -78,6 +107,13 @@ class Record(Clock):
         """Rows of unit, from, to, kind."""
         self._duty = array("q")
         self._last_timer = 0
+        self.overflows: dict[int, int] = {}
+        """The code of the role, for each segment that a later one in the need's list did."""
+        self._riders: dict[int, list[tuple[int, int]]] = {}
+        """By a batch's first visit, each other visit, and how far its needs' rows are from the first's."""
+        self.used_slots, self.down = OpenSpells(), OpenSpells()
+        self.can_fail = Counter[str]()
+        """By the name of a group, how many of its units."""
 
     def add_visit(self, request: Request, outcome: int) -> int:
         """A step's wait is over. Gives the visit's number."""
@@ -98,8 +134,16 @@ class Record(Clock):
 
     def cut_segment(self, segment: int, ending: int) -> None:
         """Work stops now, before its planned end."""
-        np.frombuffer(self._segments, _SEGMENT_TYPE)["end"][segment] = self.now
+        _TIME.pack_into(self._segments, segment * _SEGMENT.size + _END_AT, self.now)
         self._endings[segment] = ending
+
+    def segment_begin(self, segment: int) -> int:
+        return int(_TIME.unpack_from(self._segments, segment * _SEGMENT.size + _BEGIN_AT)[0])
+
+    def add_rider(self, rider: Request, first: Request) -> None:
+        """A visit has started in another's batch, and will have the same segments."""
+        own, others = (each.session.first_need + each.step.first_need for each in (rider, first))
+        self._riders.setdefault(first.visit, []).append((rider.visit, own - others))
 
     def add_held(self, unit: int, since: int) -> None:
         self._held.extend((unit, since, self.now))
@@ -109,7 +153,7 @@ class Record(Clock):
         self._late_releases[segment] = time
 
     def add_unlogged(self, unit: int, kind: int, end: int) -> int:
-        """A wrap-up or a break begins. Gives its row, for `stop_unlogged`."""
+        """A wrap-up, a break or a repair begins. Gives its row, for `stop_unlogged`."""
         self._unlogged.extend((unit, self.now, end, kind))
         if kind == WRAP_UP:
             self.open += 1
@@ -147,12 +191,17 @@ class Record(Clock):
         self, groups: tuple[ResourceGroup, ...], last_end: int, until: int, starved: set[str]
     ) -> Timeline:
         """Hand the tables over. The record is spent after this."""
+        riding = self._copy_for_riders()
         visits, visit_places = self._sorted_visits()
         segments, order = self._sorted_segments(visit_places)
-        segment, time = np.array(list(self._late_releases.items()), dtype=np.int64).reshape(-1, 2).T
+        released, time = _pairs(self._late_releases)
         time[time > last_end] = NEVER
-        if len(segment):
-            segment = _inverse(order)[segment].astype(np.int64)
+        overflowed, role = _pairs(self.overflows)
+        if len(released) or len(overflowed) or len(riding):
+            places = _inverse(order).astype(np.int64)
+            released, overflowed, riding = places[released], places[overflowed], places[riding]
+        chores = self._unlogged_spells(until)
+        is_repair = chores[:, _KIND] == REPAIR
         return Timeline(
             workload=self.workload,
             groups=groups,
@@ -161,12 +210,31 @@ class Record(Clock):
             visits=visits,
             segments=segments,
             held=Spells(*_columns(self._held, 3)),
-            late_releases=Releases(segment, time),
-            unlogged=self._unlogged_spells(until),
+            late_releases=Releases(released, time),
+            unlogged=chores[~is_repair],
             duty=self._duty_spells(until),
             last_end=last_end,
             starved=frozenset(starved),
+            overflows=Overflows(overflowed, role),
+            riding=riding,
+            used_slots=self.used_slots.closed(until),
+            repairing=Spells(*chores[is_repair, :_KIND].T),
+            down=self.down.closed(until),
+            unit_counts=[self.can_fail[group.name] for group in groups],
         )
+
+    def _copy_for_riders(self) -> Ints:
+        """Gives the numbers of the new segments."""
+        copies = []
+        rows = _SEGMENT.iter_unpack(bytes(self._segments) if self._riders else b"")
+        for segment, (visit, need, *rest) in enumerate(rows):
+            for rider, offset in self._riders.get(visit, ()):
+                self._segments += _pack_segment(rider, need + offset, *rest)
+                copies.append(next(self._segment_numbers))
+                for table in (self._endings, self._late_releases, self.overflows):
+                    if segment in table:
+                        table[copies[-1]] = table[segment]
+        return np.array(copies, dtype=np.int64)
 
     def _sorted_visits(self) -> tuple[Visits, NDArray[np.int32]]:
         """The visits, and the place that each number has among them."""

@@ -5,10 +5,10 @@ from simpy.events import ProcessGenerator
 from sbe_core.engine.interruptions import resume, suspend
 from sbe_core.engine.state import Chore, Unit
 from sbe_core.engine.work import Service
-from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.resources import Kind, ResourceGroup
 from sbe_core.model.roster import duty_changes
 from sbe_core.model.rules import Rules
-from sbe_core.model.timeline import OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS, WRAP_UP
+from sbe_core.model.timeline import FIRST_BREAK, OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS
 
 
 class Rosters:
@@ -21,11 +21,21 @@ class Rosters:
         self.units: dict[int, Unit] = {}
         self.extended: dict[Unit, None] = {}
         """Units that are past their shift, and stay until no session is left."""
-        for place, group in enumerate(rules.groups):
+        for group, first_id in self.of_kind("people"):
             if group.shifts:
-                self.record.env.process(self._follow_shifts(group, place << UNIT_BITS))
+                self.record.env.process(self._follow_shifts(group, first_id))
             else:
-                self._put_on_duty(group, place << UNIT_BITS)
+                self._put_on_duty(group, first_id)
+
+    def of_kind(self, kind: Kind) -> list[tuple[ResourceGroup, int]]:
+        """Each group of this kind, with the id that its units' numbers are added to."""
+        return [(group, k << UNIT_BITS) for k, group in enumerate(self.rules.groups) if group.kind == kind]
+
+    def unit(self, group: ResourceGroup, unit_id: int) -> Unit:
+        """It comes into being, off duty, when it is first asked for."""
+        if unit_id not in self.units:
+            self.units[unit_id] = Unit(group, unit_id)
+        return self.units[unit_id]
 
     def _put_on_duty(self, group: ResourceGroup, first_id: int) -> None:
         """A group with no shifts. Its units line up behind those of earlier groups."""
@@ -45,9 +55,7 @@ class Rosters:
             if time > self.record.now:
                 yield self.record.env.timeout(time - self.record.now)
             for number, roles in change.items():
-                unit = self.units.get(first_id + number)
-                if unit is None:
-                    unit = self.units[first_id + number] = Unit(group, first_id + number)
+                unit = self.units.get(first_id + number) or self.unit(group, first_id + number)
                 if roles is None:
                     self._end_shift(unit)
                 else:
@@ -56,9 +64,9 @@ class Rosters:
     def _begin_shift(self, unit: Unit, roles: frozenset[str]) -> None:
         if self.extended:
             self.extended.pop(unit, None)
-        if unit.activity and unit.activity.remaining:
+        if unit.activity and unit.activity.remaining and not unit.is_down:
             resume(self.service, unit.activity, unit)
-        self._change(unit, roles, ON)
+        self.change(unit, roles, ON)
 
     def _end_shift(self, unit: Unit) -> None:
         if unit.group.breaks:
@@ -67,19 +75,19 @@ class Rosters:
             self.extended[unit] = None
             self.service.set_duty(unit, OVERTIME)
         elif not unit.seized:
-            self._change(unit, None, OFF)
+            self.change(unit, None, OFF)
         elif unit.group.at_shift_end == "finish":
-            self._change(unit, None, OVERTIME)
+            self.change(unit, None, OVERTIME)
         else:
             if unit.activity:
                 suspend(self.service, unit.activity, SHIFT_ENDED)
-            self._change(unit, None, PAUSED if unit.holder else OFF)
+            self.change(unit, None, PAUSED if unit.holder else OFF)
 
     def _end_breaks(self, unit: Unit) -> None:
         """Nobody takes a break in overtime, or the rest of one on their next shift."""
         unit.breaks_due = None
         activity = unit.activity
-        if isinstance(activity, Chore) and activity.kind != WRAP_UP:
+        if isinstance(activity, Chore) and activity.kind >= FIRST_BREAK:
             suspend(self.service, activity, SHIFT_ENDED)
             if activity.remaining:
                 unit.activity = None
@@ -88,10 +96,11 @@ class Rosters:
     def send_home(self) -> None:
         """No session is left in the system. A unit with a wrap-up to finish goes after that."""
         for unit in self.extended:
-            self._change(unit, None, OVERTIME if unit.seized else OFF)
+            self.change(unit, None, OVERTIME if unit.seized else OFF)
         self.extended.clear()
 
-    def _change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:
+    def change(self, unit: Unit, roles: frozenset[str] | None, duty: int) -> None:
+        """Give a unit these roles, or with None let it take nothing new."""
         service = self.service
         service.set_duty(unit, duty)
         service.pools.assign_roles(unit, roles)

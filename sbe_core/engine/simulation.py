@@ -10,24 +10,24 @@ from simpy.events import ProcessGenerator
 from sbe_core.engine.abandonment import Abandonment
 from sbe_core.engine.breaks import Breaks
 from sbe_core.engine.clock import Phase
-from sbe_core.engine.deadlock import explain
-from sbe_core.engine.plan import Plans, StepPlan
+from sbe_core.engine.compiled import StepPlan
+from sbe_core.engine.deadlock import STANDSTILL, explain
+from sbe_core.engine.pathways.choices import Choices
+from sbe_core.engine.pathways.rounds import Rounds
+from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
-from sbe_core.engine.routing import advance
+from sbe_core.engine.routing import Router
 from sbe_core.engine.shifts import Rosters
-from sbe_core.engine.state import ActiveSession, Request
+from sbe_core.engine.state import UNDER_WAY, ActiveSession, Request
 from sbe_core.engine.work import Service
 from sbe_core.errors import InputError, SimulationError
-from sbe_core.model.clock import MINUTE, WEEK
+from sbe_core.model.clock import MINUTE
 from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.policy import Policy, WaitingStep
 from sbe_core.model.roster import last_dated
 from sbe_core.model.rules import Rules
 from sbe_core.model.timeline import OFF, STARTED, Timeline
 from sbe_core.model.workload import Workload
-
-STANDSTILL = 26 * WEEK
-"""How long shifts may repeat while nothing else happens. Overlapping ones can take weeks to come round."""
 
 
 class Engine:
@@ -62,11 +62,13 @@ class Simulation:
         self.record = Record(workload)
         self.service = Service(plans, self.record)
         self.rosters = Rosters(self.rules, self.service)
-        self.grant: Phase = self.service.dispatcher.grant
+        grant: Phase = self.service.dispatcher.grant
         if any(group.has_unlogged_work for group in self.rules.groups):
             assert workload.unlogged, "the workload lacks the wrap-ups and breaks of these groups"
-            self.grant = Breaks(self.rules.groups, workload.unlogged, self.service, self.rosters.units).grant
-        self.abandonment = Abandonment(self.service, plans.balking, self.grant)
+            grant = Breaks(self.rules.groups, workload.unlogged, self.service, self.rosters.units).grant
+        self.router = Router(self.service, self._begin, "retries" in plans.uses)
+        self.rounds = Rounds(plans, self.rosters, self.router, grant)
+        self.abandonment = Abandonment(self.router, plans.counted, self.rounds.grant)
         self.policy = self.rules.policy if isinstance(self.rules.policy, Policy) else None
         self.delay = workload.delay.data
         Process(self.record.env, self._arrivals())
@@ -78,22 +80,33 @@ class Simulation:
         until = max(last_end, self.rules.horizon or 0)
         # Time on duty counts up to the horizon, even once every session has ended: as if one were to come.
         record.open = record.aside = 1
-        record.run(until - 1, self.grant, self.rosters.send_home)
+        record.run(until - 1, self.rounds.grant, self.rosters.send_home)
         return record.timeline(self.rules.groups, last_end, until, self.service.dispatcher.starved)
 
     def _serve_all(self, last_dated: int) -> None:
         """Shifts repeat for ever, so a run is stuck once nothing else has happened for long enough."""
         record = self.record
-        may_give_up = self.plans.impatient or self.plans.balking
-        settle = self.abandonment.settle if may_give_up else self.grant
+        settle = self._settle()
         limit = int(self.workload.arrival.max(initial=0)) + STANDSTILL
         record.run(limit, settle, self.rosters.send_home)
         while record.open:
             later = max(last_dated, record.last_due()) + STANDSTILL
             if later <= limit:
-                raise SimulationError(explain(self.rules, self.service, list(self.rosters.units.values())))
+                raise SimulationError(
+                    explain(self.rules, self.service, list(self.rosters.units.values()), limit)
+                )
             limit = later
             record.run(limit, settle, self.rosters.send_home)
+
+    def _settle(self) -> Phase:
+        """What follows the events of each round. A run pays for nothing that it cannot need."""
+        if "choices" in self.plans.uses:
+            return Choices(self.rules, self.router, self.abandonment, self.rosters.units).settle
+        return (
+            self.abandonment.settle
+            if "patience" in self.plans.uses or self.plans.counted
+            else self.rounds.grant
+        )
 
     def _ranks(self) -> Iterable[Any]:
         if self.rules.policy == "priority":
@@ -119,21 +132,28 @@ class Simulation:
             for root in session.plan.roots:
                 Process(record.env, self._branch(session, root))
 
+    def _begin(self, session: ActiveSession, step: StepPlan) -> None:
+        Process(self.record.env, self._branch(session, step))
+
     def _branch(self, session: ActiveSession, step: StepPlan | None) -> ProcessGenerator:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
         record, service, dispatcher = self.record, self.service, self.service.dispatcher
         queues = service.pools.queues
         while step is not None and not session.left:
             request = Request(session, step, record.now)
+            if step.in_loop:
+                service.visits.count(request)
             if step.delayed:
                 session.delayed.append(request)
-                yield record.timer(self.delay[request.row])
+                yield record.timer(
+                    service.visits.time(request, "delay") if request.repeat else self.delay[request.row]
+                )
                 if session.left:
                     return
                 session.delayed.remove(request)
                 request.enabled = record.now
-            if self.policy and step.needs:
-                request.rank = self._rank(self.policy, session, step)
+            if step.is_ranked:
+                self._rank(request)
             if step.plain:
                 dispatcher.submit(request, queues[step.queue])
                 yield request
@@ -150,27 +170,26 @@ class Simulation:
                     yield request
             else:
                 record.add_visit(request, STARTED)
-            step = step.then or self._fork(session, step)
+                if session.blocked:
+                    self.rounds.blocking.passed(session, step)
+            step = step.then or self.router.advance(request, step)
 
-    def _fork(self, session: ActiveSession, step: StepPlan) -> StepPlan | None:
-        """The step that this branch goes on with, if any. Each other that is reached gets a new branch."""
-        reached = advance(self.record, session, step)
-        if not reached:
-            return None
-        for follower in reached[1:]:
-            Process(self.record.env, self._branch(session, follower))
-        return reached[0]
+    def _rank(self, request: Request) -> None:
+        if self.policy:
+            request.rank = self._key(self.policy, request)
+        if request.step.under_way:
+            request.own_rank, request.rank = request.rank, UNDER_WAY
 
-    def _rank(self, policy: Policy, session: ActiveSession, step: StepPlan) -> Any:
-        load = self.workload
+    def _key(self, policy: Policy, request: Request) -> Any:
+        session, step = request.session, request.step
         waiting = WaitingStep(
             name=step.name,
             enabled=self.record.now / MINUTE,
-            duration=max(self.record.duration[session.first_need + need.row] for need in step.needs) / MINUTE,
+            duration=max(self.service.duration_of(request, need) for need in step.needs) / MINUTE,
             session=session.index + 1,
             type=session.plan.type,
-            priority=float(load.columns.priority[load.example[session.index]]),
-            arrival=int(load.arrival[session.index]) / MINUTE,
+            priority=session.plan.priority,
+            arrival=int(self.workload.arrival[session.index]) / MINUTE,
         )
         try:
             key = policy.key(waiting)

@@ -1,16 +1,18 @@
 """The things that change during a run: units, sessions under way, their requests and their work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import total_ordering
+from math import inf
 from operator import attrgetter
-from typing import Any, Final
+from typing import Any, Final, Protocol
 
 from simpy import Event
 
-from sbe_core.engine.plan import CompiledSession, NeedPlan, StepPlan
+from sbe_core.engine.compiled import CompiledSession, NeedPlan, StepPlan
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import DueBreak, ResourceGroup
-from sbe_core.model.timeline import OFF
+from sbe_core.model.timeline import COMPLETED, OFF
 
 Entry = tuple[Any, int, int, "Request"]
 """A waiting step's place in line: its rank under the policy, when it was enabled, its row, and itself.
@@ -24,6 +26,28 @@ standing = attrgetter("freed_at", "id")
 """A free unit's place in line: the one freed longest ago is first, and a never-used one before that."""
 
 
+@total_ordering
+@dataclass(frozen=True)
+class _Ahead:
+    """A rank that comes before any that a policy can give."""
+
+    tier: int
+
+    def __lt__(self, other: object) -> bool:
+        return not isinstance(other, _Ahead) or self.tier < other.tier
+
+
+REPAIRS_FIRST: Final = _Ahead(0)
+UNDER_WAY: Final = _Ahead(1)
+
+
+class Wearing(Protocol):
+    """Is told of a unit's work, where that is what brings on its failures."""
+
+    def work_begins(self, duration: int) -> None: ...
+    def work_stops(self, remaining: int) -> None: ...
+
+
 class Unit:
     """One person, room or machine."""
 
@@ -35,10 +59,12 @@ class Unit:
         "group",
         "holder",
         "id",
+        "is_down",
         "own_pools",
         "pools",
         "roles",
         "seized",
+        "wear",
     )
 
     def __init__(self, group: ResourceGroup, unit_id: int) -> None:
@@ -59,6 +85,9 @@ class Unit:
         """Under way or suspended. A plain step sets neither this nor `holder`."""
         self.breaks_due: list[DueBreak] | None = None
         """Those that wait for it to be free, oldest first. There are none unless its duty is ON."""
+        self.is_down = False
+        """While it is, it is in no pool and any activity is suspended."""
+        self.wear: Wearing | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -86,6 +115,8 @@ class Queue:
     """A heap. An entry whose request has left this queue is skipped when it comes up."""
     ticket: int = 0
     """Mentions of this queue under an older ticket, on the agenda or parked, are void."""
+    attempt: "Callable[[Request, Queue, Collection[UnitPool]], bool] | None" = None
+    """Starts its first step, where that has terms of its own. `pools` then has all that it may draw on."""
 
 
 @dataclass(slots=True)
@@ -107,6 +138,7 @@ class ActiveSession:
     """A session under way."""
 
     __slots__ = (
+        "blocked",
         "delayed",
         "first_need",
         "first_step",
@@ -116,6 +148,7 @@ class ActiveSession:
         "last_unit",
         "left",
         "open_ends",
+        "outcome",
         "plan",
         "rank",
         "waiting",
@@ -132,7 +165,11 @@ class ActiveSession:
         self.open_ends = plan.last_steps
         """The last steps that have yet to advance. It is complete when there are none."""
         self.left = False
-        """Whether it has given up."""
+        """Whether it has given up for good, or been evicted."""
+        self.outcome = COMPLETED
+        """What it has if it ends now: that of giving up, until it is served elsewhere."""
+        self.blocked: tuple[Task, ...] = ()
+        """The work that has ended on each unit which it takes up until its next step."""
         self.holds = [Hold() for _ in plan.releases] if plan.releases else []
         self.delayed: list[Request] = []
         """Its steps whose delay is running."""
@@ -175,6 +212,12 @@ class Request(Due):
     unfinished: int
     """Of any other step that has started, the needs under way that its session waits for."""
     passed_over = 0
+    repeat = 0
+    """How many times the session has come to this step before."""
+    durations: list[int] | None = None
+    """Of its needs, where they are not those in the workload's array."""
+    own_rank: Any = None
+    """Of a step under way, the rank that it would otherwise have."""
 
     def __init__(self, session: ActiveSession, step: StepPlan, now: int) -> None:
         self.callbacks = []
@@ -191,6 +234,54 @@ class Request(Due):
     def entry(self) -> Entry:
         return (self.rank, self.enabled, self.row, self)
 
+    @property
+    def priority(self) -> float:
+        return self.session.plan.priority
+
+    @property
+    def tie_breaker(self) -> tuple[int, int]:
+        return (self.repeat, 0)
+
+    def __lt__(self, other: "Request") -> bool:
+        """Two entries come to this only if they are for the same step of one session, in one instant."""
+        return self.tie_breaker < other.tie_breaker
+
+
+class Errand(Request):
+    """A request for one unit that is no visit: the rest of an interrupted need, or a repair.
+
+    A repair has no session and no step.
+    """
+
+    __slots__ = ("begin", "need")
+
+    def __init__(
+        self, need: NeedPlan, rank: Any, enabled: int, row: int, begin: Callable[[Unit], None]
+    ) -> None:
+        self.need, self.begin = need, begin
+        self.rank, self.enabled, self.row = rank, enabled, row
+        self.queue, self.ready = None, True
+
+    @classmethod
+    def rest_of(cls, task: "Task", begin: Callable[[Unit], None]) -> "Errand":
+        visit = task.request
+        rank = visit.own_rank if visit.step.under_way else visit.rank
+        errand = cls(task.need, rank, visit.enabled, visit.row, begin)
+        errand.session, errand.step, errand.repeat = visit.session, visit.step, visit.repeat
+        return errand
+
+    @property
+    def is_repair(self) -> bool:
+        return self.rank is REPAIRS_FIRST
+
+    @property
+    def priority(self) -> float:
+        return -inf if self.is_repair else self.session.plan.priority
+
+    @property
+    def tie_breaker(self) -> tuple[int, int]:
+        return (self.repeat, self.need.row)
+
 
 class Activity(Due):
     """One unbroken spell of something that takes time. It comes due when that is done."""
@@ -202,7 +293,7 @@ class Activity(Due):
 
 
 class Chore(Activity):
-    """A wrap-up or a break: the unit is seized, and with no session."""
+    """A wrap-up, a break or a repair: the unit is seized, and with no session."""
 
     __slots__ = ("after", "kind", "row", "unit")
 

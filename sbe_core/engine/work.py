@@ -2,19 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 from simpy.events import NORMAL
 
+from sbe_core.engine.compiled import NeedPlan
 from sbe_core.engine.dispatch import Dispatcher, StrictDispatcher
-from sbe_core.engine.plan import NeedPlan, Plans
+from sbe_core.engine.pathways.visits import Visits
+from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
-from sbe_core.engine.state import ActiveSession, Chore, Hold, Queue, Request, Task, Unit, UnitPool
+from sbe_core.engine.state import ActiveSession, Chore, Errand, Hold, Queue, Request, Task, Unit, UnitPool
 from sbe_core.model.clock import NEVER
-from sbe_core.model.timeline import OFF, PAUSED, STARTED, WRAP_UP
+from sbe_core.model.timeline import OFF, PAUSED, REPAIR, STARTED, WRAP_UP
 
 
 class Service:
     """Where the work is done."""
+
+    # The parts in `pathways` set these, in a run that needs them.
+    special_queue: Callable[[Request], Queue | None]
+    send_errand: Callable[[Errand, UnitPool], None]
+    on_block: Callable[[Task], None]
+    on_repair: Callable[[Unit], None]
 
     def __init__(self, plans: Plans, record: Record) -> None:
         self.record = record
@@ -24,7 +33,10 @@ class Service:
         self.pools = self.dispatcher.pools
         self.watching: defaultdict[Unit, dict[ActiveSession, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
-        self.on_start: Callable[[Request], None] | None = None
+        self.visits = Visits(record.workload)
+        self.on_start: list[Callable[[Request], None]] = []
+        self.on_give_up: list[Callable[[Request], None]] = []
+        self.on_leave: list[Callable[[ActiveSession], None]] = []
         self.may_leave: list[Unit] = []
         """Units that may now be free, with a break due."""
         self._short_cuts = plans.ordinary
@@ -35,9 +47,16 @@ class Service:
         step = request.step
         self.record.open += len(step.needs)
         request.session.waiting.append(request)
-        queue = self._queue(request) if step.on_held or step.rebinds else self.pools.queues[step.queue]
+        may_move = step.on_held or step.rebinds or step.is_special
+        queue = self._queue(request) if may_move else self.pools.queues[step.queue]
         if queue:
             self.dispatcher.submit(request, queue)
+        if step.reviews:
+            for wait in step.reviews:
+                self.record.timer(wait, request.session).callbacks.append(self._review_in_time)
+
+    def _review_in_time(self, timeout: Any) -> None:
+        self.review(timeout.value)
 
     def review(self, session: ActiveSession) -> None:
         """Something that the session's waiting steps hang on has changed."""
@@ -49,21 +68,25 @@ class Service:
     def _queue(self, request: Request) -> Queue | None:
         """Where a request belongs now: in no queue while a held unit is not at hand."""
         step = request.step
-        queue = self._bound(request) if step.rebinds else self.pools.queues[step.queue]
+        if step.is_special:
+            queue = self.special_queue(request)
+        else:
+            queue = self._bound(request) if step.rebinds else self.pools.queues[step.queue]
         for need in step.on_held:
             hold = request.session.holds[need.hold]
-            if hold.ended < need.turn or (hold.unit and hold.unit.duty == PAUSED):
+            if hold.ended < need.turn or (hold.unit and (hold.unit.duty == PAUSED or hold.unit.is_down)):
                 request.ready = False
                 # With no overtaking it stays in line, to keep the other units that it needs.
-                return queue if queue.pools and not self.overtaking else None
+                return queue if queue and queue.pools and not self.overtaking else None
         request.ready = True
         return queue
 
     def _bound(self, request: Request) -> Queue:
-        pools = (self._pool(need, request.session) for need in request.step.needs if need.key)
+        pools = (self.pool(need, request.session) for need in request.step.needs if need.key)
         return self.pools.queue_for(tuple(pools))
 
-    def _pool(self, need: NeedPlan, session: ActiveSession) -> UnitPool:
+    def pool(self, need: NeedPlan, session: ActiveSession) -> UnitPool:
+        """The free units that can serve a need now, in its first role."""
         assert need.key
         unit = session.last_unit.get(need.role) if need.same else None
         if unit and need.same == "on_duty" and unit.group.shifts:
@@ -75,7 +98,7 @@ class Service:
         """The request itself comes due when the work ends, and its session frees the unit."""
         record = self.record
         row = request.session.first_need + request.step.first_need
-        end = record.now + record.duration[row]
+        end = record.now + (request.durations[0] if request.durations else record.duration[row])
         record.add_plain(request, row, unit.id, end)
         request.unit = unit
         record.push((end, NORMAL, next(record.serials), request))
@@ -86,9 +109,9 @@ class Service:
         request.visit = record.add_visit(request, STARTED)
         request.unfinished = step.awaited
         session.waiting.remove(request)
-        if self.on_start:
-            self.on_start(request)
-        remembers = session.plan.remembers
+        for hook in self.on_start:
+            hook(request)
+        remembers, durations = session.plan.remembers, request.durations
         for need in step.needs:
             if need.turn:
                 unit = self._end_idling(session.holds[need.hold])
@@ -98,13 +121,31 @@ class Service:
                     session.holds[need.hold].unit = unit
             if remembers and unit:
                 session.last_unit[need.role] = unit
-            duration = record.duration[session.first_need + need.row]
+            # This is `duration_of`, less its call.
+            if durations:
+                duration = durations[need.row - step.first_need]
+            else:
+                duration = record.duration[session.first_need + need.row]
             task = self.work_on(request, need, unit, duration)
             if duration or not self._only_takes_hold(task):
                 record.push((task.end, NORMAL, next(record.serials), task))
             else:
                 self._end(task)
         if remembers and session.waiting:
+            self.review(session)
+
+    def duration_of(self, request: Request, need: NeedPlan) -> int:
+        if request.durations:
+            return request.durations[need.row - request.step.first_need]
+        return int(self.record.duration[request.session.first_need + need.row])
+
+    def take_up_again(self, stopped: Task, duration: int, unit: Unit) -> None:
+        """Go on with a need that was interrupted, on a unit that is seized for it."""
+        task = self.work_on(stopped.request, stopped.need, unit, duration)
+        self.env.schedule(task, NORMAL, duration)
+        session = stopped.request.session
+        if session.plan.remembers and unit is not stopped.unit:
+            session.last_unit[stopped.need.role] = unit
             self.review(session)
 
     def _only_takes_hold(self, instant: Task) -> bool:
@@ -123,6 +164,10 @@ class Service:
                 request, need, None, record.add_segment(request.visit, row, NEVER, end), end, self._end
             )
         segment = record.add_segment(request.visit, row, unit.id, end)
+        if need.option:
+            record.overflows[segment] = record.workload.catalog.roles[need.role]
+        if unit.wear:
+            unit.wear.work_begins(duration)
         unit.holder = session
         unit.activity = task = Task(request, need, unit, segment, end, self._end)
         return task
@@ -140,9 +185,10 @@ class Service:
             unit.activity = None
         if need.keeps:
             self._keep(request.session, activity)
+        elif need.until_next:
+            self.on_block(activity)
         elif self._unlogged and unit:
-            owed = request.session.holds[need.hold].owed if need.turn else 0
-            self._wrap_up(unit, owed + self._added_by(need, request.session, unit), activity.segment)
+            self.finish_with(unit, activity)
         elif unit:
             self.release(unit)
         if need.is_async:
@@ -153,13 +199,24 @@ class Service:
             for wake in request.callbacks:
                 wake(request)
 
+    def finish_with(self, unit: Unit, ended: Task) -> None:
+        """The session is done with the unit, which is freed after any wrap-up."""
+        if not self._unlogged:
+            self.release(unit)
+            return
+        owed = self._added_by(ended, unit)
+        if ended.need.turn:
+            hold = ended.request.session.holds[ended.need.hold]
+            owed, hold.owed = owed + hold.owed, 0
+        self._wrap_up(unit, owed, ended.segment)
+
     def _keep(self, session: ActiveSession, ended: Task) -> None:
         hold = session.holds[ended.need.hold]
         hold.ended += 1
         hold.segment = ended.segment
         hold.idle_since = self.record.now
         if self._unlogged and ended.unit:
-            hold.owed += self._added_by(ended.need, session, ended.unit)
+            hold.owed += self._added_by(ended, ended.unit)
         if session.left:
             self._let_go(session, ended.need.hold)
         elif session.waiting:
@@ -173,16 +230,24 @@ class Service:
             return
         self.record.set_release(hold.segment, self.record.now)
         if self._unlogged:
-            hold.owed += self._added_by(session.plan.releases[number], session, unit, was_worked=False)
+            release = session.plan.releases[number]
+            layer, row = (
+                self._unlogged.layer_of[unit.group.name, release.role],
+                session.first_need + release.row,
+            )
+            hold.owed += (
+                0 if self._unlogged.is_share[layer][row] else int(self._unlogged.wrap_ups[layer][row])
+            )
         self._wrap_up(unit, hold.owed, hold.segment)
 
-    def _added_by(self, need: NeedPlan, session: ActiveSession, unit: Unit, was_worked: bool = True) -> int:
+    def _added_by(self, ended: Task, unit: Unit) -> int:
         """The ticks that a need adds to the wrap-up of this unit."""
-        unlogged = self._unlogged
+        request, need, unlogged = ended.request, ended.need, self._unlogged
+        if request.durations:
+            return self.visits.wrap_up(request, need, unit.group)
         assert unlogged
         layer = unlogged.layer_of[unit.group.name, need.role]
-        row = session.first_need + need.row
-        return int(unlogged.wrap_ups[layer][row]) if was_worked or not unlogged.is_share[layer][row] else 0
+        return int(unlogged.wrap_ups[layer][request.session.first_need + need.row])
 
     def _wrap_up(self, unit: Unit, ticks: int, segment: int) -> None:
         """The session is done with a unit, which is freed after this long."""
@@ -191,16 +256,16 @@ class Service:
             return
         unit.holder = None
         self.record.set_release(segment, NEVER)
-        if unit.duty == PAUSED:
-            # It is at home, and finds the wrap-up waiting for it as if suspended.
-            self.set_duty(unit, OFF)
+        if unit.duty == PAUSED or unit.is_down:
+            # It finds the wrap-up waiting for it, as if suspended.
+            self.set_duty(unit, OFF if unit.duty == PAUSED else unit.duty)
             unit.activity = Chore(unit, WRAP_UP, NEVER, self.record.now, segment)
             unit.activity.remaining = ticks
         else:
             self.begin_chore(unit, WRAP_UP, ticks, segment)
 
     def begin_chore(self, unit: Unit, kind: int, ticks: int, after: int = NEVER) -> None:
-        """Begin a wrap-up or a break on a unit that is seized."""
+        """Begin a wrap-up, a break or a repair on a unit that is seized."""
         end = self.record.now + ticks
         unit.activity = chore = Chore(unit, kind, self.record.add_unlogged(unit.id, kind, end), end, after)
         chore.callbacks.append(self._end_chore)
@@ -210,6 +275,8 @@ class Service:
         self.record.stop_unlogged(chore.row)
         if chore.kind == WRAP_UP:
             self.record.set_release(chore.after, self.record.now)
+        elif chore.kind == REPAIR:
+            self.on_repair(chore.unit)
         chore.unit.activity = None
         self.release(chore.unit)
 
@@ -232,13 +299,25 @@ class Service:
         for request in session.delayed:
             request.enabled = self.record.now
             self.record.add_visit(request, outcome)
-        for request in session.waiting:
-            self.record.add_visit(request, outcome)
-            self.dispatcher.move(request, None)
-            self.record.open -= len(request.step.needs)
-            # Its branch wakes, sees that the session has left, and ends.
-            self.env.schedule(request)
-        session.waiting.clear()
+        for request in list(session.waiting):
+            self.withdraw(request, outcome)
+        self.vacate(session)
+
+    def withdraw(self, request: Request, outcome: int) -> None:
+        """A step is given up. Its branch is never woken, and so ends here."""
+        self.record.add_visit(request, outcome)
+        self.dispatcher.move(request, None)
+        self.record.open -= len(request.step.needs)
+        request.session.waiting.remove(request)
+        request.callbacks.clear()
+        for hook in self.on_give_up:
+            hook(request)
+
+    def vacate(self, session: ActiveSession) -> None:
+        """A session has ended. Free what it holds idle, but for what its async steps are yet to release."""
+        awaited = [need.hold for request in session.waiting for need in request.step.on_held]
         for number, hold in enumerate(session.holds):
-            if hold.idle_since != NEVER:
+            if hold.idle_since != NEVER and number not in awaited:
                 self._let_go(session, number)
+        for hook in self.on_leave:
+            hook(session)

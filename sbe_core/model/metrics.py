@@ -69,6 +69,21 @@ FURTHER = _named({
     "logged_share": Metric("group", "share", "The part of utilization that is work on sessions' needs."),
     "wrap_up_share": Metric("group", "share", "The part of utilization that is wrap-up."),
     "break_share": Metric("group", "share", "The part of utilization that is breaks and other duties."),
+    "evicted": Metric("type", "sessions", "Those that a higher priority put out for good.", "count"),
+    "evicted_share": Metric("type", "share", "The share of sessions that were evicted.", quantity="evicted"),
+    "visits": Metric("step", "steps", "The times that sessions came to the step, served or not.", "count"),
+    "step_abandoned": Metric("step", "steps", "The visits that ran out of patience.", "count"),
+    "step_abandoned_share": Metric(
+        "step", "share", "The share of visits that ran out of patience.", quantity="step_abandoned"
+    ),
+    "step_balked": Metric("step", "steps", "The visits that balked.", "count"),
+    "step_balked_share": Metric("step", "share", "The share of visits that balked.", quantity="step_balked"),
+    "step_overflow_share": Metric(
+        "step", "share", "The share of started visits that a later role served.", quantity="overflowed"
+    ),
+    "interruptions": Metric("step", "steps", "The times that a higher priority took its unit.", "count"),
+    "blocked": Metric("group", "units", "The time-average number of units that are held but not at work."),
+    "down_share": Metric("group", "share", "The share of all time that its units are down, on duty or not."),
 })  # fmt: skip
 """These are measured where a scenario names them."""
 PARTS_OF_UTILIZATION = ("logged_share", "wrap_up_share", "break_share")

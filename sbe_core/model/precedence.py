@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 
 from sbe_core.errors import InputError
+from sbe_core.model.pathways.checks import check_routes
+from sbe_core.model.pathways.graph import is_routed
+from sbe_core.model.pathways.holds import pair_by_role
 from sbe_core.model.session import RoleInStep, Session, Step
 
 
@@ -61,8 +64,11 @@ class _Hold:
 
 
 def pair_holds(session: Session) -> Session:
-    """The session with `hold` set on every keep and release. Refuses holds that do not add up."""
+    """The session with `hold` set on every keep and release. Refuses holds and routes that do not add up."""
     order = in_order(session)
+    if is_routed(session):
+        check_routes(session)
+        return pair_by_role(session)
     if not any(need.hold_over for step in session.steps for need in step.needs):
         return session
     pairing, steps = _Pairing(session), list(session.steps)
@@ -92,7 +98,7 @@ class _Pairing:
         step = self.session.steps[place]
         for earlier in step.after:
             self.before[place] |= self.before[earlier] | 1 << earlier
-        needs = (replace(n, hold=self._hold(n, place).number) if n.hold_over else n for n in step.needs)
+        needs = (replace(n, hold=self._hold(n, place).number) if n.is_on_hold else n for n in step.needs)
         return replace(step, needs=tuple(needs))
 
     def _hold(self, need: RoleInStep, place: int) -> _Hold:

@@ -78,6 +78,20 @@ class DueBreak(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
+class Failures:
+    """How each unit of a group fails. With no `role`, a repair begins at once."""
+
+    every: int | Distribution
+    repair: int | Distribution
+    role: str | None = None
+    clock: Literal["up", "worked"] = "up"
+
+
+Kind = Literal["people", "places", "slots", "unlimited"]
+"""Machines count as people: a shift is of the same units throughout."""
+
+
+@dataclass(frozen=True, slots=True)
 class ResourceGroup:
     """Units that are always on duty with `roles`, `quantity` of them, or else work `shifts`."""
 
@@ -94,6 +108,10 @@ class ResourceGroup:
     breaks: tuple[Break, ...] = ()
     copy: int = 0
     """Its place among the copies of one written group, whose breaks are staggered as if they were one."""
+    kind: Kind = "people"
+    preempt: Literal["resume", "restart", "evict"] | None = None
+    victim: Literal["newest", "oldest", "random"] = "newest"
+    failures: Failures | None = None
 
     @property
     def has_unlogged_work(self) -> bool:
@@ -122,4 +140,4 @@ class ResourceGroup:
         """The roles that some unit takes at some time."""
         if self.shifts:
             return frozenset().union(*(shift.roles for shift in self.shifts if shift.quantity))
-        return self.roles if self.quantity else frozenset()
+        return self.roles if self.quantity or self.kind == "unlimited" else frozenset()

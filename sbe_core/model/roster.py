@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from heapq import heappop, heappush, merge
-from itertools import count
+from itertools import count, takewhile
 
-from sbe_core.model.clock import DAY, LONGEST
+from sbe_core.model.clock import DAY, LONGEST, WEEK
 from sbe_core.model.resources import ResourceGroup, Shift
 
 Change = dict[int, frozenset[str] | None]
@@ -70,3 +70,10 @@ def last_dated(group: ResourceGroup, start: datetime) -> int:
     """The time after which the group's shifts repeat week by week."""
     dates = [day for shift in group.shifts for day in (*shift.dates, *shift.off)]
     return min(max(since(start, max(dates)) + 2 * DAY, 0), LONGEST) if dates else 0
+
+
+def most_units(group: ResourceGroup, start: datetime) -> int:
+    """The highest number that any of its units ever has."""
+    until = last_dated(group, start) + 2 * WEEK
+    changes = takewhile(lambda change: change[0] <= until, duty_changes(group, start))
+    return max((max(change, default=0) for _, change in changes), default=0)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbe_core.model.clock import MINUTE
+from sbe_core.model.pathways.routes import Route
 
 
 @runtime_checkable
@@ -64,6 +65,23 @@ WrapUp = Amount | ShareOfTask
 
 
 @dataclass(frozen=True, slots=True)
+class Overflow:
+    """A role that may serve a need when those before it cannot."""
+
+    role: str
+    duration: int | Distribution | None = None
+    """None where it takes the need's own."""
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """How the sessions at a step are served together."""
+
+    size: int
+    max_wait: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class RoleInStep:
     """One need of a step, served by one unit."""
 
@@ -72,7 +90,7 @@ class RoleInStep:
     group: str | None = None
     department: str | None = None
     is_async: bool = False
-    hold_over: Literal["keep", "release"] | None = None
+    hold_over: Literal["keep", "release", "until_next"] | None = None
     same: bool | Literal["on_duty"] = False
     scale: Series | None = None
     hold: int | None = field(default=None, compare=False)
@@ -82,10 +100,25 @@ class RoleInStep:
     line: int | None = field(default=None, compare=False)
     wrap_up: WrapUp | None = None
     """None leaves it to the group that serves the need."""
+    overflow: tuple[Overflow, ...] = ()
+    overflow_after: int = 0
+    keep_free: int = 0
+    is_held: bool = field(default=False, compare=False)
+    """In a session with routes, whether it works on a unit that is already held. `pair_holds` sets it."""
 
     @property
     def key(self) -> RoleKey:
         return RoleKey(self.role, self.group, self.department)
+
+    @property
+    def keys(self) -> list[RoleKey]:
+        """Of every role that may serve it, in order of preference."""
+        return [self.key, *(RoleKey(each.role, None, self.department) for each in self.overflow)]
+
+    @property
+    def is_on_hold(self) -> bool:
+        """Whether it is a keep or a release."""
+        return self.hold_over in ("keep", "release")
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +134,24 @@ class Step:
     source: tuple[object, ...] | None = field(default=None, compare=False)
     """The name of its draws, where a change has fixed that."""
     line: int | None = field(default=None, compare=False)
+    next: Route | None = None
+    on_abandon: Route | None = None
+    on_balk: Route | None = None
+    by_route: bool = False
+    """Whether only routes lead to it. Any other step with nothing in `after` is a first step."""
+    queue_limit: int | None = None
+    lead_time: int = 0
+    batch: Batch | None = None
+    under_way: bool = False
+    """Whether it stands for work that began before the run, and so goes before every other waiting step."""
+
+    @property
+    def may_balk(self) -> bool:
+        return self.balk_at is not None or self.queue_limit is not None
+
+    @property
+    def may_give_up(self) -> bool:
+        return self.patience is not None or self.may_balk
 
 
 @dataclass(frozen=True, slots=True)

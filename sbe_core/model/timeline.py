@@ -11,18 +11,20 @@ from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.workload import Workload
 
-OUTCOMES = ("completed", "abandoned", "balked")
-COMPLETED, ABANDONED, BALKED = range(3)
+OUTCOMES = ("completed", "abandoned", "balked", "evicted")
+COMPLETED, ABANDONED, BALKED, EVICTED = range(4)
 
 STARTED = 0
-"""The outcome of a visit whose wait ended in service. Any other is ABANDONED or BALKED."""
+"""The outcome of a visit whose wait ended in service. Any other says why the session gave the step up."""
 
-FINISHED, SHIFT_ENDED = range(2)
+FINISHED, SHIFT_ENDED, PREEMPTED, FAILED, EVICTED_WORK = range(5)
 """Why a segment of work ended."""
 
 WRAP_UP, FIRST_BREAK = range(2)
 """The kinds of unlogged work. A group's breaks are numbered on from the first, in its order."""
 WRAP_UP_NAME = "wrap_up"
+REPAIR = -1
+"""Like unlogged work to the engine, but with a table of its own in the timeline."""
 
 OFF, ON, OVERTIME, PAUSED = range(4)
 """PAUSED is off duty, yet still with a session."""
@@ -62,7 +64,7 @@ class Visits:
 class Segments:
     """A row for each unbroken spell of work on a need, in order of visit, then of need, then of time.
 
-    An interrupted need has several, and the last of them is FINISHED.
+    An interrupted need has several, and the last of them is FINISHED or EVICTED_WORK.
     """
 
     visit: Rows
@@ -72,6 +74,11 @@ class Segments:
     """NEVER where the need is out of scope."""
     begin: Ints
     end: Ints
+
+    @property
+    def is_last(self) -> Flags:
+        """Whether each is the last of its need."""
+        return np.asarray((self.ending == FINISHED) | (self.ending == EVICTED_WORK))
 
 
 class Spells(NamedTuple):
@@ -88,6 +95,14 @@ class Releases(NamedTuple):
     segment: Ints
     time: Ints
     """NEVER where the run ended with the unit's wrap-up paused."""
+
+
+class Overflows(NamedTuple):
+    """Work that a later role in the need's list did."""
+
+    segment: Ints
+    role: Ints
+    """Its code in the catalog."""
 
 
 @dataclass
@@ -109,17 +124,61 @@ class Timeline:
     starved: frozenset[str]
     """Names of steps that need several units and were passed over again and again."""
 
+    overflows: Overflows
+    riding: Ints
+    """The segments of those who share the first session's units in a batch."""
+    used_slots: Spells
+    """From the beginning of the slot's shift to its end."""
+    repairing: Spells
+    """By the unit that does the repair."""
+    down: Spells
+    """From a unit's failure to the end of its repair."""
+    unit_counts: list[int]
+    """By group, how many units can fail."""
+
+    @cached_property
+    def takes_unit(self) -> Flags | slice:
+        """Picks the segments that count as a unit's time: not those that ride in a batch, or use a slot."""
+        if not len(self.riding) and not len(self.used_slots.unit):
+            return slice(None)
+        slots = [place for place, group in enumerate(self.groups) if group.kind == "slots"]
+        counts = ~np.isin(self.segments.unit >> UNIT_BITS, slots)
+        counts[self.riding] = False
+        return counts
+
     @property
     def working(self) -> Spells:
         """Work as the units see it. Whatever counts units' time reads this, and not the segments."""
-        return Spells(self.segments.unit, self.segments.begin, self.segments.end)
+        segments, own = self.segments, self.takes_unit
+        tasks = Spells(segments.unit[own], segments.begin[own], segments.end[own])
+        if not len(self.used_slots.unit) and not len(self.repairing.unit):
+            return tasks
+        return Spells(*map(np.concatenate, zip(tasks, self.used_slots, self.repairing, strict=True)))
+
+    @cached_property
+    def paused_work(self) -> Spells:
+        """The spells PAUSED that fell in the middle of work. Any other lies within a spell of `held`."""
+        paused, held = self.in_duty(PAUSED), self.held
+        if not len(paused.unit) or not len(held.unit):
+            return paused
+        # In this order, the last hold before a pause is the only one that can hold it.
+        order = np.lexsort((np.append(held.begin, paused.begin), np.append(held.unit, paused.unit)))
+        is_hold = order < len(held.unit)
+        latest = np.maximum.accumulate(np.where(is_hold, np.arange(len(order)), np.argmax(is_hold)))
+        hold, pause = order[latest[~is_hold]], order[~is_hold] - len(held.unit)
+        begin = paused.begin[pause]
+        is_held = (
+            (held.unit[hold] == paused.unit[pause]) & (held.begin[hold] <= begin) & (begin < held.end[hold])
+        )
+        return Spells(*(column[pause[~is_held]] for column in paused))
 
     @property
-    def paused_work(self) -> Spells:
-        """The part of the time PAUSED that fell in the middle of work, and not in a hold."""
-        segments = self.segments
-        cut = np.flatnonzero(segments.ending == SHIFT_ENDED)
-        return Spells(segments.unit[cut], segments.end[cut], segments.begin[cut + 1])
+    def serving_roles(self) -> Ints:
+        """For each segment, the code of the role that did it."""
+        load = self.workload
+        roles: Ints = load.columns.role[load.need_entry[self.segments.need]]
+        roles[self.overflows.segment] = self.overflows.role
+        return roles
 
     @property
     def wrapping_up(self) -> Spells:

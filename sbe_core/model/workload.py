@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,8 @@ class Catalog:
         self.need_rows += [
             (_code(self.roles, n.role), _fixed(n.duration), n.is_async, n.hold_over == "keep") for n in needs
         ]
+        for later in (each for need in needs for each in need.overflow):
+            _code(self.roles, later.role)
         self.sessions.append(session)
         self._columns = None
         return len(self.sessions) - 1
@@ -94,6 +97,34 @@ class UnloggedWork:
     """A group's breaks in batches, each with a time before which none of it falls due."""
 
 
+Draw = Callable[[int, int], Any]
+"""Takes the index of a session and the number of its visit, both from 0."""
+
+
+class Draws(Protocol):
+    """What only a run can know it needs. `example` and `place` give a step in the catalog.
+
+    For visit 0, times and durations are those in the workload's arrays.
+    """
+
+    def shares(self, example: int, place: int, what: str) -> Draw:
+        """Between 0 and 1, for one of the step's routes or for a `victim`."""
+
+    def times(self, example: int, place: int, what: str) -> Draw:
+        """Of the step's `delay` or `patience`."""
+
+    def durations(self, example: int, place: int, number: int, option: int = 0) -> Draw:
+        """Of the need with this number in the step, where the role at `option` in its list serves."""
+
+    def wrap_ups(
+        self, example: int, place: int, number: int, group: ResourceGroup
+    ) -> Callable[[int, int, int], int]:
+        """After that need, on a unit of this group. It takes the need's duration as well."""
+
+    def failure(self, group: ResourceGroup, what: str, unit: int, number: int) -> int:
+        """The `every` or the `repair` of a unit's failure with this number, from 0."""
+
+
 @dataclass
 class Workload:
     """Sessions in order of arrival. The amounts start as the catalog's fixed ones; the rest are filled in."""
@@ -104,6 +135,7 @@ class Workload:
     arrival: Ints
     unlogged: UnloggedWork | None = None
     """None where no wrap-up or break is stated."""
+    draws: Draws | None = None
 
     def __post_init__(self) -> None:
         self.columns = columns = self.catalog.columns

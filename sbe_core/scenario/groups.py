@@ -6,11 +6,11 @@ from datetime import date
 from typing import Any
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.values import format_clock, format_duration
+from sbe_core.formats.cells.values import format_clock, format_duration, parse_days
 from sbe_core.formats.shifts import ShiftFile
 from sbe_core.limits import Limits
 from sbe_core.model.clock import DAY, SECOND, WEEKDAYS
-from sbe_core.model.resources import Break, ResourceGroup, Shift
+from sbe_core.model.resources import Break, Failures, ResourceGroup, Shift
 from sbe_core.model.session import ShareOfTask, WrapUp
 from sbe_core.model.timeline import WRAP_UP_NAME
 from sbe_core.scenario.schema.distributions import Dist
@@ -80,8 +80,14 @@ def _group(name: str, group: GroupSpec) -> ResourceGroup:
     return ResourceGroup(
         name=name,
         roles=frozenset(group.roles),
-        quantity=0 if group.shifts else max((group.quantity or 0) + group.extra, 0),
-        shifts=tuple(_shift(shift, group) for shift in group.shifts),
+        quantity=max(group.quantity + group.extra, 0)
+        if isinstance(group.quantity, int) and not group.shifts
+        else 0,
+        shifts=tuple(_shift(shift, group) for shift in group.shifts) or _daily_slots(group),
+        kind="people" if group.kind == "places" and not group.shifts else group.kind,
+        preempt=None if group.kind == "unlimited" else group.preempt,
+        victim=group.victim or "newest",
+        failures=Failures(**dict(group.failures)) if group.failures else None,
         department=group.department,
         at_shift_end=group.at_shift_end,
         cost_per_hour=group.cost_per_hour,
@@ -90,6 +96,17 @@ def _group(name: str, group: GroupSpec) -> ResourceGroup:
         wrap_up_by_step=tuple(
             (step, _wrap_up(w)) for step, w in group.wrap_up_by_step.items() if w is not None
         ),
+    )
+
+
+def _daily_slots(group: GroupSpec) -> tuple[Shift, ...]:
+    """As shifts of 24 hours. `extra` opens no day that has no slots."""
+    if group.slots is None or isinstance(group.slots, bool):
+        return ()
+    by_days = group.slots if isinstance(group.slots, dict) else {"Mon-Sun": group.slots}
+    return tuple(
+        Shift(0, 0, max(count + group.extra, 0) if count else 0, frozenset(group.roles), parse_days(days))
+        for days, count in by_days.items()
     )
 
 
@@ -134,7 +151,7 @@ def _break(name: str, spec: BreakSpec) -> Break:
 
 
 def _shift(shift: ShiftSpec, group: GroupSpec) -> Shift:
-    quantity = next(each for each in (shift.quantity, group.quantity, 1) if each is not None)
+    quantity = next(each for each in (shift.quantity, group.quantity, 1) if isinstance(each, int))
     return Shift(
         start=shift.start,
         end=shift.end if shift.start < DAY else shift.end % DAY,

@@ -21,6 +21,7 @@ from sbe_core.model.metrics import (
 )
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
+from sbe_core.scenario.pathways.metrics import pathway_measures
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document
 from sbe_core.scenario.targets import (
@@ -132,6 +133,7 @@ def measuring_of(
     named: list[tuple[str, str, list[str]]] = []
     unlogged = groups_with_unlogged_work(sessions, rules)
     named += [(metric, group, []) for metric in PARTS_OF_UTILIZATION for group in unlogged]
+    named += [(metric, of, []) for metric, of in pathway_measures(sessions, rules)]
     for place, text in enumerate(spec.metrics):
         with document.at("metrics", place):
             named += _listed(text, standard, spec)
@@ -202,12 +204,13 @@ def _watches(target: Target, measuring: Measuring, spec: ScenarioSpec) -> list[S
 def _impossible(sessions: list[Session], rules: Rules) -> frozenset[Measure]:
     every, possible = set[Measure](), set[Measure]()
     can_pause = any(group.shifts and group.at_shift_end == "pause" for group in rules.groups)
+    can_pause |= any(group.preempt or group.failures for group in rules.groups)
     for session in sessions:
         for step in session.steps:
-            can_queue = bool(step.needs) and step.balk_at != 0
+            can_queue = bool(step.needs) and 0 not in (step.balk_at, step.queue_limit)
             cases = {
                 **{("abandoned", of): step.patience is not None for of in (ALL, session.type)},
-                **{("balked", of): step.balk_at is not None for of in (ALL, session.type)},
+                **{("balked", of): step.may_balk for of in (ALL, session.type)},
                 **{(quantity, step.name): can_queue for quantity in ("step_wait", "queue_length")},
                 **{("wait", of): can_queue or can_pause for of in (ALL, session.type)},
             }

@@ -11,9 +11,10 @@ from types import ModuleType
 from input_models import InputModel, kinds
 from input_models.registry import is_built_in, register
 from sbe_core.errors import InputError
+from sbe_core.model.pathways.choice import PLUGGED_IN_RULES, RoutingRule
 from sbe_core.model.policy import PLUGGED_IN, Policy
 
-Plugin = type[InputModel] | type[Policy]
+Plugin = type[InputModel] | type[Policy] | type[RoutingRule]
 
 
 def load_plugin(name: str) -> None:
@@ -53,9 +54,10 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 def plugins_named(words: set[str]) -> list[Plugin]:
-    """The custom input models and policies whose kind is one of these words."""
+    """The custom input models, policies and routing rules whose kind is one of these words."""
     models = [model for kind, model in sorted(kinds().items()) if kind in words and not is_built_in(model)]
-    return [*models, *(policy for kind, policy in sorted(PLUGGED_IN.items()) if kind in words)]
+    policies = [policy for kind, policy in sorted(PLUGGED_IN.items()) if kind in words]
+    return [*models, *policies, *(rule for kind, rule in sorted(PLUGGED_IN_RULES.items()) if kind in words)]
 
 
 def plug_in(plugins: Iterable[Plugin]) -> None:
@@ -63,5 +65,7 @@ def plug_in(plugins: Iterable[Plugin]) -> None:
     for plugin in plugins:
         if issubclass(plugin, Policy):
             PLUGGED_IN[plugin.kind] = plugin
+        elif issubclass(plugin, RoutingRule):
+            PLUGGED_IN_RULES[plugin.kind] = plugin
         else:
             register(plugin)

@@ -25,6 +25,7 @@ from sbe_core.scenario.files import Files
 from sbe_core.scenario.groups import merge_shift_file, resource_groups
 from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
+from sbe_core.scenario.pathways.refusals import check_combinations, route_notes
 from sbe_core.scenario.schema.arrivals import ReadSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Keys, copied
@@ -82,6 +83,8 @@ class Scenario:
         )
         sessions = self.arriving()
         check_staffing(sessions, self.rules)
+        check_combinations(sessions, self.streams, self.rules, document)
+        self.notes += route_notes(sessions)
         self.types = list(dict.fromkeys(session.type for session in sessions))
         self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
         self.has_unlogged_work = bool(groups_with_unlogged_work(sessions, self.rules))

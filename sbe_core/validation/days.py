@@ -97,7 +97,11 @@ def _ample(scenario: Scenario) -> Scenario:
     """The same hours, with so many units that what is left of a wait is outside delay and closed time."""
     changes = {}
     for name, group in scenario.spec.resources.items():
-        most = max(group.quantity or 0, *(shift.quantity or 1 for shift in group.shifts), 0)
+        most = max(
+            group.quantity if isinstance(group.quantity, int) else 0,
+            *(shift.quantity or 1 for shift in group.shifts),
+            0,
+        )
         changes[f"resources.{name}.extra"] = max(group.extra, 0) + _AMPLE_TIMES * most + _AMPLE_MORE
     return scenario.set(changes)
 

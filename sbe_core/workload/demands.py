@@ -109,8 +109,13 @@ def from_trace(load: Workload, futures: Futures, series: Series, sessions: Rows)
 
 
 def _ticks(minutes: Floats, source: _Source) -> Ints:
+    step, file, line = source.where
+    return to_ticks(minutes, f"step '{step}'", file, line)
+
+
+def to_ticks(minutes: Floats, what: str, file: str | None = None, line: int | None = None) -> Ints:
+    """`what` names the owner of these draws, for an error."""
     if not (longest := minutes.max()) <= LONGEST / MINUTE:
-        step, file, line = source.where
-        problem = f"step '{step}' drew a duration of {longest:g} minutes"
+        problem = f"{what} drew a duration of {longest:g} minutes"
         raise InputError(problem, "check its parameters, or give its distribution a max.", file, line)
     return np.asarray(np.rint(np.maximum(minutes, 0) * MINUTE), np.int64)

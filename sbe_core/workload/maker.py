@@ -18,6 +18,7 @@ from sbe_core.workload.demands import Demands
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
 from sbe_core.workload.unlogged import UnloggedDraws
+from sbe_core.workload.visits import VisitDraws
 
 _SPARE_VARIANTS = 20_000
 """The catalog starts afresh once it has this many more sessions than there are examples."""
@@ -87,6 +88,7 @@ class WorkloadMaker:
         workload = Workload(self.catalog, example[order], time[order])
         tokens = np.concatenate([booked.token for booked in streams])[order]
         self.demands.fill(workload, tokens, futures)
+        workload.draws = VisitDraws(workload, tokens, futures)
         if self.unlogged:
             self.unlogged.fill(workload, tokens, futures)
         return workload

@@ -18,7 +18,7 @@ from sbe_core.workload.chance import Bits, RandomStreams, key_of, uniforms
 from sbe_core.workload.demands import from_trace
 from sbe_core.workload.futures import Futures
 
-_WRAP_UP = key_of("wrap_up")
+WRAP_UP_KEY = key_of("wrap_up")
 
 
 def add_unlogged(workload: Workload, rules: Rules, seed: int, replication: int = 1) -> None:
@@ -58,7 +58,7 @@ class UnloggedDraws:
             self._add(session)
         self._entered = len(self.catalog.sessions)
         sessions = load.session_of_step[load.step_of_need]
-        luck = uniforms(tokens[sessions] ^ np.array(self.keys, dtype=np.uint64)[load.need_entry], _WRAP_UP)
+        luck = uniforms(tokens[sessions] ^ np.array(self.keys, dtype=np.uint64)[load.need_entry], WRAP_UP_KEY)
         ticks, is_share = [], []
         for layer in self.layers:
             share = np.array(layer.share, dtype=float)[load.need_entry]
@@ -119,10 +119,17 @@ def _drawn(source: Distribution | ShareOfTask, luck: Floats, mean: Floats) -> Fl
     with np.errstate(all="ignore"):
         if not isinstance(source, ShareOfTask):
             return source.quantile(luck) * MINUTE
-        from scipy.special import gammaincinv
+        return mean * share_factors(source, luck)
 
-        variance = source.cv * source.cv
-        return np.asarray(mean * gammaincinv(1 / variance, luck) * variance)
+
+def share_factors(share: ShareOfTask, luck: Floats) -> Floats:
+    """What each wrap-up is as a multiple of its mean."""
+    if not share.cv:
+        return np.ones(len(luck))
+    from scipy.special import gammaincinv
+
+    variance = share.cv * share.cv
+    return np.asarray(gammaincinv(1 / variance, luck) * variance)
 
 
 def _whole(ticks: Floats) -> Ints:

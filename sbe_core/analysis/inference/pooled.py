@@ -20,9 +20,9 @@ from sbe_core.scenario.measuring import Measuring, Split
 
 _CHUNK = 2**14
 """Numbers of a tally that are read at a time, which bounds the memory."""
-_OF_SESSIONS = (*TIMES, "abandoned", "balked")
+_OF_SESSIONS = ("evicted", "step_abandoned", "step_balked", "overflowed", *TIMES, "abandoned", "balked")
 """The quantities whose weights are numbers of sessions."""
-_SHARES = ("abandoned", "balked", "full")
+_SHARES = ("evicted", "step_abandoned", "step_balked", "overflowed", "abandoned", "balked", "full")
 _QUEUEING = (*_OF_SESSIONS, "queue_length", "in_system", "overtime")
 """The quantities that a few bad spells make up much of."""
 
@@ -198,7 +198,8 @@ class Pooled:
             return weight * 0
         sessions = weight
         if form == "count" or quantity not in _OF_SESSIONS:
-            sessions = weight * 0 + self._usual("sessions", split.of if form == "count" else ALL) / periods
+            is_of_type = form == "count" and METRICS[quantity].of == "type"
+            sessions = weight * 0 + self._usual("sessions", split.of if is_of_type else ALL) / periods
         sessions = np.maximum(sessions, 1)
         delay = self._usual("busy") / 2
         per_session = {"overtime": delay, "queue_length": delay * periods / (self._usual("makespan") or 1)}

@@ -40,14 +40,28 @@ def unit_spells(run: Measurement, start: datetime, pools: Mapping[str, list[int]
 
 def _spells(line: Timeline) -> pd.DataFrame:
     edges = ["id", "start", "end"]
-    on_unit = line.segments.unit != NEVER
-    visits = line.segments.visit[on_unit]
-    working = pd.DataFrame(np.column_stack(line.working)[on_unit], columns=edges).assign(
+    segments = line.segments
+    rows = np.arange(len(segments.unit))[line.takes_unit]
+    rows = rows[segments.unit[rows] != NEVER]
+    visits = segments.visit[rows]
+    working = pd.DataFrame(
+        np.column_stack((segments.unit, segments.begin, segments.end))[rows], columns=edges
+    ).assign(
         state="working",
         step=np.array(list(line.workload.catalog.names), dtype=object)[line.names_of(visits)],
         session=line.sessions_of(visits).astype(np.int64) + 1,
     )
     others = {"on_duty": line.in_duty(ON), "overtime": line.in_duty(OVERTIME), "held": line.held}
+    named = (
+        ("working", "Slot used", line.used_slots),
+        ("working", "Repair", line.repairing),
+        ("break", "Failed", line.down),
+    )
+    further = (
+        pd.DataFrame(np.column_stack(spells), columns=edges).assign(state=state, step=name, session=0)
+        for state, name, spells in named
+        if len(spells.unit)
+    )
     frames = (
         pd.DataFrame(np.column_stack(spells), columns=edges).assign(state=state, step="", session=0)
         for state, spells in others.items()
@@ -55,7 +69,7 @@ def _spells(line: Timeline) -> pd.DataFrame:
     unlogged = pd.DataFrame(line.unlogged, columns=[*edges, "kind"])
     states = np.where(unlogged.pop("kind") == WRAP_UP, "wrap_up", "break")
     unlogged = unlogged.assign(state=states, step=line.unlogged_names(), session=0)
-    return pd.concat([*frames, working, *([unlogged] if len(unlogged) else [])], ignore_index=True)
+    return pd.concat([*frames, working, *further, *([unlogged] if len(unlogged) else [])], ignore_index=True)
 
 
 def _units(

@@ -9,7 +9,20 @@ from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.metrics import ALL, PARTS_OF_UTILIZATION
-from sbe_core.model.timeline import COMPLETED, ON, OUTCOMES, OVERTIME, PAUSED, UNIT_BITS, Spells
+from sbe_core.model.pathways.graph import can_avoid
+from sbe_core.model.timeline import (
+    ABANDONED,
+    BALKED,
+    COMPLETED,
+    EVICTED_WORK,
+    ON,
+    OUTCOMES,
+    OVERTIME,
+    PAUSED,
+    PREEMPTED,
+    UNIT_BITS,
+    Spells,
+)
 
 _Stretches = tuple[Ints, Ints]
 """When each begins and ends."""
@@ -44,7 +57,11 @@ class Observer:
             step = self.load.catalog.names[of]
             read = {"step_wait": self._step_wait, "time_to": self._time_to, "queue_length": self._queue}
             return read[quantity](step)
-        if quantity in ("occupancy", "full", "utilization", *PARTS_OF_UTILIZATION):
+        if quantity in ("visits", "step_abandoned", "step_balked", "overflowed", "interruptions"):
+            return self._of_visits(quantity, self._counted_visits(self.load.catalog.names[of]))
+        if quantity == "down_share":
+            return self._down([group.name for group in self.timeline.groups].index(of))
+        if quantity in ("occupancy", "blocked", "full", "utilization", *PARTS_OF_UTILIZATION):
             return self._of_group(quantity, [group.name for group in self.timeline.groups].index(of))
         if quantity == "in_system":
             rows = self._of_type(of, slice(0, len(self.load)))
@@ -74,6 +91,27 @@ class Observer:
         visits = self.run.counted_visits
         return np.asarray(np.flatnonzero(self._step_of_visit[visits] == step) + visits.start)
 
+    def _of_visits(self, quantity: str, rows: Ints) -> Observations:
+        line, visits, segments = self.timeline, self.timeline.visits, self.timeline.segments
+        value: Flags | Ints | Floats
+        if quantity == "overflowed":
+            rows = rows[visits.started[rows]]
+            value = np.isin(rows, segments.visit[line.overflows.segment])
+        elif quantity == "interruptions":
+            lost = np.isin(segments.ending, (PREEMPTED, EVICTED_WORK))
+            value = np.bincount(segments.visit[lost], minlength=len(visits))[rows]
+        elif quantity == "visits":
+            value = np.ones(len(rows))
+        else:
+            value = visits.outcome[rows] == (ABANDONED if quantity == "step_abandoned" else BALKED)
+        return Observations(self.load.arrival[line.sessions_of(rows)], value.astype(float))
+
+    def _down(self, group: int) -> Observations:
+        unit, begin, end = self.timeline.down
+        own = unit >> UNIT_BITS == group
+        seen = self._level((begin[own], end[own]))
+        return Observations(seen.time, seen.value / max(self.timeline.unit_counts[group], 1), seen.weight)
+
     def _step_wait(self, step: int) -> Observations:
         visits, rows = self.timeline.visits, self._counted_visits(step)
         minutes = (visits.dequeued[rows] - visits.enabled[rows]) / MINUTE
@@ -88,11 +126,16 @@ class Observer:
         np.minimum.at(first_start, self.timeline.sessions_of(started), visits.dequeued[started])
         is_due = np.zeros(len(load), dtype=bool)
         is_due[load.session_of_step[load.columns.name[load.step_entry] == step]] = True
-        is_due &= self.timeline.outcome != COMPLETED
+        is_due &= (self.timeline.outcome != COMPLETED) & self._is_on_every_path(step)[load.example]
         is_due[self.timeline.sessions_of(rows)] = True
         sessions = np.flatnonzero(is_due[self.run.counted]) + self.run.first
         arrival, start = load.arrival[sessions], first_start[sessions]
         return Observations(arrival, (start - arrival) / MINUTE, None, start != never, counts_unserved=False)
+
+    def _is_on_every_path(self, step: int) -> Flags:
+        """By example. Where a route can go round the step, one who left may not have been bound for it."""
+        name = list(self.load.catalog.names)[step]
+        return np.array([not can_avoid(session, name) for session in self.load.catalog.sessions], dtype=bool)
 
     def _queue(self, step: int) -> Observations:
         rows, begin, end = self.run.queued
@@ -108,6 +151,8 @@ class Observer:
         present = on_duty + overtime
         if quantity == "occupancy":
             return Observations(time, taken, minutes)
+        if quantity == "blocked":
+            return Observations(time, held - (paused - paused_work), minutes)
         if quantity == "full":
             return Observations(time, (taken >= present).astype(float), minutes * (on_duty > 0))
         return Observations(time, np.minimum(taken / np.maximum(present, 1), 1), minutes * present)

@@ -79,6 +79,8 @@ class _Counter:
     def overall(self, split: Split) -> tuple[float, float]:
         """The replication's own value, and its weight."""
         seen = self._observed(split)
+        if split.statistic.form == "count":
+            return float(seen.value.sum()), 1
         total = len(seen.value) if seen.weight is None else float(seen.weight.sum())
         if not total:
             return np.nan, 0

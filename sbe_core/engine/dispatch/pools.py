@@ -17,7 +17,9 @@ class Pools:
 
     def __init__(self, plans: Plans, wake: Callable[[UnitPool], None]) -> None:
         self.wake = wake
-        self.by_key = {key: UnitPool() for keys in plans.queues for key in keys}
+        self.by_key = {key: UnitPool() for keys in (*plans.queues, plans.further_keys) for key in keys}
+        self.special: list[Queue] = []
+        """The queues of steps with terms of their own."""
         self.by_pools: dict[tuple[UnitPool, ...], Queue] = {}
         self.queues = [self.queue_for(tuple(self.by_key[key] for key in keys)) for keys in plans.queues]
         """By the number in `StepPlan.queue`."""
@@ -52,6 +54,7 @@ class Pools:
         """Move a unit to the pools of these roles. It keeps its standing."""
         before = unit.pools
         unit.roles = roles
+        roles = None if unit.is_down else roles
         unit.pools = self.shared(unit.group, roles) if roles else ()
         if roles and unit.own_pools:
             unit.pools += tuple(pool for role, pool in unit.own_pools.items() if role in roles)

@@ -47,8 +47,8 @@ class Dispatcher:
         unit.freed_at = now
         for pool in unit.pools:
             free = pool.free
-            # Its place is last, unless a unit with a higher id was freed in this same instant.
-            if free and free[-1].freed_at == now:
+            # Its place is last, unless one is unopened, or has a higher id and was freed in this instant.
+            if free and free[-1].freed_at >= now:
                 insort(free, unit, key=standing)
             else:
                 free.append(unit)
@@ -83,7 +83,7 @@ class Dispatcher:
         request.queue = queue
         # Anywhere but at the head, its entry is left in the heap until it comes up.
         if before and before.waiting and before.waiting[0][REQUEST] is request:
-            self._consider(before)
+            self.consider(before)
         if queue:
             self._line_up(request.entry, queue)
 
@@ -130,11 +130,11 @@ class Dispatcher:
             if ticket != queue.ticket:
                 pass
             elif self._try(request, queue):
-                self._consider(queue)
+                self.consider(queue)
             else:
                 queue.ticket = next(self._tickets)
                 blocked.append((entry, queue.ticket, queue))
-                if woken_by and woken_by.free and len(queue.pools) > 1:
+                if woken_by and woken_by.free and len(queue.pools) > 1 and len(request.step.needs) > 1:
                     self._pass_over(request)
             # A pool wakes one queue at a time, and the next only if it still has a unit.
             if woken_by and woken_by.free:
@@ -146,6 +146,8 @@ class Dispatcher:
 
     def _try(self, request: Request, queue: Queue, kept: Collection[UnitPool] = ()) -> bool:
         """Start the step on the best units that are not in a kept pool, if there are enough."""
+        if queue.attempt:
+            return queue.attempt(request, queue, kept)
         units: list[Unit] = []
         for pool, needed in queue.counts:
             if len(pool.free) < needed:
@@ -174,10 +176,10 @@ class Dispatcher:
     def _line_up(self, entry: Entry, queue: Queue) -> None:
         heappush(queue.waiting, entry)
         if queue.station or queue.waiting[0] is entry:
-            self._consider(queue)
+            self.consider(queue)
 
-    def _consider(self, queue: Queue) -> None:
-        """The queue has a new first step, or none."""
+    def consider(self, queue: Queue) -> None:
+        """The queue has a new first step, or none, or is to be tried again."""
         waiting = queue.waiting
         while waiting and waiting[0][REQUEST].queue is not queue:
             heappop(waiting)

@@ -20,7 +20,7 @@ class StrictDispatcher(Dispatcher):
     def grant(self) -> None:
         """Every blocked queue is tried anew, since any change can lift what an earlier one keeps."""
         for queue in self._blocked:
-            self._consider(queue)
+            self.consider(queue)
         self._blocked.clear()
         kept: set[UnitPool] = set()
         while self.agenda:
@@ -29,7 +29,7 @@ class StrictDispatcher(Dispatcher):
                 continue
             request = entry[REQUEST]
             if request.ready and self._try(request, queue, kept):
-                self._consider(queue)
+                self.consider(queue)
             else:
                 kept.update(queue.pools)
                 self._blocked.append(queue)

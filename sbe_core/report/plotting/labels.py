@@ -37,6 +37,17 @@ METRIC_NAMES = {
     "in_system": "Mean number in the system",
     "occupancy": "Mean units taken",
     "full_share": "Share of time full",
+    "evicted": "Evicted",
+    "evicted_share": "Share evicted",
+    "visits": "Visits",
+    "step_abandoned": "Visits out of patience",
+    "step_abandoned_share": "Share of visits out of patience",
+    "step_balked": "Visits turned away",
+    "step_balked_share": "Share of visits turned away",
+    "step_overflow_share": "Share overflowing",
+    "interruptions": "Interruptions",
+    "blocked": "Mean units blocked",
+    "down_share": "Share of time down",
 }
 MEANINGS = {
     "wait": "All the waiting in a session's stay.",

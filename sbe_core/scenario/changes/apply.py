@@ -155,7 +155,7 @@ def _why_not(spec: ChangeSpec, step: str, has_needs: bool) -> tuple[str, str]:
 
 def _added(specs: list[ChangeSpec]) -> tuple[list[str], list[str]]:
     steps = [spec.insert for spec in specs if spec.insert]
-    roles = [need.role for step in steps for need in step.needs]
+    roles = [role for step in steps for need in step.needs for role in need.roles]
     return [step.name for step in steps], roles + [spec.give_to for spec in specs if spec.give_to]
 
 

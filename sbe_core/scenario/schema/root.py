@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from sbe_core.errors import InputError
+from sbe_core.model.resources import Kind
 from sbe_core.scenario.schema.arrivals import InputSpec, ReadSpec, StreamSpec
 from sbe_core.scenario.schema.changes import ChangeKeys
 from sbe_core.scenario.schema.experiments import ExperimentKeys
@@ -26,6 +27,7 @@ from sbe_core.scenario.schema.fields import (
     Timestamp,
     Whole,
 )
+from sbe_core.scenario.schema.pathways import FailuresSpec, Quantity, SlotsSpec
 from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.steps import StepSpec
 from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
@@ -50,13 +52,23 @@ class ShiftSpec(Spec):
     """Dates on which it does not begin."""
 
 
+_OF_PEOPLE = ("at_shift_end", "breaks", "failures")
+_NOT_FOR: dict[Kind, tuple[str, ...]] = {
+    "people": (),
+    "places": _OF_PEOPLE,
+    "slots": (*_OF_PEOPLE, "places", "preempt", "wrap_up", "wrap_up_by_step"),
+    "unlimited": (*_OF_PEOPLE, "shifts", "slots"),
+}
+_KIND_WORDS = {"places": "of places", "slots": "of slots", "unlimited": "that is unlimited"}
+
+
 class GroupSpec(Spec):
     """A resource group: units that are always on duty, or that work shifts."""
 
     roles: Names = []
     """The roles that its units may take."""
-    quantity: Count | None = None
-    """Its units."""
+    quantity: Quantity | None = None
+    """Its units, or `unlimited`."""
     shifts: Annotated[list[ShiftSpec], Listed] = []
     """When they are on duty; by default always."""
     extra: Whole = 0
@@ -77,10 +89,53 @@ class GroupSpec(Spec):
     """By the name of a step, the wrap-up after it, in place of `wrap_up`."""
     breaks: Breaks = []
     """Breaks and other duties, each under a name. A list of them, or a single one, will also do."""
+    places: bool = False
+    """Its units are places, such as beds. After a cut, it admits nobody until under the new number."""
+    slots: SlotsSpec | None = None
+    """Starts on each day, as `12` or `{Mon: 12, Tue-Fri: 8}`. With `true`, its shifts give them."""
+    preempt: Literal["resume", "restart", "evict"] | None = None
+    """What a higher priority does to work under way; by default it waits."""
+    victim: Literal["newest", "oldest", "random"] | None = None
+    """Which of the lowest priority is interrupted; by default the `newest`."""
+    failures: FailuresSpec | None = None
+    """Makes each unit fail, and be repaired."""
+
+    @property
+    def kind(self) -> Kind:
+        if self.quantity == "unlimited":
+            return "unlimited"
+        if self.slots is not None and self.slots is not False:
+            return "slots"
+        return "places" if self.places else "people"
+
+    @property
+    def has_daily_slots(self) -> bool:
+        return self.slots is not None and not isinstance(self.slots, bool)
+
+    @model_validator(mode="after")
+    def _fits_kind(self) -> Self:
+        keys = _NOT_FOR[self.kind] + ("quantity", "shifts") * self.has_daily_slots
+        for key in keys:
+            if getattr(self, key) not in (None, False, [], {}, "finish"):
+                problem = f"a group {_KIND_WORDS[self.kind]} cannot have {key}"
+                raise KeyFault.of(key, problem, f"leave {key} out.")
+        if self.slots is True and not self.shifts:
+            raise KeyFault.of(
+                "slots", "slots: true needs shifts", "give shifts, or the number of slots a day."
+            )
+        if self.places and len({frozenset(shift.roles or self.roles) for shift in self.shifts}) > 1:
+            raise KeyFault.of(
+                "shifts", "the shifts of places must have the same roles", "make it two groups."
+            )
+        if self.victim and not self.preempt:
+            raise KeyFault.of(
+                "victim", "victim has no effect without preempt", "add preempt, or leave it out."
+            )
+        return self
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.quantity is None and not self.shifts:
+        if self.quantity is None and not self.shifts and not self.has_daily_slots:
             raise InputError("the group has no units", "give it a quantity or shifts.")
         if self.quantity is not None and self.shifts and all(s.quantity is not None for s in self.shifts):
             problem = "this quantity has no effect, since each shift has its own"

@@ -1,0 +1,1 @@
+"""Reads and checks the keys of routes, beds and interruptions."""
