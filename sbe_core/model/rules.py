@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sbe_core.model.policy import Policy
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.session import RoleKey
+from sbe_core.model.session import RoleInStep, RoleKey, Step
 
 
 def keys_served(group: ResourceGroup, roles: frozenset[str]) -> set[RoleKey]:
@@ -57,3 +57,11 @@ class Rules:
     def excludes(self, key: RoleKey) -> bool:
         """Whether a need takes its time and no unit."""
         return key.role in self.excluded_roles or key in self._out_of_scope
+
+    def groups_for(self, need: RoleInStep) -> list[ResourceGroup]:
+        """Those in scope that can serve a need, in any of its roles."""
+        return [group for key in need.keys for group in self.serving.get(key, ())]
+
+    def may_lose(self, step: Step) -> bool:
+        """Whether a session can give this step up, or be evicted from it."""
+        return step.may_give_up or any(g.preempt == "evict" for n in step.needs for g in self.groups_for(n))

@@ -3,11 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import HOUR, MINUTE
+from sbe_core.model.pathways.graph import expected_visits
+from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.roster import beginnings
 from sbe_core.model.session import (
     Amount,
     Distribution,
@@ -31,6 +36,14 @@ _ENOUGH_ARRIVALS, _MOST_DRAWS = 50_000, 40
 """Where the number of arrivals has no formula, it is drawn until one of these is reached."""
 
 
+class Part(NamedTuple):
+    """Work that any of these role keys can do."""
+
+    session: Session
+    keys: tuple[RoleKey, ...]
+    ticks: float
+
+
 class ExpectedWork:
     """The same for every seed."""
 
@@ -38,23 +51,21 @@ class ExpectedWork:
         self.scenario, self.until = scenario, until
         self._means: dict[int, float] = {}
 
-    def parts(self) -> Iterator[tuple[Session, RoleKey, float]]:
-        """For each need of each example, the ticks of work and of wrap-up that arrive before `until`."""
+    def parts(self) -> Iterator[Part]:
+        """For each need of each example, the work that arrives before `until`, if nobody gives up."""
         for stream in self.scenario.streams:
             draws = StreamDraws(stream, self.scenario)
             assigned = {role: draws.group_shares(role) for role in stream.spec.assign}
             counts = self._arrivals(draws) * draws.in_scope
             for number in np.flatnonzero(counts).tolist():
                 session = draws.sessions[number]
-                for step, need in ((each, need) for each in session.steps for need in each.needs):
-                    work = self._work(need)
-                    groups = assigned[need.role][number] if need.role in assigned else {need.group: 1.0}
-                    for want, share in self._wants(need, groups).items():
-                        yield (
-                            session,
-                            want,
-                            counts[number] * (work + self._wrap_up(step, need, want, work)) * share,
-                        )
+                for step, visits in zip(session.steps, expected_visits(session), strict=True):
+                    starts = counts[number] * visits / (step.batch.size if step.batch else 1)
+                    for need in step.needs:
+                        groups = assigned[need.role][number] if need.role in assigned else {need.group: 1.0}
+                        for want, share in self._wants(need, groups).items():
+                            keys = (want, *need.keys[1:])
+                            yield Part(session, keys, starts * share * self._time_taken(step, need, keys))
 
     def _wants(self, need: RoleInStep, groups: dict[str | None, float]) -> dict[RoleKey, float]:
         """Sessions that are relaxed take any group."""
@@ -65,17 +76,47 @@ class ExpectedWork:
             wants[RoleKey(need.role, group, need.department)] += kept * share
         return {want: share for want, share in wants.items() if share}
 
-    def _work(self, need: RoleInStep) -> float:
-        return self._mean(need.duration) * (self._column_mean(need.scale) if need.scale else 1)
-
-    def _wrap_up(self, step: Step, need: RoleInStep, key: RoleKey, work: float) -> float:
-        """Who will serve a need is not known, so it counts with the least of their wrap-ups."""
-        if not self.scenario.has_unlogged_work:
-            return 0.0
-        wrap_ups = (group.wrap_up_of(step, need) for group in self.scenario.rules.serving.get(key, ()))
-        return min(
-            (w.share * work if isinstance(w, ShareOfTask) else self._mean(w) for w in wrap_ups), default=0.0
+    def _time_taken(self, step: Step, need: RoleInStep, keys: tuple[RoleKey, ...]) -> float:
+        """Who will serve a need is not known, so it counts with the least that it takes of any group."""
+        scale = self._column_mean(need.scale) if need.scale else 1
+        amounts = (
+            need.duration,
+            *(need.duration if o.duration is None else o.duration for o in need.overflow),
         )
+        times = (
+            self._time_of(group, step, need, self._mean(amount) * scale)
+            for key, amount in zip(keys, amounts, strict=True)
+            for group in self.scenario.rules.serving.get(key, ())
+        )
+        return min(times, default=self._mean(need.duration) * scale)
+
+    def _time_of(self, group: ResourceGroup, step: Step, need: RoleInStep, work: float) -> float:
+        """With its wrap-up, and the repairs that it brings on. A slot is gone for the whole of its shift."""
+        if group.kind == "slots":
+            return self._slot_length(group)
+        wrap_up = group.wrap_up_of(step, need)
+        time = work + (wrap_up.share * work if isinstance(wrap_up, ShareOfTask) else self._mean(wrap_up))
+        if group.failures and group.failures.clock == "worked" and not group.shifts:
+            time += work * self._mean(group.failures.repair) / max(self._mean(group.failures.every), 1)
+        return time
+
+    def _slot_length(self, group: ResourceGroup) -> float:
+        """The mean, over the slots that begin before `until`."""
+        if id(group) not in self._means:
+            counts = [
+                shift.quantity
+                * len(
+                    list(
+                        takewhile(
+                            lambda time: time < self.until, beginnings(shift, self.scenario.rules.start)
+                        )
+                    )
+                )
+                for shift in group.shifts
+            ]
+            lengths = [shift.length for shift in group.shifts]
+            self._means[id(group)] = float(np.average(lengths, weights=counts if any(counts) else None))
+        return self._means[id(group)]
 
     def _mean(self, amount: Amount) -> float:
         """In ticks."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import ALL, METRICS, TIMES
+from sbe_core.model.pathways.graph import on_the_way
 from sbe_core.model.session import Session
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.targets import Target, measure_name
@@ -115,7 +116,7 @@ def _is_seen(session: Session, target: Target) -> bool:
     if METRICS[target.metric].of != "step":
         return True
     last = max(place for place, step in enumerate(session.steps) if step.name == target.of)
-    return any(step.patience is not None or step.balk_at is not None for step in session.steps[: last + 1])
+    return any(step.may_give_up for step in (*session.steps[: last + 1], *on_the_way(session, target.of)))
 
 
 def _is_limited(name: str, scenario: Scenario) -> bool:

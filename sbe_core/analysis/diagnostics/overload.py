@@ -9,6 +9,8 @@ from sbe_core.analysis.diagnostics.offered_load import ROUNDING, Load, loads
 from sbe_core.model.clock import HOUR, MINUTE, WEEK
 from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import METRICS, TIMES
+from sbe_core.model.pathways.graph import chooses, on_the_way
+from sbe_core.model.rules import Rules
 from sbe_core.model.session import Session
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.targets import Target
@@ -41,7 +43,7 @@ def overloaded_roles(scenario: Scenario, span: int, means: Means, varies: bool) 
     rules = scenario.rules
     weekly = all(shift.repeats for group in rules.groups for shift in group.shifts)
     whole = math.ceil(span / WEEK) * WEEK if weekly and not _has_listed(scenario) else span
-    parts = [part for part in ExpectedWork(scenario, whole).parts() if _never_leaves(part[0])]
+    parts = [part for part in ExpectedWork(scenario, whole).parts() if _is_sure(part.session, rules)]
     found = []
     for load in loads(parts, rules, whole):
         if not load.duty_hours or any(g.shifts and g.at_shift_end == "extend" for g in load.groups):
@@ -66,8 +68,9 @@ def _has_listed(scenario: Scenario) -> bool:
     return any(stream.spec.at is not None or stream.spec.recorded for stream in scenario.streams)
 
 
-def _never_leaves(session: Session) -> bool:
-    return all(step.patience is None and step.balk_at is None for step in session.steps)
+def _is_sure(session: Session, rules: Rules) -> bool:
+    """Whether it brings its work however long the queues are."""
+    return not chooses(session) and not any(rules.may_lose(step) for step in session.steps)
 
 
 def _steps_needing(load: Load, scenario: Scenario) -> frozenset[str]:
@@ -78,7 +81,7 @@ def _steps_needing(load: Load, scenario: Scenario) -> frozenset[str]:
         for session in scenario.arriving()
         for step in session.steps
         for need in step.needs
-        if need.role in roles and any(g.name in names for g in scenario.rules.serving.get(need.key, []))
+        if need.role in roles and any(group.name in names for group in scenario.rules.groups_for(need))
     )
 
 
@@ -101,7 +104,7 @@ def overload_doubt(target: Target, scenario: Scenario, overloads: list[Overload]
 
 
 def _waits_in(session: Session, target: Target, overload: Overload) -> bool:
-    metric, names = METRICS[target.metric], [step.name for step in session.steps]
+    metric = METRICS[target.metric]
     if metric.quantity == "time_to":
-        return not overload.steps.isdisjoint(names[: names.index(target.of) + 1])
+        return not overload.steps.isdisjoint(step.name for step in on_the_way(session, target.of))
     return metric.of != "step" or target.of in overload.steps

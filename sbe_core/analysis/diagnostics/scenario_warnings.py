@@ -29,7 +29,7 @@ def scenario_warnings(scenario: Scenario) -> list[Finding]:
     found = (
         *_priorities(scenario, sessions),
         *_affinities(scenario, needs),
-        *_groups(scenario, {need.role for need in needs}),
+        *_groups(scenario, {key.role for need in needs for key in need.keys}),
         *(note for step in steps for note in _step(step)),
         *(note for session in sessions for note in _departments(session)),
     )
@@ -56,6 +56,9 @@ def _affinities(scenario: Scenario, needs: list[RoleInStep]) -> Iterator[Finding
 
 def _groups(scenario: Scenario, needed: set[str]) -> Iterator[Finding]:
     rules = scenario.rules
+    needed = needed | {
+        group.failures.role for group in rules.groups if group.failures and group.failures.role
+    }
     staffed = [group for group in rules.groups if group.offered]
     if idle := [group.name for group in staffed if group.offered.isdisjoint(needed)]:
         more = f" and {len(idle) - 3} more" if len(idle) > 3 else ""

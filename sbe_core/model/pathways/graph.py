@@ -17,6 +17,11 @@ def is_routed(session: Session) -> bool:
     return any(step.next or step.on_abandon or step.on_balk for step in session.steps)
 
 
+def chooses(session: Session) -> bool:
+    """Whether its path depends on the state of the queues, even if it never gives up."""
+    return any(step.next and step.next.rule for step in session.steps)
+
+
 def first_steps(session: Session) -> list[int]:
     return [place for place, step in enumerate(session.steps) if not step.after and not step.by_route]
 
@@ -84,6 +89,14 @@ def reachable(session: Session, starts: Iterable[int] | None = None) -> set[int]
 
 def is_in_loop(session: Session, place: int) -> bool:
     return place in reachable(session, leads_to(session, place))
+
+
+def on_the_way(session: Session, name: str) -> list[Step]:
+    """The first step of this name and those listed above it; with routes, all that can lead to one."""
+    named = [place for place, step in enumerate(session.steps) if step.name == name]
+    if not is_routed(session):
+        return list(session.steps[: named[0] + 1])
+    return [step for k, step in enumerate(session.steps) if not reachable(session, [k]).isdisjoint(named)]
 
 
 def can_avoid(session: Session, name: str) -> bool:

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from sbe_core.model.metrics import ALL, Measure
 from sbe_core.model.pathways.graph import is_routed
-from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
-from sbe_core.model.session import RoleInStep, Session, Step
+from sbe_core.model.session import Session, Step
 
 _ORDER = (
     *("evicted", "visits", "step_abandoned", "step_abandoned_share", "step_balked", "step_balked_share"),
@@ -21,11 +20,6 @@ def pathway_measures(sessions: list[Session], rules: Rules) -> list[Measure]:
     return sorted(dict.fromkeys(found), key=lambda measure: _ORDER.index(measure[0]))
 
 
-def groups_for(need: RoleInStep, rules: Rules) -> list[ResourceGroup]:
-    """Those that can serve a need, in any of its roles."""
-    return [group for key in need.keys for group in rules.serving.get(key, ())]
-
-
 def _of_session(session: Session, rules: Rules) -> Iterator[Measure]:
     routed, has_preemption = is_routed(session), any(group.preempt for group in rules.groups)
     for step in session.steps:
@@ -35,8 +29,8 @@ def _of_session(session: Session, rules: Rules) -> Iterator[Measure]:
             if need.overflow:
                 yield "step_overflow_share", step.name
             if need.hold_over == "until_next":
-                yield from ((m, g.name) for g in groups_for(need, rules) for m in ("occupancy", "blocked"))
-            ways = {group.preempt for group in groups_for(need, rules)} if has_preemption else set()
+                yield from ((m, g.name) for g in rules.groups_for(need) for m in ("occupancy", "blocked"))
+            ways = {group.preempt for group in rules.groups_for(need)} if has_preemption else set()
             if ways - {None}:
                 yield "interruptions", step.name
             if "evict" in ways:
