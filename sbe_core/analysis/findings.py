@@ -36,15 +36,16 @@ def _totals(rows: Rows, period: str) -> list[Finding]:
     texts = {
         "wait": f"The mean wait is {said['wait']}, and 9 in 10 sessions wait at most {said['wait_p90']}."
     }
-    if any(rows[outcome, ALL].mean for outcome in LEAVING):
+    if any(rows[outcome, ALL].mean for outcome in LEAVING if (outcome, ALL) in rows):
         texts["wait"] += " Those who leave count until they go."
     if rows["response", ALL].replications:
         texts["response"] = (
             f"A completed session takes {said['response']} on average, from arrival to departure."
         )
     sessions = format_number(rows["sessions", ALL].mean)
-    for outcome, verb in (("abandoned", "run out of patience"), ("balked", "leave on seeing the queue")):
-        if rows[outcome, ALL].mean:
+    verbs = ("run out of patience", "leave on seeing the queue", "are evicted by a higher priority")
+    for outcome, verb in zip(LEAVING, verbs, strict=True):
+        if (outcome, ALL) in rows and rows[outcome, ALL].mean:
             texts[outcome] = f"Of the {sessions} sessions in an average replication, {said[outcome]} {verb}."
     if rows["cost", ALL].mean:
         texts["cost"] = f"The cost is {said['cost']} {period}."

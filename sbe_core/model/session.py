@@ -1,14 +1,14 @@
 """A session: one case, as steps in a partial order that need roles."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sbe_core.model.clock import MINUTE
-from sbe_core.model.pathways.routes import Route
+from sbe_core.model.pathways.routes import Route, Way
 
 
 @runtime_checkable
@@ -144,6 +144,10 @@ class Step:
     batch: Batch | None = None
     under_way: bool = False
     """Whether it stands for work that began before the run, and so goes before every other waiting step."""
+
+    def with_route(self, way: Way, route: Route) -> "Step":
+        changed: dict[str, Any] = {way: route}
+        return replace(self, **changed)
 
     @property
     def may_balk(self) -> bool:

@@ -53,7 +53,12 @@ def _length(ticks: int) -> str:
 
 
 def _staffing(group: ResourceGroup) -> str:
-    return _some(map(_shift, group.shifts), "; ") or f"{group.quantity}, always"
+    if group.kind == "unlimited":
+        return "unlimited"
+    return (
+        "slots: " * (group.kind == "slots") + _some(map(_shift, group.shifts), "; ")
+        or f"{group.quantity}, always"
+    )
 
 
 def _shift(shift: Shift) -> str:

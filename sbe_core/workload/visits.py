@@ -85,7 +85,9 @@ class VisitDraws:
         )
 
     def shares(self, example: int, place: int, what: str) -> Draw:
-        _, name, _ = self._named(example, place)
+        session, name, _ = self._named(example, place)
+        if what == "next" and (route := session.steps[place].next):
+            name = route.source or name
         return self._table(None, key_of(*name, what), np.asarray)
 
     def times(self, example: int, place: int, what: str) -> Draw:

@@ -24,7 +24,8 @@ RESTS_ON = {
 """By the `reason` in a targets table."""
 MANY_LEAVE, SOME_LEAVE = 0.1, 0.05
 """A share of leavers above the first puts a time in doubt. For a high percentile the second is enough."""
-LEAVING = ("abandoned", "balked")
+LEAVING = ("abandoned", "balked", "evicted")
+"""A run measures the last only where it can happen."""
 _QUEUEING = (*TIMES, "queue_length", "in_system", "occupancy", "full", "utilization", "makespan", *LEAVING)
 
 Means = Mapping[tuple[str, str], float]
@@ -76,7 +77,11 @@ def sessions_measured(target: Target, scenario: Scenario) -> list[Session]:
 def leaving_share(types: Iterable[str], means: Means) -> float:
     names = list(types)
     sessions = sum(means["sessions", name] for name in names)
-    return sum(means[outcome, name] for outcome in LEAVING for name in names) / sessions if sessions else 0.0
+    return (
+        sum(means.get((outcome, name), 0) for outcome in LEAVING for name in names) / sessions
+        if sessions
+        else 0.0
+    )
 
 
 def leavers_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | None:
@@ -87,6 +92,8 @@ def leavers_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | N
     metric = METRICS[target.metric]
     if metric.quantity not in TIMES or metric.form == "within" or not target.at_most:
         return None
+    if metric.quantity == "step_wait" and (doubt := _elsewhere_doubt(target, scenario, means)):
+        return doubt
     if not leaving_share([ALL], means):
         return None
     types = sorted({each.type for each in sessions_measured(target, scenario) if _is_seen(each, target)})
@@ -99,7 +106,7 @@ def leavers_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | N
         return None
     named = listed([f"'{name}'" for name in types[:3]] + ["others"] * (len(types) > 3), "or")
     whose = "all sessions" if len(types) == len(scenario.types) else f"the sessions of type {named}"
-    outcome = max(LEAVING, key=lambda each: sum(means[each, name] for name in types))
+    outcome = max(LEAVING, key=lambda each: sum(means.get((each, name), 0) for name in types))
     limit = measure_name(f"{outcome}_share", types[0] if len(types) == 1 < len(scenario.types) else ALL)
     return Doubt(
         target.text,
@@ -107,6 +114,27 @@ def leavers_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | N
         f"Of {whose}, {share:.0%} leave unserved, and this target does not count them as misses.",
         f"Say how many may leave, with a further target such as {limit} <= 5%, or use a share such as "
         "wait_within_30m, in which they are misses.",
+        {"key": "targets", "share": share},
+    )
+
+
+def _elsewhere_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | None:
+    """Visits that are given up for another step flatter the wait too, though their sessions may complete."""
+    steps = (step for session in scenario.arriving() for step in session.steps if step.name == target.of)
+    if not any(step.on_abandon or step.on_balk for step in steps):
+        return None
+    shares = {name: means.get((f"{name}_share", target.of), 0) for name in ("step_abandoned", "step_balked")}
+    limits = (each for each in scenario.targets if each.of == target.of and each.at_most)
+    share = sum(shares.values())
+    if not share > MANY_LEAVE or any(METRICS[each.metric].quantity in shares for each in limits):
+        return None
+    limit = measure_name(f"{max(shares, key=shares.__getitem__)}_share", target.of)
+    return Doubt(
+        target.text,
+        LEAVERS,
+        f"Of the visits to '{target.of}', {share:.0%} are given up, and this target does not count them.",
+        f"Say how many may be, with a further target such as {limit} <= 5%, or use a share such as "
+        "step_wait_within_30m, in which they are misses.",
         {"key": "targets", "share": share},
     )
 

@@ -12,6 +12,7 @@ from sbe_core.experiments.optimize.search import Staffing
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import WEEK
 from sbe_core.model.metrics import METRICS
+from sbe_core.model.pathways.graph import is_routed
 from sbe_core.model.roster import last_dated
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.targets import Target
@@ -83,12 +84,13 @@ class Space:
     @cached_property
     def _fed_steps(self) -> set[str]:
         """Those whose queues more units may lengthen, by passing sessions on to their groups sooner."""
-        serving, fed = self.most.rules.serving, set[str]()
+        rules, fed = self.most.rules, set[str]()
         groups_of: dict[str, set[str]] = {name: set() for name in self.most.steps}
         for session in self.most.arriving():
-            feeding: set[str] = set()
+            # By a route, any step may feed any other.
+            feeding = set(self._varied) if is_routed(session) else set()
             for step in session.steps:
-                groups = {group.name for need in step.needs for group in serving.get(need.key, [])}
+                groups = {group.name for need in step.needs for group in rules.groups_for(need)}
                 groups_of[step.name] |= groups
                 if feeding - groups:
                     fed |= groups

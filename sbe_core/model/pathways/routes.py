@@ -1,7 +1,7 @@
 """Where a session goes from a step."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Final, Literal
 
 EXIT: Final = -1
@@ -20,6 +20,8 @@ class Route:
     chances: tuple[float, ...] = (1.0,)
     """Under a rule they are equal, and stand in for what only a run can tell."""
     rule: str | None = None
+    source: tuple[object, ...] | None = field(default=None, compare=False)
+    """The name of its draws, where a change has fixed that."""
 
     @property
     def possible(self) -> list[int]:

@@ -14,8 +14,9 @@ from sbe_core.report.plotting.marks import dots, line
 from sbe_core.report.plotting.style import BLUE, GRAY, VERMILION, axis, figure, text, tint, wrapped
 from sbe_core.wording import counted
 
-ROW = 46
+ROW, ROUTED_ROW = 46, 66
 """Pixels."""
+_GIVING_UP = {"on_abandon": "if out of patience", "on_balk": "if turned away"}
 _ALONG = np.linspace(0, 1, 21)
 
 
@@ -25,7 +26,9 @@ def flows(results: Results, nodes: pd.DataFrame) -> Iterator[Chart]:
     types = {str(name): rows for name, rows in nodes.groupby("type", sort=False)}
     views = {name: partial(_graph, rows, links[links.type == name]) for name, rows in types.items()}
     caption = "Each step with the roles that it needs. An arrow leads to a step that follows."
-    if (nodes.share < 1).any() or (links.share < 1).any():
+    if "way" in links:
+        caption += " A step's note gives the chance of each route from it; the rest leave."
+    elif (nodes.share < 1).any() or (links.share < 1).any():
         caption += " A share is of the examples. Thick arrows are common, and the rarest are left out."
     yield Chart(
         "flow",
@@ -68,12 +71,15 @@ def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     )
     reach = np.concatenate([trace["x"] for trace in traces])
     edge = {"x": reach.max() + 0.4, "xanchor": "left", "align": "left", "showarrow": False}
-    labels = [edge | {"y": row.node, "text": _step_label(row)} for row in nodes.itertuples()]
+    labels = [
+        edge | {"y": row.node, "text": _step_label(row, _onward(row.node, links, names))}
+        for row in nodes.itertuples()
+    ]
     x = axis(visible=False, fixedrange=True, range=[reach.min() - 0.4, max(reach.max(), 0.5) + 0.4])
     y = axis(visible=False, fixedrange=True, range=[len(nodes) - 0.5, -0.5])
     width = min(0.36, 0.09 * (x["range"][1] - x["range"][0]))
     layout: Json = {
-        "height": 50 + ROW * len(nodes),
+        "height": 50 + (ROUTED_ROW if "way" in links else ROW) * len(nodes),
         "annotations": labels,
         "margin": {"l": 4, "r": 4, "t": 12, "b": 8},
         "showlegend": bool(seen - {""}),
@@ -81,9 +87,33 @@ def _graph(nodes: pd.DataFrame, links: pd.DataFrame) -> Json:
     return figure(traces, x | {"domain": [0, width]}, y, **layout)
 
 
-def _step_label(node: Any) -> str:
+def _way(link: Any) -> str:
+    """Empty for a link that is no route."""
+    way = getattr(link, "way", "")
+    return way if isinstance(way, str) else ""
+
+
+def _how(link: Any) -> str:
+    share = f"{link.share * 100:.3g}%"
+    if _way(link) in _GIVING_UP:
+        return _GIVING_UP[_way(link)] + (f", {share}" if link.share < 1 else "")
+    return "by choice" if _way(link) == "choice" else share if _way(link) else f"{link.share:.0%}"
+
+
+def _onward(node: Any, links: pd.DataFrame, names: list[str]) -> str:
+    """The routes that its arrows alone do not explain."""
+    own = (link for link in links[links.source == node].itertuples() if _way(link))
+    return "; ".join(_route(link, names) for link in own if _how(link) != "100%")
+
+
+def _route(link: Any, names: list[str]) -> str:
+    return f"→ {names[link.target]} {_how(link)}"
+
+
+def _step_label(node: Any, onward: str) -> str:
     share = "" if node.share == 1 else f" · {node.share:.0%}" if node.share >= 0.005 else " · under 1%"
-    needs = wrapped(node.needs or "no resource", 40, 2)
+    needs = wrapped(node.needs or "no resource", 40, 1 if onward else 2)
+    needs += f"<br>{wrapped(onward, 56, 2)}" if onward else ""
     return f'<b>{text(node.step, 26)}</b>{share}<br><span style="color:{GRAY};font-size:10px">{needs}</span>'
 
 
@@ -98,8 +128,11 @@ def _arrow(link: Any, lanes: Floats, names: list[str]) -> Json:
     elif is_back or (np.abs(passed - np.interp(np.arange(source + 1, target), y, x)) < 0.3).any():
         x = x + (1 if is_back else -1) * np.sqrt(abs(target - source)) * np.sin(np.pi * _ALONG)
     color, name = (VERMILION, "Back, or repeated") if is_back else (GRAY, "")
-    hover = f"{text(names[source])} → {text(names[target])}: {link.share:.0%}"
+    dash = {"dash": "dot"} if _way(link) in _GIVING_UP else {}
+    hover = f"{text(names[source])} → {text(names[target])}: {_how(link)}"
     sizes = [11 * (k == 12) for k in range(len(_ALONG))]
     head = {"symbol": "arrow", "angleref": "previous", "size": sizes, "color": color, "opacity": 1}
-    trace = line(x.round(3), y.round(3), name, tint(color, 0.6), width=1 + 2 * link.share, shape="spline")
+    trace = line(
+        x.round(3), y.round(3), name, tint(color, 0.6), width=1 + 2 * link.share, shape="spline", **dash
+    )
     return trace | {"mode": "lines+markers", "marker": head, "hovertext": hover, "hoverinfo": "text"}

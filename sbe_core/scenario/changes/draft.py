@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from sbe_core.model.pathways.graph import is_routed
 from sbe_core.model.session import Amount, RoleInStep, Session, ShareOfTask, Step, WrapUp
 from sbe_core.scenario.changes.draw_names import source_names
 
@@ -182,7 +183,7 @@ def lengthen_holds(
 
 def _pinned(session: Session) -> Iterable[Step]:
     """The steps with the names of their draws fixed, so that no edit moves a draw."""
-    if not any(map(is_drawn, session.steps)):
+    if not any(map(is_drawn, session.steps)) and not is_routed(session):
         return session.steps
     return (
         replace(
@@ -195,7 +196,7 @@ def _pinned(session: Session) -> Iterable[Step]:
 
 
 def _unheld(need: RoleInStep) -> RoleInStep:
-    return replace(need, hold=None, hold_over=None)
+    return replace(need, hold=None, hold_over=None) if need.hold_over != "until_next" else need
 
 
 def _carry(draft: Draft, use: Use, goal: Node) -> Node:

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from sbe_core.errors import InputError
 from sbe_core.model.clock import LONGEST
-from sbe_core.model.session import Amount, Distribution, RoleInStep, Series, Session, Step, WrapUp
+from sbe_core.model.pathways.graph import is_routed
+from sbe_core.model.session import Amount, Distribution, Overflow, RoleInStep, Series, Session, Step, WrapUp
 from sbe_core.scenario.changes.draft import Draft, Node, Use, join_hold, leave_holds, lengthen_holds
+from sbe_core.scenario.changes.routed import RoutedDraft
 from sbe_core.scenario.schema.changes import ChangeSpec
 
 NO_STEPS = "No steps"
@@ -67,9 +69,10 @@ class StepEditor:
         """The changed session, or None where the change finds nothing to work on."""
         if not any(self.is_step(step.name) for step in session.steps):
             return None
-        draft = Draft(session)
+        draft = RoutedDraft(session) if is_routed(session) else Draft(session)
         nodes = self._nodes(draft)
         uses = [Use(n, k) for n in nodes for k, need in enumerate(n.needs) if self.is_role(need.role)]
+        self._refuse_unclear(draft, uses)
         if self.new:
             self._insert(draft, nodes, self.new)
         elif self.spec.drop:
@@ -77,6 +80,26 @@ class StepEditor:
         elif nodes and self.spec.drop is None and not self._alter(draft, nodes, uses):
             return None
         return draft.session() if nodes else None
+
+    def _refuse_unclear(self, draft: Draft, uses: list[Use]) -> None:
+        lengthens = self.is_goal is not None or self.extra is not None
+        for use in uses:
+            need, step = use.need, use.node.step
+            moves_hold = need.is_on_hold and (self.spec.drop or self.spec.give_to)
+            if isinstance(draft, RoutedDraft) and (lengthens or moves_hold):
+                problem = (
+                    f"step '{step.name}' is in a session that has routes, so its holds depend on the path"
+                )
+                raise InputError(problem, "change the steps themselves, in the file or with --set.")
+            keys = {"until_next": need.hold_over == "until_next", "batch": step.batch}
+            keys["several roles"] = lengthens and bool(need.overflow)
+            for key in (
+                key for key, is_used in keys.items() if is_used and (lengthens or self.spec.is_async)
+            ):
+                problem = (
+                    f"step '{step.name}' has {key}, so its {need.role} cannot be held longer or made async"
+                )
+                raise InputError(problem, "use wrap_up for time after the work.")
 
     def _nodes(self, draft: Draft) -> list[Node]:
         nodes = [
@@ -99,7 +122,7 @@ class StepEditor:
             new = Node(replace(step, source=(beside[0], step.name, self.name, *beside[1:])), list(step.needs))
             (draft.insert_before if self.spec.before else draft.insert_after)(node, new)
             for place, need in enumerate(step.needs):
-                if need.hold_over:
+                if need.is_on_hold and not isinstance(draft, RoutedDraft):
                     join_hold(draft, Use(new, place))
 
     def _alter(self, draft: Draft, nodes: list[Node], uses: list[Use]) -> bool:
@@ -110,6 +133,8 @@ class StepEditor:
         for use in uses:
             is_async = use.need.is_async if spec.is_async is None else spec.is_async
             use.put(replace(use.need, duration=self._times(use.need.duration, spec.scale), is_async=is_async))
+            if use.need.overflow and spec.scale is not None:
+                use.put(replace(use.need, overflow=tuple(_slower(o, spec.scale) for o in use.need.overflow)))
             if self.wrap_up is not None:
                 use.put(replace(use.need, wrap_up=self.wrap_up))
         holds = self.is_goal is not None or self.extra is not None
@@ -146,6 +171,12 @@ class StepEditor:
                 raise InputError(problem, f"add role: {roles[0]}, or the one that is meant.")
 
 
+def _slower(overflow: Overflow, factor: float) -> Overflow:
+    duration = None if overflow.duration is None else scaled(overflow.duration, factor)
+    assert not isinstance(duration, Series)
+    return replace(overflow, duration=duration)
+
+
 def _drop(draft: Draft, nodes: list[Node], uses: list[Use]) -> None:
     chosen = set(uses)
     left = {n: [k for k in range(len(n.needs)) if Use(n, k) not in chosen] for n in nodes}
@@ -168,4 +199,4 @@ def _give(draft: Draft, uses: list[Use], role: str) -> None:
 
 
 def _as_role(need: RoleInStep, role: str) -> RoleInStep:
-    return replace(need, role=role, group=None, department=None, same=False)
+    return replace(need, role=role, group=None, department=None, same=False, overflow=(), overflow_after=0)

@@ -155,6 +155,9 @@ class ChangeSpec(Spec):
         if step.after is not None or (self.before is None) == (self.after is None):
             fix = "put either before: STEP or after: STEP beside insert, not inside it."
             raise KeyFault.of("insert", "the new step needs one place", fix)
+        if step.next or any(way not in (None, "exit") for way in (step.on_abandon, step.on_balk)):
+            fix = "write the step in the session, and sweep the chance that leads to it."
+            raise KeyFault.of("insert", "a new step cannot have a route", fix)
         if any(need.hold_over == "release" for need in step.needs):
             fix = "use keep to work on the held unit, and a later change with hold_until for the release."
             raise KeyFault.of("insert", "a new step cannot release a unit", fix)
