@@ -1,6 +1,5 @@
 """What every job gives a Python user."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -129,11 +128,12 @@ class Result:
         True
         """
         results = self._with_details()
-        save_results(folder, results)
         if report:
-            from sbe_core.report.page import write_report
+            from sbe_core.report.page import stored_page
 
-            write_report(Path(folder), results)
+            save_results(folder, results, lambda manifest: stored_page(results, manifest))
+        else:
+            save_results(folder, results)
 
     def to_vidigi(self, *, replication: int = 1) -> pd.DataFrame:
         """Give one replication of a run as the event log that vidigi animates.

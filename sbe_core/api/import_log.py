@@ -7,6 +7,7 @@ from typing import Any
 
 from sbe_core.api.delivery import Delivered, Destination
 from sbe_core.api.logs import LogFile
+from sbe_core.formats.files.folder import holding
 from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
 from sbe_core.mining.importing import SCENARIO, Arrivals, import_event_log
@@ -106,4 +107,6 @@ def import_job(
 ) -> Delivered:
     """`choices` are the options of `import_event_log`."""
     assert to.folder is not None
-    return to.deliver(import_event_log(log.read(limits).between(*period), Path(to.folder), **choices))
+    cases = log.read(limits).between(*period)
+    with holding(to.folder):
+        return to.deliver(import_event_log(cases, Path(to.folder), **choices))

@@ -1,6 +1,5 @@
 """`sbe import`."""
 
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,6 +7,7 @@ from typing import Annotated, Literal
 from cyclopts import Group, Parameter
 
 from sbe_core.cli.options import Guards, Output, Reading, Repeated
+from sbe_core.formats.files.shell import command
 
 
 @Parameter(name="*", group=Group.create_ordered("Columns of the log, where their names are not usual"))
@@ -104,4 +104,4 @@ def import_log(
     show_results(results, folder, output, views)
     if not (output.json or output.quiet):
         print("\nAssumed or set aside:", *tables["notes"]["note"], sep="\n- ")
-        print(f"\nNext:\n  {shlex.join(['sbe', 'sweep', str(folder / SCENARIO)])}")
+        print(f"\nNext:\n  {command('sbe', 'sweep', folder / SCENARIO)}")

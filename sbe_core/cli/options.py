@@ -132,9 +132,9 @@ class Output(Printing):
 
     def folder(self, source: str | Path, job: str) -> Path:
         """`source` is the file that the job began with."""
-        file = Path(source).resolve()
-        name = file.parent.name if file.stem == "scenario" else file.name.split(".")[0]
-        return self.out or Path("results", f"{name}-{job}")
+        from sbe_core.formats.files.ownership import default_folder
+
+        return self.out or default_folder(Path(source), job)
 
 
 @Parameter(name="*", group=RUNNING)

@@ -1,10 +1,11 @@
 """`sbe init`."""
 
-import shlex
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.files.shell import command
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent / "scenarios"
@@ -35,13 +36,18 @@ def init(example: str = "emergency_department", folder: Path | None = None, /) -
             (target / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source / file, target / file)
     except OSError as error:
+        for file in files:  # None was there before, and a part would stand in the way of a second try.
+            with suppress(OSError):
+                (target / file).unlink()
         raise InputError(f"cannot copy there: {error.strerror}", "name another folder.", target) from None
-    print(f"Copied {example} to {target}. Next:\n  {shlex.join(_next_command(target, files))}")
+    print(f"Copied {example} to {target}. Next:\n  {_next_command(target, files)}")
 
 
-def _next_command(target: Path, files: list[Path]) -> list[str]:
+def _next_command(target: Path, files: list[Path]) -> str:
     if Path("scenario.yaml") not in files:
         log = next(file for file in files if ".csv" in file.suffixes)
-        return ["sbe", "import", str(target / log), "--out", str(target / "model")]
-    plugins = [word for file in files if file.suffix == ".py" for word in ("--plugin", str(target / file))]
-    return ["sbe", "run", str(target / "scenario.yaml"), *plugins]
+        return command("sbe", "import", target / log, "--out", target / "model")
+    plugins: list[str | Path] = []
+    for file in files:
+        plugins += ["--plugin", target / file] if file.suffix == ".py" else []
+    return command("sbe", "run", target / "scenario.yaml", *plugins)

@@ -5,10 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import repeat
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from sbe_core.errors import InputError
+from sbe_core.formats.files.output import disk_errors
+from sbe_core.formats.files.ownership import write_own
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.model.clock import MINUTE, SECOND
 from sbe_core.model.precedence import pair_holds
@@ -38,7 +41,9 @@ def write_examples(scenario: Scenario, path: Path, drawn: bool) -> tuple[int, li
             )
             sessions = list(map(_Means(scenario).fixed, sessions))
     is_dated = drawn or any(each.origin for each in scenario.examples.values())
-    write_sessions(path, sessions, origin if is_dated else None)
+    with disk_errors(path), TemporaryDirectory() as drafts:
+        write_sessions(draft := Path(drafts, "examples.csv"), sessions, origin if is_dated else None)
+        write_own(path, draft.read_bytes())
     if unclear := [session.name or session.type for session in sessions if not _reads_back(session)]:
         warnings.append(
             f"In {len(unclear):,} session(s), such as '{unclear[0]}', holds of one role overlap so that "
@@ -52,12 +57,6 @@ def _refuse_to_lose(path: Path, scenario: Scenario) -> None:
         raise InputError("a session file is written as CSV", "give --out a name that ends in .csv.", path)
     if path.resolve() in {(scenario.files.folder / name).resolve() for name in scenario.files.hashes}:
         raise InputError("the scenario reads this file, so it is left as it is", "name another.", path)
-    if path.is_file():
-        with path.open("rb") as stream:
-            if not stream.readline(100).startswith(b"session,sessionType,"):
-                raise InputError(
-                    "this file exists and is something else, so it is left as it is", "name another.", path
-                )
 
 
 def _examples(scenario: Scenario, origin: datetime) -> Iterator[Session]:

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.files.folder import WORK, digest, holding
-from sbe_core.formats.files.output import csv_bytes, disk_errors, unguard, write_whole
+from sbe_core.formats.files.folder import JOURNAL, WORK, holding
+from sbe_core.formats.files.output import csv_bytes, unguard
+from sbe_core.formats.files.ownership import is_unedited
 from sbe_core.formats.files.text import FilePath, read_text
 from sbe_core.model.findings import Finding, as_finding, as_findings
 from sbe_core.model.results import Results
@@ -26,6 +27,7 @@ UNFINISHED = "README.txt"
 """In the folder of a job's work, from when that begins until its results are saved."""
 _REPORT_MARK = b'<meta name="generator" content="Simulation By Example'
 _MOVING = "moving.json"
+"""The hashes that release 1.0 left if it was stopped while its files moved in."""
 _PACKAGES = ("simulation-by-example", "simpy", "numpy", "scipy", "pandas", "pydantic")
 _OWN_KEYS = ("format_version", "kind", "title", "findings", "warnings", "table_types", "files_written")
 _RECORDS = "records"
@@ -38,14 +40,20 @@ def claim_folder(folder: FilePath, names: Iterable[str] = ("summary.csv", "repli
         ours = _files_written(held.path)
         for name in (MANIFEST, REPORT, *names):
             file = held.path / name
-            if file.exists() and not (_is_our_report(file) if name == REPORT else name in ours):
+            if not file.exists() or (name == REPORT and _is_our_report(file)):
+                continue
+            if name not in ours:
                 problem = "this file would be overwritten, and it is not an earlier result"
-                raise InputError(problem, "choose another folder with --out, or move the file.", file)
+            elif name != MANIFEST and not is_unedited(file, ours[name]):
+                problem = "this file would be overwritten, and it was edited after the last job"
+            else:
+                continue
+            raise InputError(problem, "choose another folder with --out, or move or delete the file.", file)
     return held.path
 
 
 def _files_written(folder: Path) -> dict[str, str]:
-    """The SHA-256 of each file of the last job here, and of one that was stopped while its files moved in."""
+    """The SHA-256 of each file of the last job here."""
     written: dict[str, str] = {}
     with suppress(OSError, ValueError, TypeError):
         written |= json.loads((folder / WORK / _MOVING).read_bytes())
@@ -60,32 +68,37 @@ def _is_our_report(file: Path) -> bool:
     return False
 
 
-def save_results(folder: FilePath, results: Results) -> None:
-    """Replace the folder's earlier results, which stay as they are until all the new ones are on disk.
+def save_results(folder: FilePath, results: Results, report: Callable[[bytes], str] | None = None) -> None:
+    """Replace the folder's earlier results, wholly or not at all. `report` makes the page from the manifest.
 
     Files that were staged in the held folder move in too. An earlier result that is not replaced is removed,
     unless it has been edited since, or the manifest has its hash as an input or a log of this job.
     """
     with holding(folder) as held:
-        claim_folder(folder, [*held.staged, *(f"{name}.csv" for name in results.tables)])
+        # An imported model is the user's to keep: it is no result, which a later job here would remove.
+        model = results.manifest.get("model_files", {})
+        logs = [name for name in held.staged if name not in model]
+        claim_folder(folder, [*logs, *(f"{name}.csv" for name in results.tables)])
         for name, frame in results.tables.items():
             with held.stage(f"{name}.csv") as stream:
                 stream.write(csv_bytes(frame))
         earlier = _files_written(held.path)
         needed = {sha for key in ("files", "logs") for sha in results.manifest.get(key, {}).values()}
-        kept = {name: sha for name, sha in earlier.items() if sha in needed}
+        files = {name: sha for name, sha in earlier.items() if sha in needed}
+        files |= {name: sha for name, sha in held.staged.items() if name not in model}
+        manifest = _manifest(results, files)
+        if report:
+            page = report(manifest).encode(errors="backslashreplace")
+            with held.stage(REPORT) as stream:
+                stream.write(page)
         with held.stage(MANIFEST) as stream:
-            stream.write(_manifest(results, kept | held.staged))
-        # Whatever instant a kill comes at, the next job knows which files are ours, and no manifest lies.
-        write_whole(held.work / _MOVING, json.dumps(earlier | held.staged))
-        stale = [name for name in earlier if name not in kept | held.staged]
-        unedited = [n for n in stale if (held.path / n).is_file() and digest(held.path / n) == earlier[n]]
-        for name in (MANIFEST, REPORT, *unedited):
-            with disk_errors(held.path / name):
-                (held.path / name).unlink(missing_ok=True)
-        held.move_in()
+            stream.write(manifest)
+        stale = [name for name in earlier if name not in files | held.staged]
+        stale = [name for name in stale if is_unedited(held.path / name, earlier[name])]
+        held.move_in(stale if report else [REPORT, *stale])
         for name in (_MOVING, UNFINISHED):
-            (held.work / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                (held.work / name).unlink()
 
 
 def _manifest(results: Results, files: dict[str, str]) -> bytes:
@@ -147,6 +160,9 @@ def _column_type(column: "pd.Series[Any]") -> str | dict[str, Any]:
 def load_results(folder: FilePath) -> Results:
     """What `save_results` stored, with the same dtypes. The manifest gains `versions`."""
     path = Path(folder)
+    if (path / WORK / JOURNAL).exists():
+        with holding(path):
+            pass  # Taking hold of the folder undoes a move that was killed.
     manifest = _read_manifest(path)
     if manifest["format_version"] != FORMAT_VERSION:
         problem = f"these results have format version {manifest['format_version']}, not {FORMAT_VERSION}"

@@ -11,8 +11,9 @@ import yaml
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration
 from sbe_core.formats.event_logs.file import EventLog
-from sbe_core.formats.files.folder import digest
-from sbe_core.formats.files.output import csv_bytes, write_whole
+from sbe_core.formats.files.folder import digest, holding
+from sbe_core.formats.files.output import csv_bytes
+from sbe_core.formats.files.ownership import is_unedited
 from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.formats.shifts import write_shifts
@@ -44,7 +45,10 @@ def import_event_log(
     seed: int = 1,
     progress: Callable[[int, int], None] = Choices.progress,
 ) -> Results:
-    """Write the scenario and its files, and return what was found. The caller stores the results."""
+    """Write the scenario and its files, and return what was found.
+
+    A caller that holds the folder and then stores the results has both move in together.
+    """
     if arrivals not in get_args(Arrivals):
         raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
     claim_folder(folder, [f"{name}.csv" for name in TABLES])
@@ -60,7 +64,7 @@ def import_event_log(
     text = scenario_text(model, source.name, tables, demand, recorded)
     files = _model_files(model, recorded)
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
-    _write(folder, files)
+    hashes = _stage(folder, files)
     progress(STAGES, STAGES)
     manifest = {
         "log": str(source),
@@ -75,7 +79,7 @@ def import_event_log(
         "policy": model.order.policy,
         "scenario": yaml.safe_load(text),
         "files": {source.name: digest(source)} if source.is_file() else {},
-        "model_files": {name: digest(folder / name) for name in files},
+        "model_files": hashes,
     }
     findings, warnings = import_findings(model, replay, tables), import_warnings(model, tables)
     warnings += [] if recorded else drawing_warnings(model)
@@ -99,17 +103,20 @@ def _model_files(model: Model, recorded: bool) -> dict[str, bytes]:
         return {file.name: file.read_bytes() for file in sorted(Path(drafts).iterdir())}
 
 
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    """All of them or, if one would replace anything but an earlier import's untouched file, none."""
+def _stage(folder: Path, files: Mapping[str, bytes]) -> dict[str, str]:
+    """Gives their hashes. Nothing is replaced but the untouched files of an earlier import."""
     try:
         earlier = load_results(folder).manifest.get("model_files", {})
     except InputError:
         earlier = {}
     for name, content in files.items():
         file, ours = folder / name, (earlier.get(name), hashlib.sha256(content).hexdigest())
-        if file.exists() and not (file.is_file() and digest(file) in ours):
+        if file.exists() and not is_unedited(file, *ours):
             why = "was edited after the last import" if name in earlier else "exists, and is not an import's"
             fix = "choose another folder with --out, or move or delete the file."
             raise InputError(f"this file {why}, so nothing was written", fix, file)
-    for name, content in files.items():
-        write_whole(folder / name, content)
+    with holding(folder) as held:
+        for name in sorted(files, key=SCENARIO.__eq__):  # The scenario names the others, so it comes last.
+            with held.stage(name) as stream:
+                stream.write(files[name])
+        return {name: held.staged[name] for name in files}

@@ -53,12 +53,17 @@ class Panel:
 
 
 def write_report(folder: Path, results: Results) -> Path:
-    """Write report.html beside stored results. Their manifest is read back: storing adds the versions."""
+    """Write report.html beside stored results."""
     claim_folder(folder, ())
-    stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
-    manifest = {key: value for key, value in stored.items() if key == "versions" or key in results.manifest}
-    write_whole(folder / REPORT, page(replace(results, manifest=manifest)))
+    write_whole(folder / REPORT, stored_page(results, (folder / MANIFEST).read_bytes()))
     return folder / REPORT
+
+
+def stored_page(results: Results, manifest: bytes) -> str:
+    """The page of results as they are stored, which adds the versions to their manifest."""
+    stored = json.loads(manifest)
+    facts = {key: value for key, value in stored.items() if key == "versions" or key in results.manifest}
+    return page(replace(results, manifest=facts))
 
 
 def page(results: Results) -> str:

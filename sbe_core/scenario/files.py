@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.files.folder import digest
 from sbe_core.formats.files.options import ReadOptions
-from sbe_core.formats.files.text import path_spellings
+from sbe_core.formats.files.text import WINDOWS_PATH_FIX, path_spellings
 from sbe_core.limits import Limits
 from sbe_core.scenario.schema.arrivals import ReadSpec
 
@@ -57,6 +57,9 @@ class Files:
             beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
         except (OSError, ValueError):
             beside = []
+        if not name.isprintable():  # As when YAML takes the \t of "data\triage.csv" for a tab.
+            typed = name.encode("unicode_escape").decode()
+            raise InputError(f"there is no file '{typed}'", WINDOWS_PATH_FIX)
         fix = "paths are relative to the scenario file" + (
             f"; {suggest(Path(name).name, beside)}" if beside else "."
         )

@@ -1,6 +1,5 @@
 """Which of a log's cases a scenario can honestly be tested on, and what it must forget for that."""
 
-import shlex
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
+from sbe_core.formats.files.shell import command
 from sbe_core.mining.spans import ints
 from sbe_core.model.clock import DAY, WEEK
 from sbe_core.model.findings import Finding
@@ -143,7 +143,7 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
     begins, ends = (f"{log.time(time):%Y-%m-%d %H:%M}" for time in (split.since, split.until))
     count = int(((split.since <= log.arrival) & (log.arrival < split.until)).sum())
     held_out = f"the {count:,} cases that arrived from {begins} to {ends}"
-    command = shlex.join(["sbe", "import", Path(log.path).name, "--to", begins.removesuffix(" 00:00")])
+    again = command("sbe", "import", Path(log.path).name, "--to", begins.removesuffix(" 00:00"))
     how = {
         "unrelated": f"The scenario holds no case or trace from this log's period, and was tested on "
         f"{held_out}. If its durations or staffing were tuned on these same cases, this is a check of fit, "
@@ -152,7 +152,7 @@ def _explain(split: Split, log: RealLog, withheld: int, long_stay: int) -> None:
         "made": f"The scenario was made from this log's period, so {held_out} were held out: "
         f"{withheld:,} later examples and its traces from then on were withheld from it. Its staffing and "
         "delays stay as they are, and may have been learned from the whole log; for a model that has seen "
-        f"none of these cases, validate the one from `{command}`.",
+        f"none of these cases, validate the one from `{again}`.",
     }
     split.said.append(how[split.kind])
     before = int(((split.lead_in <= log.arrival) & (log.arrival < split.since)).sum())

@@ -48,6 +48,16 @@ def test_a_users_file_is_never_overwritten(tmp_path, name):
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {name: "mine"}
 
 
+def test_a_result_that_was_edited_is_not_overwritten_but_other_line_ends_are_no_edit(tmp_path):
+    save_results(tmp_path, results("summary"))
+    (tmp_path / "summary.csv").write_bytes(b"summary\r\n1\r\n")
+    save_results(tmp_path, results("summary"))
+    (tmp_path / "summary.csv").write_text("summary,comment\n1,ask the ward\n")
+    with pytest.raises(InputError, match="was edited"):
+        save_results(tmp_path, results("summary"))
+    assert "ask the ward" in (tmp_path / "summary.csv").read_text()
+
+
 def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
     def fill(frame):
         if "second" in frame:
@@ -61,7 +71,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
     assert load_results(tmp_path).tables["first"].iloc[0, 0] == 1
 
 
-def test_a_stop_while_files_move_in_leaves_no_manifest_and_can_be_repeated(tmp_path, monkeypatch):
+def test_a_stop_while_files_move_in_leaves_the_earlier_results_and_can_be_repeated(tmp_path, monkeypatch):
     save_results(tmp_path, results("old"))
     replace = Path.replace
 
@@ -73,7 +83,7 @@ def test_a_stop_while_files_move_in_leaves_no_manifest_and_can_be_repeated(tmp_p
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Path, "replace", stop_at_second)
         save_results(tmp_path, results("first", "second"))
-    assert not (tmp_path / "manifest.json").exists()
+    assert names(tmp_path) == ["manifest.json", "old.csv"]
     save_results(tmp_path, results("second"))
     assert names(tmp_path) == ["manifest.json", "second.csv"]
 

@@ -3,12 +3,16 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sbe_core.experiments.execution.worker import Done, PackedJob, Task
+
+_NO_SUCH_PROCESS = 87
+"""Windows' ERROR_INVALID_PARAMETER, as OpenProcess gives it."""
 
 _packed: list[bytes] = []
 _job: list["PackedJob"] = []
@@ -22,10 +26,25 @@ def begin(parent: int, job: bytes) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """An orphan is given another parent. On Windows it is not, and a launcher may stand in between."""
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+    if _wait_for(parent):
+        os._exit(1)
+
+
+def _wait_for(parent: int) -> bool:
+    """Return once the parent has ended, or with False if that cannot be known."""
+    if sys.platform == "win32":
+        # An orphan keeps its parent's id here, and a launcher may stand in between: wait on the process.
+        import _winapi
+
+        try:
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        except OSError as error:
+            return error.winerror == _NO_SUCH_PROCESS
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:  # An orphan is given another parent.
+            time.sleep(0.5)
+    return True
 
 
 def run(task: "Task") -> "Done":

@@ -35,6 +35,11 @@ def disk_errors(path: FilePath) -> Iterator[None]:
         yield
     except (OSError, sqlite3.OperationalError) as error:
         fix = "close it in any program that holds it open, check the disk, or choose another folder."
+        if isinstance(error, PermissionError):
+            fix = (
+                f"close {Path(path).name} in Excel or any other program that has it open, and try again. "
+                "If it is not open, check that you may write there."
+            )
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"the file cannot be written: {cause}", fix, path) from None
 

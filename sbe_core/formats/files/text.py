@@ -22,6 +22,11 @@ from sbe_core.limits import DEFAULT_LIMITS, Limits
 
 FilePath = str | PathLike[str]
 
+WINDOWS_PATH_FIX = (
+    "between double quotes, a backslash changes the letter after it. Write a path with forward slashes, "
+    "as in C:/data/visits.csv, or put it in single quotes."
+)
+
 _MEGABYTE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

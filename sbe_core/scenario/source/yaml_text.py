@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from sbe_core.errors import InputError
-from sbe_core.formats.files.text import as_typed, plain_spaces
+from sbe_core.formats.files.text import WINDOWS_PATH_FIX, as_typed, plain_spaces
 from sbe_core.limits import Limits
 from sbe_core.scenario.source.document import Document, Key, Keys
 
@@ -85,6 +85,8 @@ def _parse(text: str, file: str, limits: Limits) -> _Node:
 
 
 def _likely_fix(line: str) -> str:
+    if re.search(r'^[^#"]*(?:"[^"\\]*"[^#"]*)*"[^"]*\\', line):
+        return WINDOWS_PATH_FIX
     if "\t" in line:
         return "indent with spaces, not tabs."
     if re.search("[\u2018\u2019\u201c\u201d]", line):
