@@ -44,7 +44,7 @@ WORLDS = (
     "rests notes triage",
 )
 AMPLE = ("ample all_delayed", "ample all_delayed notes", "ample long_delays")
-WEEKS, DRAWS = 6, 6
+WEEKS, DRAWS, REPLICATIONS = 6, 6, 5
 STANDS_OUT = 3
 """Standard errors of the truth, over its draws of the unlogged work, that a change must exceed to count."""
 READINGS = ("likely", "least_queueing", "most_queueing")
@@ -75,7 +75,7 @@ def kept_world(seed: int, traits: str, folder: Path) -> tuple[Path, dict]:
 def predictions(log: Path, truth: Mapping[WhatIf, float], base: float) -> Iterator[dict[str, object]]:
     """Each what-if's change under each reading."""
     with TemporaryDirectory() as scratch:
-        scenario = imported(log, scratch).scenario.set({"replications": DRAWS})
+        scenario = imported(log, scratch).scenario.set({"replications": REPLICATIONS})
         readings = {name: scenario.set({"reading": name}) for name in READINGS}
         before = {name: response(each) for name, each in readings.items()}
         for (group, extra), true in truth.items():

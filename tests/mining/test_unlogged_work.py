@@ -85,6 +85,20 @@ def test_a_queue_with_nothing_hidden_has_no_unlogged_work(imported):
     assert result.replay["mean"][1] == pytest.approx(world.response, rel=0.02)
 
 
+def test_a_backlog_that_never_clears_and_has_no_order_is_one_of_the_readings(imported):
+    rng, spans = random.Random(2), tuple((day * 1440 + 480, day * 1440 + 960) for day in range(60))
+    times = sorted([rng.uniform(0, 400) for _ in range(40)] + [rng.uniform(0, 28 * 1440) for _ in range(900)])
+    works = [rng.gammavariate(3, 10) for _ in times]
+    tasks = [Task("See", ("C",), work, (), notes=work * rng.uniform(0.3, 0.7)) for work in works]
+    cases = [Case(time, (task,)) for time, task in zip(times, tasks, strict=True)]
+    log = Workplace(cases, [Person(f"C-{n}", "C", ("C",), spans) for n in range(3)], Habits("random")).log()
+    result = imported(log, since="2025-03-05")
+    ample = result.scenario.set({"reading": "most_queueing", "resources.C.extra": 20, "replications": 1})
+    summary = sbe_core.run(ample, workers=1).summary.query("of == 'all'").set_index("metric")["mean"]
+    until_opening = 16 / 24 * 8 * 60
+    assert summary["response"] == pytest.approx(30 + until_opening, rel=0.1)
+
+
 def test_wrap_up_after_every_other_call(imported):
     result = imported(pd.read_csv(EXPORTS / "wrap-up.csv"))
     assert result.waiting.loc[0, ["queueing", "delay"]].tolist() == [10.5, 0]

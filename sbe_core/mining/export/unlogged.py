@@ -76,11 +76,11 @@ def _spends(row: dict[Hashable, Any]) -> Finding:
     if row["breaks"]:
         kinds.append(f"breaks or other duties of about {duration(round(row['break_length']))} each")
     spend = "spend" if Evidence[row["evidence"].upper()] == Evidence.CERTAIN else "seem to spend"
-    text = (
-        f"{row['group']} {spend} about {row['unlogged']:.0%} of their time on work that is not in the log "
-        f"({row['unlogged_low']:.0%} to {row['unlogged_high']:.0%}): {listed(kinds)}."
-    )
     low, high = row["unlogged_low"], row["unlogged_high"]
+    share = f"about {row['unlogged']:.0%}" if row["unlogged"] >= 0.01 else "under 1%"
+    doubt = f" ({low:.0%} to {high:.0%})" if f"{low:.0%}" != f"{high:.0%}" else ""
+    opening = f"{row['group']} {spend} {share} of their time on work that is not in the log"
+    text = f"{opening}{doubt}: {listed(kinds)}."
     return Finding("unlogged_work", text, of=row["group"], share=row["unlogged"], low=low, high=high)
 
 

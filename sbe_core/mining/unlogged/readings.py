@@ -1,6 +1,5 @@
 """The best explanation of a log's waits, and the two extremes that the log cannot rule out."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -22,6 +21,8 @@ from sbe_core.mining.waiting.delays import split_waits
 from sbe_core.mining.waiting.discipline import Order
 from sbe_core.mining.waiting.queues import Known, Queues
 from sbe_core.model.clock import SECOND
+from sbe_core.model.findings import Finding
+from sbe_core.wording import listed
 
 LIKELY, LEAST, MOST = "likely", "least_queueing", "most_queueing"
 _DOUBT = 1.4
@@ -33,6 +34,12 @@ _READINGS = {
     MOST: (Evidence.POSSIBLE, _DOUBT),
 }
 """The evidence from which a group has unlogged work, and its queueing as a multiple of the log's."""
+_BACKLOG = (
+    "{} were hardly ever idle, so the long waits for them may be a backlog and not outside delay. The reading "
+    f"{MOST} takes them as one. If you know that they are, name the activities with --queue."
+)
+_HARDLY_IDLE = 0.06
+"""A group that clears its queue now and then is idle for a tenth of its time or more."""
 
 
 @dataclass(frozen=True)
@@ -57,52 +64,68 @@ def find_readings(
 ) -> dict[str, Reading]:
     """The three readings, by name."""
     known = known.with_giving_up(steps)
+
+    def explain(known: Known, gaps: pd.DataFrame) -> Explanation:
+        """Why each step waited, if the groups of these split gaps have unlogged work."""
+        notes, rng = replace(work, assumed=[], warnings=[]), np.random.default_rng(seed)
+        waiting = split_waits(notes, Queues(work, steps, roles, duty, known, gaps), rng)
+        explained = explain_leaving(work, steps.assign(**waiting.parts), case_types(work, waiting.order), rng)
+        return Explanation(explained, waiting.order, notes)
+
     gaps = list_gaps(work, steps, duty, known)
+    plain = explain(known, gaps[:0])
+    evidence = weigh_evidence(gaps, ints(plain.steps["delay"]))
+    gaps = gaps[gaps["group"].map(evidence) > Evidence.NONE]
+    if gaps.empty:
+        return dict.fromkeys(_READINGS, Reading(plain, {}, evidence))
+    gaps = split_gaps(gaps, max(work.resolution, SECOND), np.random.default_rng([seed, 1]))
+    measured = {str(name): habits for name, own in gaps.groupby("group") if (habits := measure_habits(own))}
 
     @cache
-    def waits_with(groups: frozenset[str]) -> Explanation:
-        """Why each step waited, if these groups have unlogged work."""
-        notes, rng = replace(work, assumed=[], warnings=[]), np.random.default_rng(seed)
-        queues = Queues(work, steps, roles, duty, known, gaps[gaps["group"].isin(groups)])
-        waiting = split_waits(notes, queues, rng)
-        kinds = case_types(work, waiting.order)
-        return Explanation(
-            explain_leaving(work, steps.assign(**waiting.parts), kinds, rng), waiting.order, notes
+    def explain_with(groups: tuple[str, ...]) -> Explanation:
+        return explain(known, gaps[gaps["group"].isin(groups)]) if groups else plain
+
+    def groups_of(reading: str) -> tuple[str, ...]:
+        return tuple(name for name in measured if evidence[name] >= _READINGS[reading][0])
+
+    def tune(name: str, gaps: pd.DataFrame) -> dict[str, Habits]:
+        queued = _queued(gaps[gaps["group"] == name], explain_with(groups_of(LIKELY)).steps, work)
+        queue = LoneQueue(queued, duty.rosters[name], work.weeks, seed)
+        tuned = queue.tuned(measured[name], [multiple for _, multiple in _READINGS.values()])
+        return dict(zip(_READINGS, tuned, strict=True))
+
+    tuned, readings = {name: tune(name, gaps) for name in measured}, {}
+    for reading in _READINGS:
+        habits = {name: tuned[name][reading] for name in groups_of(reading)}
+        readings[reading] = Reading(explain_with(groups_of(reading)), habits, evidence)
+
+    if backlogs := _possible_backlogs(gaps[gaps["group"].isin(groups_of(LIKELY))]):
+        own = gaps["group"].isin(backlogs)
+        queues = known.queues | frozenset(gaps.loc[own, "activity"]) - known.delays
+        gaps = gaps.assign(joined=gaps["joined"].mask(own, gaps["ready"]))
+        waits = explain(replace(known, queues=queues), gaps[gaps["group"].isin(groups_of(MOST))])
+        habits = readings[MOST].habits | {name: tune(name, gaps)[MOST] for name in backlogs}
+        readings[MOST] = Reading(waits, habits, evidence)
+        work.warnings.append(
+            Finding("possible_backlog", _BACKLOG.format(listed(backlogs)), groups=[*backlogs])
         )
+    return readings
 
-    evidence = weigh_evidence(gaps, ints(waits_with(frozenset()).steps["delay"]))
-    gaps = gaps[gaps["group"].map(evidence) > Evidence.NONE]
-    if len(gaps):
-        gaps = split_gaps(gaps, max(work.resolution, SECOND), np.random.default_rng([seed, 1]))
-    measured = {str(name): habits for name, own in gaps.groupby("group") if (habits := measure_habits(own))}
-    groups = {
-        reading: frozenset(name for name in measured if evidence[name] >= needed)
-        for reading, (needed, _) in _READINGS.items()
+
+def _possible_backlogs(gaps: pd.DataFrame) -> tuple[str, ...]:
+    """The groups that were hardly ever idle, though most of the waiting for them passes for outside delay.
+
+    A queue that never empties, and is served in no order, looks just like that.
+    """
+    gaps = gaps[~gaps["first"]]
+    times = {
+        "idle": gaps["start"] - gaps["back"],
+        "there": gaps["start"] - gaps["free"] + gaps["last_task"],
+        "delay": gaps["joined"] - gaps["ready"],
+        "queue": gaps["start"] - gaps["joined"],
     }
-    scaled = _scaled(measured, gaps, waits_with(groups[LIKELY]).steps, work, duty, seed)
-    return {
-        reading: Reading(waits_with(own), {name: scaled[name][reading] for name in sorted(own)}, evidence)
-        for reading, own in groups.items()
-    }
-
-
-def _scaled(
-    measured: Mapping[str, Habits],
-    gaps: pd.DataFrame,
-    steps: pd.DataFrame,
-    work: PreparedLog,
-    duty: Duty,
-    seed: int,
-) -> dict[str, dict[str, Habits]]:
-    """Each group's habits in each reading."""
-    scaled, multiples = {}, [multiple for _, multiple in _READINGS.values()]
-    for name, habits in measured.items():
-        queued = _queued(gaps[gaps["group"] == name], steps, work)
-        factors = LoneQueue(queued, duty.rosters[name], work.weeks, seed).factors(habits, multiples)
-        scaled[name] = {
-            reading: habits.scaled(each) for reading, each in zip(_READINGS, factors, strict=True)
-        }
-    return scaled
+    sums = pd.DataFrame(times).astype(float).groupby(gaps["group"]).sum()
+    return tuple(sums.index[(sums["idle"] < _HARDLY_IDLE * sums["there"]) & (sums["delay"] > sums["queue"])])
 
 
 def _queued(gaps: pd.DataFrame, steps: pd.DataFrame, work: PreparedLog) -> pd.DataFrame:

@@ -23,6 +23,8 @@ _STEP, _STEPS = 1.2, 7
 """The measured amount is multiplied or divided by the first, up to this many times."""
 _TASKS, _MOST_DRAWS = 15_000, 10
 """The log is run again with new draws until about this many tasks are done, which leaves noise of some 5%."""
+_MANY_LEAVERS = 100
+"""Their count is then known to a tenth."""
 _STAYING_ON = 6 * HOUR
 """How long a group that stays until all is done is taken to be there after its hours."""
 
@@ -37,22 +39,29 @@ class LoneQueue:
         if roster.at_shift_end == "extend":
             posts = [StepFunction.of(begins, ends + _STAYING_ON).spans() for begins, ends in posts]
         self.posts = posts
+        self.many_leave = (steps["start"] >= steps["joined"] + steps["patience"]).sum() >= _MANY_LEAVERS
 
-    def factors(self, habits: Habits, multiples: list[float]) -> list[float]:
-        """What to scale the habits by, for each of these multiples of the log's queueing."""
+    def tuned(self, measured: Habits, multiples: list[float]) -> list[Habits]:
+        """The habits with which the group queues each of these multiples of what it did in the log."""
         wanted = np.log(multiples) + self._log_queueing(self.steps["start"].to_numpy(float))
-        tried = {0: self._try(habits)}
+        tried = {0: self._try(measured)}
         while tried[low := min(tried)] > wanted.min() and low > -_STEPS:
-            tried[low - 1] = self._try(habits.scaled(_STEP ** (low - 1)))
+            tried[low - 1] = self._try(measured.scaled(_STEP ** (low - 1)))
         while tried[high := max(tried)] < wanted.max() and high < _STEPS:
-            tried[high + 1] = self._try(habits.scaled(_STEP ** (high + 1)))
+            tried[high + 1] = self._try(measured.scaled(_STEP ** (high + 1)))
         powers = sorted(tried)
         rising = np.maximum.accumulate([tried[power] for power in powers])
-        return [float(factor) for factor in _STEP ** np.interp(wanted, rising, powers)]
+        return [measured.scaled(float(factor)) for factor in _STEP ** np.interp(wanted, rising, powers)]
 
     def _log_queueing(self, served: Floats) -> float:
-        until = np.minimum(served, self.on_duty.times[-1]).astype(np.int64)
-        return float(np.log1p(self.on_duty.time_above(ints(self.steps["joined"]), until).mean()))
+        """Of the mean wait while anyone is on duty. Where many give up, their number counts for as much."""
+        joined, until = (
+            ints(self.steps["joined"]),
+            np.minimum(served, self.on_duty.times[-1]).astype(np.int64),
+        )
+        waited = float(np.log1p(self.on_duty.time_above(joined, np.maximum(until, joined)).mean()))
+        left = np.sum(served >= joined + self.steps["patience"].to_numpy(float))
+        return (waited + float(np.log1p(left))) / 2 if self.many_leave else waited
 
     def _try(self, habits: Habits) -> float:
         draws = range(min(-(-_TASKS // len(self.steps)), _MOST_DRAWS))
