@@ -23,6 +23,7 @@ def list_gaps(work: PreparedLog, steps: pd.DataFrame, duty: Duty, known: Known) 
     Units that cases keep are left out, and so are those that are only room for an open case.
     The unit had been `free` of logged work since its `last_task` or, for the `first` of a shift, since it
     came on duty. The step had been `ready`, and `found` that many others of the group's unfinished.
+    It `takes_anyone` if it needs one unit, and no particular one.
     """
     takes, step = duty.takes, ints(duty.takes["step"])
     before = takes.groupby("unit")[["start", "freed"]].shift(fill_value=-1)
@@ -35,6 +36,7 @@ def list_gaps(work: PreparedLog, steps: pd.DataFrame, duty: Duty, known: Known) 
         first=before["freed"] < came_on,
         last_task=before["freed"] - before["start"],
         last_activity=takes.groupby("unit")["activity"].shift(fill_value=""),
+        takes_anyone=~work.needs.loc[takes.index, "same"] & ~takes["step"].duplicated(keep=False),
         is_queue=takes["activity"].isin(known.queues),
     )
     gaps = gaps[(takes["hold"] >= 0).groupby(takes["group"]).transform("mean") < _MOSTLY]

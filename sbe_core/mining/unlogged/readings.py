@@ -35,10 +35,10 @@ _READINGS = {
 }
 """The evidence from which a group has unlogged work, and its queueing as a multiple of the log's."""
 _BACKLOG = (
-    "{} were hardly ever idle, so the long waits for them may be a backlog and not outside delay. The reading "
-    f"{MOST} takes them as one. If you know that they are, name the activities with --queue."
+    "{} were hardly ever idle, so the long waits for them may be a backlog and not outside delay. The "
+    f"reading {MOST} takes them as one. If you know that they are, name the activities with --queue."
 )
-_HARDLY_IDLE = 0.06
+_HARDLY_IDLE = 0.09
 """A group that clears its queue now and then is idle for a tenth of its time or more."""
 
 
@@ -74,12 +74,13 @@ def find_readings(
 
     gaps = list_gaps(work, steps, duty, known)
     plain = explain(known, gaps[:0])
-    evidence = weigh_evidence(gaps, ints(plain.steps["delay"]))
+    tick = max(work.resolution, SECOND)
+    evidence = weigh_evidence(gaps, ints(plain.steps["delay"]), duty, tick)
     gaps = gaps[gaps["group"].map(evidence) > Evidence.NONE]
     if gaps.empty:
         return dict.fromkeys(_READINGS, Reading(plain, {}, evidence))
-    gaps = split_gaps(gaps, max(work.resolution, SECOND), np.random.default_rng([seed, 1]))
-    measured = {str(name): habits for name, own in gaps.groupby("group") if (habits := measure_habits(own))}
+    gaps = split_gaps(gaps, tick, np.random.default_rng([seed, 1]))
+    measured = {str(name): found for name, own in gaps.groupby("group") if (found := measure_habits(own))}
 
     @cache
     def explain_with(groups: tuple[str, ...]) -> Explanation:
@@ -99,7 +100,7 @@ def find_readings(
         habits = {name: tuned[name][reading] for name in groups_of(reading)}
         readings[reading] = Reading(explain_with(groups_of(reading)), habits, evidence)
 
-    if backlogs := _possible_backlogs(gaps[gaps["group"].isin(groups_of(LIKELY))]):
+    if backlogs := _possible_backlogs(gaps[gaps["group"].isin(groups_of(MOST))]):
         own = gaps["group"].isin(backlogs)
         queues = known.queues | frozenset(gaps.loc[own, "activity"]) - known.delays
         gaps = gaps.assign(joined=gaps["joined"].mask(own, gaps["ready"]))
