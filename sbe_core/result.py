@@ -1,5 +1,6 @@
 """What every job gives a Python user."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -46,14 +47,22 @@ class Result:
         self._detailed: Results | None = None
         self.tables = {name: t for name, t in results.tables.items() if not name.startswith("figure_")}
         self.manifest = results.manifest
-        self.findings = [each.text for each in results.findings]
         self.warnings = [each.text for each in results.warnings]
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """The answer, in plain sentences."""
+        return [each.text for each in self._results.completed().findings]
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables: dict[str, pd.DataFrame] = vars(self).get("tables", {})
         if name not in tables:
             raise AttributeError(f"this result has no table '{name}'; {suggest(name, tables)}")
         return tables[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._results.completed()
+        return vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Made anew, so that a pickle of an earlier release gets the defaults of what was added since."""
@@ -71,7 +80,7 @@ class Result:
     def _repr_html_(self) -> str:
         from sbe_core.report.page import notebook_html
 
-        return notebook_html(self._results)
+        return notebook_html(self._results.completed())
 
     @property
     def figures(self) -> dict[str, str]:
@@ -170,5 +179,5 @@ class Result:
     def _with_details(self) -> Results:
         """Worked out on first use, so a run that is neither drawn nor saved pays nothing for figures."""
         if self._detailed is None and self.scenario and self._results.kind == "run":
-            self._detailed = with_details(self._results, self.scenario)
+            self._detailed = with_details(self._results.completed(), self.scenario)
         return self._detailed or self._results

@@ -46,7 +46,7 @@ def run_scenario(
             raise failure
         check = VerdictCheck(Baseline(scenario, point, replicator, numbers))
         results = summarize(scenario, check.baseline.replications, check)
-        results.findings += bottleneck_findings(check.baseline)
+        _add_bottleneck(results, check.baseline)
         results.warnings += warnings
         if precisions and not warnings:
             results.findings.append(precision_reached(numbers))
@@ -90,6 +90,23 @@ def summarize(
         found = map(bad_times, scenario.targets, tables["targets"].verdict, repeat(pooled))
         findings += filter(None, found)
     return Results("run", scenario.name, tables, findings, warnings + replications[0].notes, manifest)
+
+
+def _add_bottleneck(results: Results, baseline: Baseline) -> None:
+    """A run that is kept in memory, and needs no cluster, tries it only when its findings are first read."""
+    place, execution = len(results.findings), baseline.replicator.execution
+    if baseline.replicator.store is not None or execution.scheduler is not None:
+        results.findings += bottleneck_findings(baseline)
+        return
+    means = dict(zip(baseline.scenario.measures, results.tables["summary"]["mean"], strict=True))
+    reopened = baseline.detached(means)
+
+    def add() -> None:
+        again = reopened()
+        with closing(again.replicator):
+            results.findings[place:place] = bottleneck_findings(again)
+
+    results.pending = add
 
 
 def _suggest_warmup(results: Results, check: VerdictCheck) -> None:

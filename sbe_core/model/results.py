@@ -1,6 +1,6 @@
 """What a job leaves behind. A result folder holds exactly this, and a report is built from it alone."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -23,6 +23,8 @@ class Results:
     warnings: list[Finding]
     manifest: dict[str, Any]
     """What is needed to repeat the job, and its facts that fit no table. Plain JSON values only."""
+    pending: Callable[[], None] | None
+    """Adds findings that take further work, which a program that reads only the tables is spared."""
 
     def __init__(
         self,
@@ -32,7 +34,16 @@ class Results:
         findings: Iterable[str] = (),
         warnings: Iterable[str] = (),
         manifest: dict[str, Any] | None = None,
+        pending: Callable[[], None] | None = None,
     ) -> None:
         self.kind, self.title = kind, title
         self.tables, self.manifest = tables or {}, manifest or {}
         self.findings, self.warnings = as_findings(findings), as_findings(warnings)
+        self.pending = pending
+
+    def completed(self) -> "Results":
+        """Itself, with nothing pending."""
+        if self.pending is not None:
+            self.pending()
+            self.pending = None
+        return self

@@ -22,7 +22,10 @@ pytestmark = pytest.mark.usefixtures("no_report")
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("sbe_core.report.page.write_report", lambda *_: None)
+    monkeypatch.setattr(
+        "sbe_core.report.page.stored_page",
+        lambda *_: '<meta name="generator" content="Simulation By Example">',
+    )
 
 
 @pytest.fixture
@@ -67,7 +70,6 @@ def test_a_dask_cluster_gives_the_bytes_of_one_worker_though_one_dies(homeless, 
 
 
 def test_a_script_needs_no_main_guard_and_its_classes_reach_the_workers(project):
-    """A run is 6 replications, and 6 more that try the bottleneck."""
     script = (project / "surge.py").read_text() + (
         "import sbe_core as sbe\n"
         "print('started')\n"
@@ -77,7 +79,7 @@ def test_a_script_needs_no_main_guard_and_its_classes_reach_the_workers(project)
     )
     (project / "script.py").write_text(script)
     finished = subprocess.run([sys.executable, "script.py"], cwd=project, capture_output=True, text=True)
-    assert (finished.stdout.split(), finished.stderr) == (["started", "0", "True", "12"], "")
+    assert (finished.stdout.split(), finished.stderr) == (["started", "0", "True", "6"], "")
 
 
 class Inline:

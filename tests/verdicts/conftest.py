@@ -16,7 +16,8 @@ def said():
     """A result's findings and warnings of one kind."""
 
     def of_kind(result, kind):
-        return [each for each in (*result._results.findings, *result._results.warnings) if each.kind == kind]
+        results = result._results.completed()
+        return [each for each in (*results.findings, *results.warnings) if each.kind == kind]
 
     return of_kind
 

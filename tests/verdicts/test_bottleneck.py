@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 import sbe_core as sbe
@@ -28,6 +30,17 @@ def test_it_is_the_doctor_though_the_queue_is_at_the_nurse(load, said):
     assert (finding.values["of"], finding.values["gain"]) == ("Doctors", pytest.approx(27))
 
 
+def test_it_is_tried_only_when_the_findings_are_read_and_is_then_the_same(desk, tmp_path, monkeypatch):
+    calls, replicate = [], Simulator.replicate
+    monkeypatch.setattr(Simulator, "replicate", lambda *a, **k: calls.append(1) or replicate(*a, **k))
+    scenario = desk(horizon="8h")
+    result = sbe.run(scenario, workers=1)
+    assert len(calls) == 10
+    findings = pickle.loads(pickle.dumps(result)).findings
+    assert any("bottleneck is Clerks" in each for each in findings)
+    assert findings == result.findings == sbe.run(scenario, workers=1, out=tmp_path / "out").findings
+
+
 def test_none_is_named_where_it_takes_two_groups_to_help(load, said):
     scenario = load(CLINIC).set({"sessions.visit.steps": [
         {"name": "Treat", "needs": [{"role": role, "duration": 10} for role in ("Nurse", "Doctor")]}
@@ -51,9 +64,9 @@ def test_where_sessions_are_turned_away_it_counts_those_served(desk, said):
     assert finding.values["gain"] == pytest.approx(43.2, rel=0.15)
 
 
-def test_a_large_run_adds_at_most_half_its_replications(load, monkeypatch):
+def test_a_large_run_adds_at_most_half_its_replications(load, monkeypatch, tmp_path):
     monkeypatch.setattr(baseline, "SMALL_TRIAL", 0)
     runs, replicate = [], Simulator.replicate
     monkeypatch.setattr(Simulator, "replicate", lambda *given: runs.append(1) or replicate(*given))
-    sbe.run(load(CLINIC), replications=20, workers=1)
+    sbe.run(load(CLINIC), replications=20, workers=1, out=tmp_path / "out")
     assert 20 < len(runs) <= 30

@@ -1,6 +1,7 @@
 """A point that has been replicated, and the bounded means to try variations of it."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from sbe_core.analysis.diagnostics.edges import Edges, edges_of
 from sbe_core.analysis.inference.pooled import Pooled
 from sbe_core.errors import InputError
+from sbe_core.experiments.execution.fingerprint import plugins_of
 from sbe_core.experiments.execution.replicator import Replicator
 from sbe_core.experiments.execution.simulator import Replication
 from sbe_core.experiments.execution.worker import Point
@@ -58,6 +60,24 @@ class Baseline:
     @cached_property
     def edges(self) -> Edges:
         return edges_of(self.scenario, self.means, max(each.signs.last_arrival for each in self.replications))
+
+    def detached(self, means: dict[tuple[str, str], float]) -> Callable[[], "Baseline"]:
+        """Makes this baseline again, with its means and edges but none of its replications in memory."""
+        scenario, point, numbers, execution = (
+            self.scenario,
+            self.point,
+            self.numbers,
+            self.replicator.execution,
+        )
+        edges = self.edges
+
+        def reopened() -> Baseline:
+            replicator = Replicator(scenario, plugins_of(scenario), execution, None, log=False)
+            again = Baseline(scenario, point, replicator, numbers)
+            again.means, again.edges = means, edges
+            return again
+
+        return reopened
 
     def affordable(self, *spans: int) -> int:
         """How many times a trial may run one replication of each of these lengths."""

@@ -106,6 +106,7 @@ def _candidate(baseline: Baseline, name: str) -> Candidate | None:
 
 def _try(baseline: Baseline, candidates: list[Candidate], metric: str, count: int) -> None:
     numbers = baseline.numbers[:count]
+    baseline.replicator.ensure([baseline.point], numbers)
     before = baseline.replicator.pooled(baseline.point, numbers, baseline.scenario).column(metric)
     found = baseline.tried([each.variation for each in candidates], numbers)
     for candidate, pooled in zip(candidates, found, strict=True):
