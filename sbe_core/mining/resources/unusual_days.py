@@ -79,8 +79,12 @@ def _by_presence(takes: pd.DataFrame, every: pd.DataFrame, roster: Roster, work:
     Where the people change from week to week, they also give a better usual week. The group is never
     empty in its usual hours, unless others mostly did its work.
     """
-    usual, named = roster.on_duty(work.weeks), takes[takes["resource"] != ""]
+    named = takes[takes["resource"] != ""]
     units = named.groupby("resource")["unit"].min()
+    # A rare overlap gives someone a second unit, which is no second person.
+    most = max(len(units), takes.groupby("step").size().max())
+    roster = replace(roster, staffing=np.minimum(roster.staffing, most))
+    usual = roster.on_duty(work.weeks)
     hours = {str(person): roster.on_duty(work.weeks, unit) for person, unit in units.items()}
     alike = every[every["activity"].isin(takes["activity"].unique()) & (every["hold"] < 0)]
     alike = every.loc[every.index.isin(alike.index) | every.index.isin(takes.index)]
