@@ -32,6 +32,7 @@ from sbe_core.mining.model import Model
 from sbe_core.mining.replay import Replay, replay
 from sbe_core.mining.resources.availability import Duty, measure_work
 from sbe_core.mining.resources.groups import assign_groups
+from sbe_core.mining.resources.real_staffing import with_real_staffing
 from sbe_core.mining.resources.roles import assign_roles, bind_returns
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.resources.shift_discovery import find_rosters, without_shifts
@@ -107,7 +108,7 @@ def _find_staffing(
     choices.progress(2, STAGES)
     rosters = find_rosters(work, steps) if shifts else without_shifts(work)
     work, steps = _revised(work, steps, measure_work(work, rosters))
-    return work, steps, find_unusual_days(work, steps, rosters)
+    return work, steps, with_real_staffing(work, find_unusual_days(work, steps, rosters), log.staffing)
 
 
 def _mine(log: EventLog, choices: Choices, holds: bool, shifts: bool) -> Model:

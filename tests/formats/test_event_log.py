@@ -72,7 +72,7 @@ def test_ways_to_give_the_times(log, header, row):
 
 
 def test_an_end_under_an_unknown_name_is_not_passed_over(log):
-    with pytest.raises(InputError, match="--end 'left'"):
+    with pytest.raises(InputError, match="--end left"):
         log("start,left", "@08:00,@08:20")
     assert minutes(log("start,left", "@08:00,@08:20", columns={"end": "left"})) == [20]
     assert minutes(log("start,left", "@08:00,@08:20", columns={"end": ""})) == [-1]
@@ -117,7 +117,7 @@ def test_an_unknown_word_for_the_end_is_refused(log):
 def test_ends_before_starts_name_their_rows(log):
     with pytest.raises(InputError, match=r"(?s)ends before it starts on lines 3, 5.*correct or delete"):
         log("start,end", *["@08:00,@08:20", "@09:00,@08:20"] * 2)
-    with pytest.raises(InputError, match="--start 'end' --end 'start'"):
+    with pytest.raises(InputError, match="--start end --end start"):
         log("start,end", "@09:00,@08:20")
 
 
@@ -125,7 +125,7 @@ def test_ends_before_starts_name_their_rows(log):
     ("rows", "cause"),
     [
         (["soon,later"] * 2, r"(?s)'soon' is not a date.*lines 2, 3"),
-        (["08:00,08:20"], "give each time its date"),
+        (["18:00,18:20", "08:00,08:20"], "no dates, and its rows are not in order"),
         (["0,20"], "give each time its date"),
         (["NULL,NULL"] * 2, r"(?s)no row of the log has usable times.*lines 2, 3"),
         ([","], "no row of the log has usable times in 'start' or 'end'"),

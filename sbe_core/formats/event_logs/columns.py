@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sbe_core.errors import InputError, suggest
+from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import looks_like_date
 from sbe_core.formats.cells.values import unit_of
 from sbe_core.formats.event_logs.leaving import says_gave_up
 from sbe_core.formats.event_logs.lifecycle import OPENS, OTHER, effect
+from sbe_core.formats.files.shell import command
 from sbe_core.formats.tables.grid import key
 from sbe_core.formats.tables.table import Table
 from sbe_core.formats.tables.timestamps import date_and_clock, holds_times, is_clock, read_times
@@ -78,10 +79,13 @@ NAMES = {
         "type",
     ),
     "arrival": _spellings("arrival arrived queued enqueued", _WHEN),
+    "duration": (),
     "outcome": _spellings("outcome call_outcome disposition result call_result status call_status", "_"),
 }
 _LEAST = ("time", "date", "datetime")
 """Beside a start column, these are more likely its other half than an end."""
+_MOST_TRANSITIONS = 14
+"""The XES standard has thirteen."""
 _WORDS = {
     "start": re.compile(r"start(?:ed|zeit)?|beginn?|began|inicio|debut"),
     "end": re.compile(r"end(?:e|ed|zeit)?|complet\w+|finish(?:ed)?|stop(?:ped)?|fin"),
@@ -90,30 +94,38 @@ _WORDS = {
 
 
 def find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
-    """The columns that were named, and then the others by their usual names."""
-    for name in given:
-        if name not in NAMES:
-            raise InputError(f"a log has no column for '{name}'", suggest(name, NAMES), table.path)
-    columns = {name: table.require(header) for name, header in given.items() if header}
-    for name in ("lifecycle", *(name for name in NAMES if name != "arrival")):
-        if name not in columns and name not in given and (usual := _find(table, name, columns)):
-            columns[name] = usual
+    """The columns that were named, and then the others by their usual names or their values."""
+    columns = usual_columns(table, given)
     if not _has_starts(table, columns):
         columns |= _times_by_word(table, columns, given)
     if "start" not in columns and "end" not in columns:
         _guess_time(table, columns)
-    for name in ("case", "activity"):
-        if name not in columns:
-            fix = f"name it with --{name} COLUMN. The columns are: {', '.join(table.columns[:30])}."
-            raise table.error(f"no column is known to hold the {name}", fix)
     found = {name: columns[name] for name in NAMES if name in columns}
-    if ("start" in found) != ("end" in found) and not _has_starts(table, found):
+    if ("start" in found) != ("end" in found) and not _has_starts(table, found) and "duration" not in found:
         found |= _other_end(table, found, given)
     if "outcome" not in given and len({"start", "end", "duration"} & found.keys()) < 2:
         found.pop("outcome", None)
     if "arrival" not in given and (arrival := _find(table, "arrival", found)):
         found["arrival"] = arrival
     return found
+
+
+def usual_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
+    """Those that were named or have a usual name. A column of starts and completions may have any name."""
+    columns = {name: table.require(header) for name, header in given.items() if header}
+    for name in ("lifecycle", *(name for name in NAMES if name != "arrival")):
+        if name not in columns and name not in given and (usual := _find(table, name, columns)):
+            columns[name] = usual
+    if "lifecycle" not in columns | dict(given) and not {"start", "end"} <= columns.keys():
+        spare = (column for column in table.columns if column not in columns.values())
+        if marks := next((column for column in spare if _only_starts_and_ends(table, column)), None):
+            columns["lifecycle"] = marks
+    return columns
+
+
+def _only_starts_and_ends(table: Table, column: str) -> bool:
+    cells = table.distinct(column)[1][:_MOST_TRANSITIONS]
+    return len(cells) < _MOST_TRANSITIONS and "" not in cells and _fits(table, "lifecycle", column)
 
 
 def _has_starts(table: Table, columns: Mapping[str, str]) -> bool:
@@ -163,7 +175,7 @@ def _other_end(table: Table, found: Mapping[str, str], given: Mapping[str, str])
     for column in _spare_times(table, found):
         if lacking == "end" and _is_later(table, column, found[known]):
             problem = f"'{found[known]}' holds the starts, but no column is known to hold the ends"
-            raise table.error(problem, f"give --end '{column}', or --end '' if the log has none.")
+            raise table.error(problem, f"give {command('--end', column)}, or --end= if the log has none.")
         table.note(f"The times in '{column}' were not used. If they are the {lacking}s, give --{lacking}.")
     return {}
 

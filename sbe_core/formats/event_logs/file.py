@@ -1,76 +1,32 @@
-"""An event log, from a table or from XES, as one row for each piece of work."""
+"""Reading a log from a table or from XES. One refusal names all that stands in the way."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from sbe_core.errors import InputError
-from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
-from sbe_core.formats.cells.values import parse_timestamp, shown
-from sbe_core.formats.event_logs.columns import NAMES, find_columns
-from sbe_core.formats.event_logs.leaving import Leavers, find_leavers
-from sbe_core.formats.event_logs.lifecycle import CLOSES, NO_ROW, OPENS, OTHER, effect, pair
-from sbe_core.formats.event_logs.times import (
-    Rows,
-    WorkTimes,
-    after_case_date,
-    local_times,
-    past_midnight,
-    recorded_times,
-    refuse_backward,
-    second_hour,
-    without_open_ends,
-)
+from sbe_core.errors import InputError, suggest
+from sbe_core.formats.event_logs.columns import NAMES
+from sbe_core.formats.event_logs.log import EventLog
+from sbe_core.formats.event_logs.mapping.keys import EVENT_COLUMNS, LogMapping
+from sbe_core.formats.event_logs.mapping.resolving import named_columns
+from sbe_core.formats.event_logs.reading import read_log
 from sbe_core.formats.event_logs.xes import is_xml, read_xes
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
+from sbe_core.formats.files.shell import command
 from sbe_core.formats.files.text import FilePath, opened
-from sbe_core.formats.tables.grid import name_lines
+from sbe_core.formats.shifts import read_shifts
+from sbe_core.formats.tables.faults import BadRowsError, NeedsOptionError
 from sbe_core.formats.tables.table import Table, read_table
-from sbe_core.formats.tables.timestamps import date_and_clock
 from sbe_core.limits import DEFAULT_LIMITS, Limits
-from sbe_core.model.findings import SET_ASIDE, Finding
+from sbe_core.wording import counted
 
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+__all__ = ["EventLog", "read_event_log"]
 
-
-@dataclass(frozen=True)
-class EventLog:
-    """`frame` has case, activity, resource, group (text, "" for none), start, end and line, in file order.
-
-    Times are on the local clock, and `start` is NaT where only one time is known. That is a completion,
-    unless `starts_only`. Where the log says when cases arrived, `frame` has `arrival` too.
-    Where a case gave up waiting, the row is `left`, has no resource, and starts and ends when the case left.
-    `attributes` has the log's other columns as text, for the same rows.
-    """
-
-    frame: pd.DataFrame
-    attributes: pd.DataFrame
-    columns: dict[str, str]
-    notes: list[str]
-    path: FilePath
-    starts_only: bool = False
-
-    def between(self, since: str | date | None, until: str | date | None) -> "EventLog":
-        """The whole cases that begin from `since` on, and before `until`."""
-        if since is None and until is None:
-            return self
-        begins = self.frame["start"].fillna(self.frame["end"]).groupby(self.frame["case"]).transform("min")
-        early = begins < (begins.min() if since is None else parse_timestamp(since))
-        kept = ~early if until is None else ~early & (begins < parse_timestamp(until))
-        if not kept.any():
-            fix = f"its cases begin from {begins.min():%Y-%m-%d} to {begins.max():%Y-%m-%d}."
-            raise InputError("no case of the log begins between --from and --to", fix, self.path)
-        count = self.frame["case"][~kept].nunique()
-        note = Finding(
-            SET_ASIDE, f"Set aside {count:,} cases that begin outside the dates given.", cases=count
-        )
-        rows, others = self.frame[kept], self.attributes[kept]
-        return replace(self, frame=rows, attributes=others, notes=[*self.notes, note])
+_MOST_BAD = 0.25
+"""If more of the rows are bad, it is the reading that is wrong."""
 
 
 def read_event_log(
@@ -78,213 +34,99 @@ def read_event_log(
     columns: Mapping[str, str] | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
+    mapping: LogMapping | None = None,
+    typed: Sequence[str | Path] = (),
 ) -> EventLog:
-    """Read rows with a start and an end, start and complete events, or completions alone.
+    """Read a log with a row for each event, for each piece of work, or for each visit.
 
-    `columns` names the columns for case, activity, resource, group, start, end, arrival, lifecycle and
-    outcome, where their names are not the usual ones; "" says that there is none.
+    `columns` names the columns for case, activity, resource, group, start, end, duration, arrival, lifecycle
+    and outcome; "" says that there is none. They and `options` outweigh the `mapping`.
+    `typed` is the user's command. A refusal shows it with the options that get past the refusal.
     """
     given = {name: header for name, header in (columns or {}).items() if header is not None}
-    table = _read_rows(path, given, options, limits)
-    found = find_columns(table, given)
-    rows = _named_rows(table, found)
-    work, leavers = (
-        _intervals(table, found, rows) if _has_intervals(found) else (_events(table, found, rows), None)
-    )
-    if not len(work.closers):
-        fix = "fill them in, or name other columns with --start and --end. " + " ".join(table.notes[-2:])
-        raise InputError("no row of the log has usable times", fix.strip(), path)
-    refuse_backward(table, work, found)
-    frame = pd.DataFrame(
-        {name: _text(table, found.get(name), work) for name in ("case", "activity", "resource", "group")}
-    )
-    frame["start"], frame["end"] = local_times(table, work, frame["case"])
-    frame["line"] = table.lines[work.openers]
-    if "arrival" in found:
-        *_, arrivals = recorded_times(table, found.get("start") or found["end"], found["arrival"])
-        frame["arrival"] = arrivals.clock[work.openers]
-    frame["left"] = leavers.left[work.openers] if leavers else False
-    if leavers and frame["left"].any():
-        frame.loc[frame["left"], ["resource", "group"]] = ""
-        frame.loc[frame["left"], "arrival"] = leavers.joined[work.openers][frame["left"]]
-    _check_names(table, found, frame)
-    if len(frame) > 1 and (frame["end"] == frame["end"].dt.normalize()).all():
-        table.note("The log has dates but no times of day, so nothing shorter than a day can be seen in it.")
-    used = {*found.values()}.union(
-        *(date_and_clock(table, found[name]) for name in ("start", "end", "arrival") if name in found)
-    )
-    attributes = pd.DataFrame(
-        {name: _text(table, name, work) for name in table.columns if name not in used}, frame.index
-    )
-    return EventLog(frame, attributes, found, table.notes, path, _is_starts_only(table, found))
+    for name in given.keys() - set(EVENT_COLUMNS):
+        raise InputError(f"a log has no column for '{name}'", suggest(name, EVENT_COLUMNS), path)
+    mapping = (mapping or LogMapping()).changed(**given)
+    read = mapping.read | {name: value for name, value in asdict(options).items() if value is not None}
+    table, is_xes = _read_table(path, mapping, reading_options(read), limits)
+    log = _Attempts(table, is_xes, mapping.changed(read=read)).read(typed or ("sbe", "import", Path(path)))
+    shifts = read_shifts(mapping.shifts, limits=limits) if mapping.shifts else None
+    return replace(log, staffing=replace(log.staffing, numbers=mapping.staff, shifts=shifts))
 
 
-def _check_names(table: Table, found: Mapping[str, str], frame: pd.DataFrame) -> None:
-    """Names stay as they are written, but for a database's NULL. Those that look spoiled are noted."""
-    for name in filter(found.__contains__, ("activity", "resource", "group")):
-        table.note_near_names(found[name])
-        if name != "activity" and (null := frame[name].isin(("NULL", "\\N"))).any():
-            frame.loc[null, name] = ""
-            table.note(f"NULL in '{found[name]}' was read as no {name}.")
-        for cell in table.distinct(found[name])[1]:
-            if name != "activity" and cell in ("NA", "N/A", "nan", "NaN", "None", "null", "-"):
-                table.note(f"'{cell}' in '{found[name]}' counts as a name. If it means none, empty it.")
-    if rounded := next(filter(_ROUNDED.fullmatch, map(str, table.distinct(found["case"])[1])), None):
-        table.note(
-            f"A spreadsheet has rounded ids such as {rounded}, which may merge cases. Export them as text."
-        )
+def reading_options(read: Mapping[str, Any]) -> ReadOptions:
+    known = [each.name for each in fields(ReadOptions)]
+    for name in sorted(set(read) - set(known)):
+        raise InputError(f"there is no reading option '{name}'", suggest(name, known))
+    return ReadOptions(**read)
 
 
-def _read_rows(path: FilePath, given: Mapping[str, str], options: ReadOptions, limits: Limits) -> Table:
+def _read_table(
+    path: FilePath, mapping: LogMapping, options: ReadOptions, limits: Limits
+) -> tuple[Table, bool]:
     with opened(path, limits) as stream:
         if is_xml(stream.read(200)):
             stream.seek(0)
-            return read_xes(stream, path, options, limits)
-    return read_table(
-        path, options, limits, [*given.values(), *(name for each in NAMES.values() for name in each)]
-    )
+            return read_xes(stream, path, options, limits), True
+    expected = [*named_columns(mapping), *(name for each in NAMES.values() for name in each)]
+    return read_table(path, options, limits, expected), False
 
 
-def _text(table: Table, column: str | None, work: WorkTimes) -> NDArray[np.object_]:
-    """The closing row's cell, or the opening row's where that is empty."""
-    if column is None:
-        return np.full(len(work.closers), "", object)
-    cells = table.text(column)
-    return np.where(cells[work.closers] == "", cells[work.openers], cells[work.closers])
+class _Attempts:
+    """Reads on past each fault that an option would mend, to find the others."""
 
+    def __init__(self, table: Table, is_xes: bool, mapping: LogMapping) -> None:
+        self.table, self.is_xes, self.mapping = table, is_xes, mapping
+        self.faults: list[InputError] = []
+        self.flags: dict[str, str] = {}
+        self.rows = len(table)
 
-def _set_aside(table: Table, rows: Rows, why: str) -> None:
-    if len(rows):
-        count = "1 row" if len(rows) == 1 else f"{len(rows):,} rows"
-        text = f"Set aside {count} {why}: {name_lines(table.lines[rows])}."
-        table.note(Finding(SET_ASIDE, text, rows=len(rows)))
+    def read(self, typed: Sequence[str | Path]) -> EventLog:
+        while True:
+            try:
+                log = read_log(self.table.without(), self.mapping, self.is_xes)
+            except InputError as fault:
+                if not self._get_past(fault):
+                    raise self._refusal([*self.faults, fault], "") from None
+            else:
+                if not self.faults:
+                    return log
+                whole = command(*typed, *(word for pair in self.flags.items() for word in pair if word))
+                raise self._refusal(self.faults, f"This command reads the file:\n    {whole}")
 
+    def _get_past(self, fault: InputError) -> bool:
+        if isinstance(fault, BadRowsError):
+            return self._skip(fault)
+        if not isinstance(fault, NeedsOptionError):
+            return False
+        flag = "--" + fault.option.replace("_", "-")
+        if flag in self.flags:
+            return False
+        if fault.option in EVENT_COLUMNS:
+            self.mapping = self.mapping.changed(**{fault.option: fault.value})
+        else:
+            self.table.options = ReadOptions(**asdict(self.table.options) | {fault.option: fault.value})
+        self.faults.append(fault)
+        self.flags[flag] = fault.value
+        return True
 
-def _transitions(table: Table, found: Mapping[str, str], rows: Rows) -> str:
-    return ", ".join(map(shown, pd.unique(table.text(found["lifecycle"])[rows])[:5]))
+    def _skip(self, fault: BadRowsError) -> bool:
+        rows = np.flatnonzero(np.isin(self.table.lines, fault.lines))
+        if not len(rows) or len(self.table) - len(rows) < (1 - _MOST_BAD) * self.rows:
+            return False
+        self.table.set_aside(rows, fault.why)
+        self.table = self.table.without(rows)
+        if not self.mapping.skip_bad_rows:
+            self.faults.append(fault)
+            self.flags["--skip-bad-rows"] = ""
+        return True
 
-
-def _set_aside_others(table: Table, found: Mapping[str, str], rows: Rows) -> None:
-    if len(rows):
-        _set_aside(
-            table, rows, f"whose transition neither starts nor ends work ({_transitions(table, found, rows)})"
-        )
-
-
-def _named_rows(table: Table, found: Mapping[str, str]) -> Rows:
-    named = np.ones(len(table), bool)
-    for name in ("case", "activity"):
-        blank = np.flatnonzero(table.text(found[name]) == "")
-        if len(blank) > max(1, len(table) / 5):
-            problem = f"the {name} in '{found[name]}' is empty on {name_lines(table.lines[blank])}"
-            raise table.error(
-                problem, f"fill it in on every row, or name another column with --{name}.", blank[0]
-            )
-        _set_aside(table, blank, f"with no {name}")
-        named[blank] = False
-    return np.flatnonzero(named)
-
-
-def _has_intervals(found: Mapping[str, str]) -> bool:
-    return len({found.get(name) for name in ("start", "end", "duration")} - {None}) > 1
-
-
-def _is_starts_only(table: Table, found: Mapping[str, str]) -> bool:
-    """Whether each row's one time is under the name of a start, or marked as one."""
-    if _has_intervals(found):
-        return False
-    effects = _effects(table, found)
-    return bool((effects == OPENS).all()) if "lifecycle" in found else "start" in found
-
-
-def _effects(table: Table, found: Mapping[str, str]) -> NDArray[np.int64]:
-    if "lifecycle" not in found:
-        return np.full(len(table), CLOSES)
-    codes, transitions = table.distinct(found["lifecycle"])
-    return np.array([effect(transition) for transition in transitions])[codes]
-
-
-def _by_duration(table: Table, found: Mapping[str, str]) -> tuple[Stamps, Stamps]:
-    forward, lengths = "start" in found, np.array(table.durations(found["duration"]), "m8[us]")
-    (known,) = recorded_times(table, found["start" if forward else "end"])
-    other = Stamps(known.clock + (lengths if forward else -lengths), known.offset)
-    rule = "end is the start plus" if forward else "start is the end less"
-    table.note(f"Each {rule} '{found['duration']}'. A bare number is minutes, unless the header has a unit.")
-    return (known, other) if forward else (other, known)
-
-
-def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> tuple[WorkTimes, Leavers]:
-    if "duration" in found:
-        start, end = _by_duration(table, found)
-    else:
-        start, end = recorded_times(table, found["start"], found["end"])
-        end = past_midnight(table, found, start, end)
-    start, end = after_case_date(table, found, start, end)
-    end = without_open_ends(table, start, end)
-    effects = _effects(table, found)[rows]
-    if (effects == OPENS).any() and (effects == CLOSES).any():
-        _set_aside(table, rows[effects == OPENS], "that only mark a start")
-        rows = rows[effects != OPENS]
-    leavers = find_leavers(table, found, rows, start, end)
-    start, end = (_where(leavers.left, leavers.ended, each) for each in (start, end))
-    _set_aside(table, rows[leavers.came_back[rows]], "in which a case gave up but later went on")
-    rows = rows[~leavers.came_back[rows]]
-    # An activity that never has an end is an instant, such as an arrival. Others with none are unfinished.
-    activities, endless = table.distinct(found["activity"])[0], np.isnat(end.clock)
-    instant = endless & ~np.isin(activities, activities[~endless])
-    end = _where(instant, start, end)
-    if instant.any():
-        table.note(f"Activities that never have an end take no time: {name_lines(table.lines[instant])}.")
-    _set_aside(table, rows[np.isnat(end.clock[rows])], "with no end")
-    rows = rows[~np.isnat(end.clock[rows])]
-    if len(unstarted := rows[np.isnat(start.clock[rows])]):
-        table.note(f"Only a completion is known on {name_lines(table.lines[unstarted])}.")
-    start, end = start.take(rows), end.take(rows)
-    return WorkTimes(rows, rows, start, second_hour(table, start, end)), leavers
-
-
-def _where(chosen: NDArray[np.bool_], these: Stamps, others: Stamps) -> Stamps:
-    return Stamps(*(np.where(chosen, one, other) for one, other in zip(these, others, strict=True)))
-
-
-def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
-    column = found.get("end") or found["start"]
-    (stamps,) = after_case_date(table, found, *recorded_times(table, column))
-    _set_aside(table, rows[np.isnat(stamps.clock[rows])], "with no time")
-    rows = rows[~np.isnat(stamps.clock[rows])]
-    effects = _effects(table, found)[rows]
-    if (effects == OPENS).any() and (effects == CLOSES).any():
-        openers, closers = _paired(table, found, rows, effects, stamps.instant)
-    else:
-        if (effects == OPENS).any() and (effects == OTHER).any():
-            problem = f"{_transitions(table, found, rows[effects == OTHER])} is not known to end work"
-            fix = 'write start and complete, or give --lifecycle "" to read each row as a completion.'
-            raise table.error(problem, fix, rows[effects == OTHER][0])
-        closers = rows[effects == CLOSES] if (effects == CLOSES).any() else rows
-        openers = np.full_like(closers, NO_ROW)
-        _set_aside_others(table, found, np.setdiff1d(rows, closers))
-        what = "start" if _is_starts_only(table, found) else "completion"
-        table.note(f"Each row has one time, in '{column}', which was read as its {what}.")
-    alone = openers == NO_ROW
-    openers = np.where(alone, closers, openers)
-    order = np.argsort(openers, kind="stable")
-    start = Stamps(np.where(alone, NO_TIME, stamps.clock[openers]), stamps.offset[openers])
-    return WorkTimes(openers[order], closers[order], start.take(order), stamps.take(closers[order]))
-
-
-def _paired(
-    table: Table, found: Mapping[str, str], rows: Rows, effects: NDArray[np.int64], times: Times
-) -> tuple[Rows, Rows]:
-    instance = table.find("concept:instance", "activity instance", "activity instance id")
-    works = np.zeros(len(rows), int)
-    for column in filter(None, (table.find("replication"), found["case"], found["activity"], instance)):
-        works = pd.factorize(works * len(table) + table.distinct(column)[0][rows])[0]
-    people = table.distinct(found["resource"])[0][rows] if "resource" in found else works
-    openers, closers = pair(effects, times[rows], works.tolist(), people.tolist())
-    left = np.ones(len(rows), bool)
-    left[openers[openers != NO_ROW]] = left[closers] = False
-    _set_aside(table, rows[left & (effects == OPENS)], "whose start is never completed")
-    _set_aside_others(table, found, rows[left & (effects != OPENS)])
-    if len(alone := rows[closers[openers == NO_ROW]]):
-        table.note(f"Completions with no start: {len(alone):,}, on {name_lines(table.lines[alone])}.")
-    return np.where(openers == NO_ROW, NO_ROW, rows[openers]), rows[closers]
+    def _refusal(self, faults: list[InputError], way_out: str) -> InputError:
+        first, *others = faults
+        also = "".join(f"\n  Also, on line {each.line}: {each.problem}" for each in others)
+        fixes = list(dict.fromkeys(each.fix for each in faults if each.fix))
+        if way_out and "--skip-bad-rows" in self.flags:
+            bad = counted(self.rows - len(self.table), "bad row")
+            fixes.append(f"Or go on without the {bad}, which --skip-bad-rows sets aside and lists.")
+        fix = "\n  ".join(filter(None, (*fixes, way_out)))
+        return InputError(first.problem + also, fix, first.file, first.line)

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
+from sbe_core.formats.event_logs.repairs.placeholders import says_nobody
 from sbe_core.formats.event_logs.times import Rows, recorded_times
 from sbe_core.formats.tables.grid import key, name_lines
 from sbe_core.formats.tables.table import Table
 from sbe_core.model.arrays import Flags
+from sbe_core.model.findings import NOTE, Finding
 from sbe_core.wording import counted
 
 _GAVE_UP = re.compile(
@@ -52,6 +54,7 @@ def find_leavers(table: Table, found: Mapping[str, str], rows: Rows, start: Stam
     log = pd.DataFrame({"joined": joined, "start": start.clock, "end": end.clock})
     for name in ("case", "activity", "resource", "outcome"):
         log[name] = table.text(found[name]) if name in found else ""
+    log.loc[log["resource"].isin(list(filter(says_nobody, log["resource"].unique()))), "resource"] = ""
     log = log.iloc[rows]
     said, unstarted = _said_to_leave(log), _never_started(log)
     leaves = (said | unstarted) & log["joined"].notna()
@@ -108,21 +111,36 @@ def _leaving_times(
     if (untimed := leaves & ended.isna()).any() and (waits := _waits(table, log)):
         column, lengths = waits
         ended = ended.fillna((log["joined"] + lengths)[untimed])
-        table.note(f"Where a case gave up and has no end, it left after the wait in '{column}'.")
+        text = f"Where a case gave up and has no end, it left after the wait in '{column}'."
+        table.note(Finding(NOTE, text, column=column, use="wait of those who gave up"))
     if (untimed := leaves & ended.isna()).any():
-        by_arrival = log.sort_values("joined", ascending=False, kind="stable")
-        turn = by_arrival["start"].where(~leaves).groupby(by_arrival["activity"]).cummin()
-        turn = turn.groupby(by_arrival["activity"]).ffill()[log.index]
-        turn = turn.fillna(log["joined"].where(said))
-        guessed = (log["joined"] + ((turn - log["joined"]) / 2).dt.floor("s"))[untimed].dropna()
-        ended = ended.fillna(guessed)
-        if len(guessed):
-            table.note(
-                f"The log does not say when {counted(len(guessed), 'case')} gave up, so patience is rough. "
-                "Each is taken to leave halfway to the moment when a later arrival was served. If you can, "
-                "put the time of leaving in the end column."
-            )
+        ended = ended.fillna(guess_leaving(table, log, leaves, said, untimed))
     return ended
+
+
+def guess_leaving(
+    table: Table,
+    log: pd.DataFrame,
+    leaves: "pd.Series[bool]",
+    said: "pd.Series[bool]",
+    untimed: "pd.Series[bool]",
+) -> "pd.Series[pd.Timestamp]":
+    """For the `untimed` rows, halfway from when each `joined` to the `start` of a later arrival."""
+    by_arrival = log.sort_values("joined", ascending=False, kind="stable")
+    turn = by_arrival["start"].where(~leaves).groupby(by_arrival["activity"]).cummin()
+    turn = turn.groupby(by_arrival["activity"]).ffill()[log.index]
+    turn = turn.fillna(log["joined"].where(said))
+    # The next one served may be tomorrow's first, and nobody stays on the line for that.
+    longest = (log["start"] - log["joined"])[~leaves].max()
+    turn = turn.mask(turn > log["joined"] + 2 * longest, log["joined"] + 2 * longest)
+    guessed: pd.Series[pd.Timestamp] = (log["joined"] + ((turn - log["joined"]) / 2).dt.floor("s"))[untimed].dropna()
+    if len(guessed):
+        table.note(
+            f"The log does not say when {counted(len(guessed), 'case')} gave up, so patience is rough. "
+            "Each is taken to leave halfway to the moment when a later arrival was served. If you can, "
+            "put the time of leaving in the end column."
+        )
+    return guessed
 
 
 def _waits(table: Table, log: pd.DataFrame) -> "tuple[str, pd.Series[pd.Timedelta]] | None":

@@ -15,6 +15,7 @@ from sbe_core.formats.cells.zones import (
     near_clock_change,
     offsets_in,
 )
+from sbe_core.formats.files.shell import command
 from sbe_core.formats.tables.grid import name_lines
 from sbe_core.formats.tables.table import Table
 from sbe_core.formats.tables.timestamps import date_and_clock, read_times
@@ -32,6 +33,10 @@ class WorkTimes:
     closers: Rows
     start: Stamps
     end: Stamps
+
+
+def either(chosen: NDArray[np.bool_], these: Stamps, others: Stamps) -> Stamps:
+    return Stamps(*(np.where(chosen, one, other) for one, other in zip(these, others, strict=True)))
 
 
 def recorded_times(table: Table, *columns: str) -> list[Stamps]:
@@ -98,7 +103,7 @@ def second_hour(table: Table, start: Stamps, end: Stamps) -> Stamps:
     )
 
 
-def refuse_backward(table: Table, work: WorkTimes, found: Mapping[str, str]) -> None:
+def refuse_backward(table: Table, work: WorkTimes, found: Mapping[str, str], what: str = "work") -> None:
     backward = np.flatnonzero(work.end.instant < work.start.instant)
     if not len(backward):
         return
@@ -107,10 +112,10 @@ def refuse_backward(table: Table, work: WorkTimes, found: Mapping[str, str]) -> 
     if near_clock_change(start) and start - end <= ONE_HOUR and not table.options.timezone:
         fix = f"if the clocks went back that night, name the zone, as in {ZONE_OPTION}. If not, {fix}"
     elif 2 * len(backward) > len(work.closers) and {"start", "end"} <= found.keys():
-        fix = f"if the columns are swapped, give --start '{found['end']}' --end '{found['start']}'."
+        fix = f"if the columns are swapped, give {command('--start', found['end'], '--end', found['start'])}."
     lines = name_lines(table.lines[work.closers[backward]])
-    problem = f"work ends before it starts on {lines}: the first runs from {start.item()} to {end.item()}"
-    raise table.error(problem, fix, work.closers[backward[0]])
+    problem = f"{what} ends before it starts on {lines}: the first runs from {start.item()} to {end.item()}"
+    raise table.bad_rows(problem, fix, work.closers[backward], f"in which {what} ends before it starts")
 
 
 def local_times(table: Table, work: WorkTimes, cases: "pd.Series[str]") -> tuple[Times, Times]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,10 +16,13 @@ from sbe_core.formats.cells.values import parse_clock, parse_duration, shown, un
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions, option
 from sbe_core.formats.files.text import FilePath, opened
 from sbe_core.formats.tables.delimited import read_delimited, split_single_column
-from sbe_core.formats.tables.grid import MISSING, SAMPLE, CellGrid, Cells, body, find_header, key
+from sbe_core.formats.tables.faults import BadRowsError, NeedsOptionError
+from sbe_core.formats.tables.grid import MISSING, SAMPLE, CellGrid, Cells, body, find_header, key, name_lines
 from sbe_core.formats.tables.workbook import read_parquet, read_workbook
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, MINUTE
+from sbe_core.model.findings import SET_ASIDE, Finding
+from sbe_core.wording import counted
 
 __all__ = ["ReadOptions", "Table", "read_table"]
 
@@ -92,6 +96,8 @@ class Table:
         """The line of the file, or the row of the sheet, that each row came from."""
         self.notes = list(notes)
         """What was assumed or left out so far."""
+        self.aside: list[tuple[NDArray[np.int64], str]] = []
+        """The lines that were set aside, with the reason."""
         self.header_line: int | None = None
         self.delimiter = delimiter
         self._cells = cells
@@ -107,6 +113,38 @@ class Table:
     def error(self, problem: str, fix: str | None, row: int | np.integer[Any] | None = None) -> InputError:
         """An error at a row, or else at the header."""
         return InputError(problem, fix, self.path, self.header_line if row is None else int(self.lines[row]))
+
+    def bad_rows(self, problem: str, fix: str | None, rows: NDArray[np.intp], why: str) -> BadRowsError:
+        """An error at the first of these rows, without which the rest may be read."""
+        return BadRowsError(problem, fix, self.path, int(self.lines[rows[0]])).of(self.lines[rows], why)
+
+    def set_aside(self, rows: NDArray[np.intp], why: str) -> None:
+        """Record that these rows are not used. `why` follows "3 rows"."""
+        if len(rows):
+            text = f"Set aside {counted(len(rows), 'row')} {why}: {name_lines(self.lines[rows])}."
+            self.note(Finding(SET_ASIDE, text, rows=len(rows)))
+            self.aside.append((self.lines[rows], why))
+
+    def without(self, rows: Iterable[int] = ()) -> "Table":
+        """A copy that lacks these rows. Changes to it leave this table as it is."""
+        other = copy(self)
+        other.columns, other.notes, other.aside = list(self.columns), list(self.notes), list(self.aside)
+        other._cells, other._coded = dict(self._cells), dict(self._coded)
+        if dropped := list(rows):
+            other._cells = {name: np.delete(cells, dropped) for name, cells in self._cells.items()}
+            other.lines, other._coded = np.delete(self.lines, dropped), {}
+        return other
+
+    def put(self, column: str, cells: Cells) -> None:
+        """Replace a column's cells, or add a column."""
+        self.columns += [] if column in self._cells else [column]
+        self._cells[column] = cells
+        self._coded.pop(column, None)
+
+    def rewrite(self, column: str, change: Callable[[str], str]) -> None:
+        """Replace each cell of a column. `change` sees a value once however often it occurs."""
+        codes, cells = self.distinct(column)
+        self.put(column, np.array([change(str(cell)) for cell in cells], object)[codes])
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that there is, in any letter case and punctuation."""
@@ -161,12 +199,16 @@ class Table:
         """Each cell through `parse`, which sees a value once however often it occurs. None where empty."""
         codes, cells = self.distinct(column)
         values: list[T | None] = []
-        try:
-            for cell in cells:
+        faults: dict[int, tuple[str, str | None]] = {}
+        for code, cell in enumerate(cells):
+            try:
                 values.append(None if cell == "" else parse(cell))
-        except InputError as error:
-            row = np.argmax(codes == len(values))
-            raise self.error(f"in the column '{column}', {error.problem}", error.fix, row) from None
+            except InputError as error:
+                faults[code] = error.problem, error.fix
+        if faults:
+            (problem, fix), rows = faults[min(faults)], np.flatnonzero(np.isin(codes, list(faults)))
+            why = f"whose '{column}' cannot be read"
+            raise self.bad_rows(f"in the column '{column}', {problem}", fix, rows, why)
         return [values[code] for code in codes.tolist()]
 
     def numbers(self, column: str) -> NDArray[np.float64]:
@@ -245,7 +287,8 @@ class Table:
             return mark
         problem = f"in the column '{column}', {shown(doubtful)} could have a decimal mark or a thousands mark"
         fix = f"name the decimal mark: {option('decimal', 'comma')}, or point."
-        raise self.error(problem, fix, np.argmax(self._cells[column] == doubtful))
+        line = int(self.lines[np.argmax(self._cells[column] == doubtful)])
+        raise NeedsOptionError(problem, fix, self.path, line).such_as("decimal", "comma")
 
 
 def _no_number(cell: object, decimal: str) -> InputError:

@@ -13,6 +13,7 @@ from sbe_core.formats.cells.numerals import is_number
 from sbe_core.formats.cells.values import format_clock, parse_clock, shown
 from sbe_core.formats.cells.zones import on_one_clock
 from sbe_core.formats.files.options import option
+from sbe_core.formats.tables.faults import NeedsOptionError
 from sbe_core.formats.tables.grid import MISSING, key, name_lines
 from sbe_core.formats.tables.table import Table
 from sbe_core.model.clock import DAY, SECOND
@@ -21,6 +22,10 @@ _NUMERIC_DATE = re.compile(r"(?:[^\W\d]+\.?,? )?\d\d?([-/. ]) ?\d\d?[-/. ] ?(\d{
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 _CLOCK_WORDS = ("time", "hour", "clock", "timeofday", "hourofday", "uhrzeit", "zeit", "heure", "hora", "tijd")
 _SLOT = re.compile("|".join((*_CLOCK_WORDS, "interval", "slot", "period", "start", "from")))
+_SLOT_IN_DIGITS = re.compile(r"([0-2]\d[0-5]\d) ?(?:[-\u2013]|to) ?[0-2]\d[0-5]\d")
+_SLOT_ON_THE_CLOCK = re.compile(
+    r"(\d\d?(?::\d\d(?: ?[ap]m)?| ?[ap]m)) ?(?:[-\u2013]|to) ?\d\d?(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE
+)
 _NOT_THE_TIME = re.compile(r"^end|end$|^to$|mean|av(?:g|erage)|total|wait|service|handl|talk|duration|length")
 _DATE_WORDS = ("date", "day", "datum", "fecha")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
@@ -33,10 +38,16 @@ _EPOCHS = (
 
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day with no date, and no bare number."""
-    return bool(re.match(r"\d\d?(?:[:h]\d\d|(?:\.\d\d)? ?[ap]\.?m)", text, re.IGNORECASE))
+    clock = re.match(r"\d\d?(?:[:h]\d\d|(?:\.\d\d)? ?[ap]\.?m)", text, re.IGNORECASE)
+    return bool(clock or _SLOT_IN_DIGITS.fullmatch(text))
 
 
-def _is_day(text: str) -> bool:
+def _is_slot(text: str) -> bool:
+    return bool(_SLOT_ON_THE_CLOCK.fullmatch(text) or _SLOT_IN_DIGITS.fullmatch(text))
+
+
+def is_day(text: str) -> bool:
+    """Whether the text is a date with no time of day."""
     day = _MIDNIGHT.sub("", text)
     return bool(re.fullmatch(r"(?:19|20)\d{6}", day)) or (looks_like_date(day) and ":" not in day)
 
@@ -44,7 +55,7 @@ def _is_day(text: str) -> bool:
 def date_and_clock(table: Table, column: str) -> tuple[str, str | None]:
     """The column of dates and the column of times of day that `column` is one of; else it, and None."""
     name = key(column)
-    if table.holds(column, _is_day):
+    if table.holds(column, is_day):
         stems = [name.replace(word, "") for word in _DATE_WORDS if word in name] or [name]
         for other in table.columns:
             paired = any(key(other) in (stems[0] + word, word + stems[0]) for word in _CLOCK_WORDS)
@@ -53,11 +64,13 @@ def date_and_clock(table: Table, column: str) -> tuple[str, str | None]:
         clocks = [other for other in table.columns if table.holds(other, is_clock)]
         clocks = [other for other in clocks if not _NOT_THE_TIME.search(key(other))]
         if len(clocks) == 1 and (
-            key(clocks[0]) in _CLOCK_WORDS or (not stems[0] and _SLOT.search(key(clocks[0])))
+            key(clocks[0]) in _CLOCK_WORDS
+            or (not stems[0] and _SLOT.search(key(clocks[0])))
+            or table.holds(clocks[0], _is_slot)
         ):
             return column, clocks[0]
     elif table.holds(column, is_clock) or (table.holds(column, re.compile(r"\d{1,4}$").match)):
-        days = [other for other in table.columns if table.holds(other, _is_day)]
+        days = [other for other in table.columns if table.holds(other, is_day)]
         stem = re.sub("|".join(_CLOCK_WORDS), "", name)
         for wanted in (stem, "", "start"):
             for other in days:
@@ -118,9 +131,8 @@ def _column(table: Table, column: str) -> Stamps:
     if len(rows := np.flatnonzero(unread[codes])):
         text = texts[codes[rows[0]]]
         others = f" (unreadable in all: {name_lines(table.lines[rows])})" if len(rows) > 1 else ""
-        raise table.error(
-            f"in the column '{column}', {shown(text)} is not a date and time{others}", _fix(text), rows[0]
-        )
+        problem = f"in the column '{column}', {shown(text)} is not a date and time{others}"
+        raise table.bad_rows(problem, _fix(text), rows, f"whose '{column}' cannot be read")
     return stamps.take(codes)
 
 
@@ -165,7 +177,7 @@ def _clock_texts(table: Table, column: str) -> list[str | None]:
     def begin(cell: object) -> str:
         """A slot such as 08:00-09:00 is known by its start. A time with a zone is left as it is."""
         text = str(cell)
-        slot = re.fullmatch(r"(\d\d?:\d\d(?: ?[AP]M)?) ?(?:[-\u2013]|to) ?\d\d?:\d\d(?: ?[AP]M)?", text)
+        slot = _SLOT_ON_THE_CLOCK.fullmatch(text) or _SLOT_IN_DIGITS.fullmatch(text)
         try:
             return format_clock(parse_clock(slot[1] if slot else text))
         except InputError:
@@ -224,9 +236,14 @@ def date_order(table: Table, column: str, texts: Sequence[str]) -> DateOrder:
     problem = (
         f"the order of day and month cannot be told from {shown(doubtful)} or any other date in the file"
     )
-    raise table.error(
-        problem, f"give {option('date_order', fitting[0])}, or {' or '.join(fitting[1:])}.", row
-    )
+    raise doubtful_order(table, problem, fitting, row)
+
+
+def doubtful_order(table: Table, problem: str, fitting: Sequence[str], row: int | None) -> NeedsOptionError:
+    """The error for dates that fit each of these orders."""
+    fix = f"give {option('date_order', fitting[0])}, or {' or '.join(fitting[1:])}."
+    line = table.header_line if row is None else int(table.lines[row])
+    return NeedsOptionError(problem, fix, table.path, line).such_as("date_order", fitting[0])
 
 
 def _numeric_dates(cells: Sequence[object]) -> set[str]:
