@@ -24,6 +24,10 @@ def import_log(
     until: str | date | None = None,
     columns: Mapping[str, str] | None = None,
     read: Mapping[str, Any] | None = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
+    skip_bad_rows: bool = False,
+    staff: Mapping[str, int] | None = None,
+    shifts: FilePath | None = None,
     async_steps: Collection[str] = (),
     queues: Collection[str] = (),
     delays: Collection[str] = (),
@@ -37,7 +41,7 @@ def import_log(
     Parameters
     ----------
     log : str or path
-        CSV, Excel, Parquet or XES, gzipped or not.
+        CSV, Excel, Parquet or XES, gzipped or not, with a row for each event, task or whole visit.
     out : str or path
         The folder for the scenario, its files and the results.
     arrivals : {"resampled", "recorded"}
@@ -45,10 +49,20 @@ def import_log(
     since, until : str or date, optional
         Use only the cases that begin from `since` on, and before `until`.
     columns : dict, optional
-        The log's columns for case, activity, resource, group, start, end, arrival and lifecycle, where
-        their names are not usual.
+        The log's columns for case, activity, resource, group, start, end, duration, arrival, lifecycle and
+        outcome, where their names are not usual.
     read : dict, optional
         The keys of a scenario's `read`, such as `date_order`.
+    mapping : str, path or dict, optional
+        A file that says how each column is used, or its keys. An import writes one to edit, as
+        `mapping.yaml`.
+    skip_bad_rows : bool
+        Set aside the rows that cannot be read, or that end before they start. The table `set_aside` lists
+        them.
+    staff : dict, optional
+        By the name of a group, the real number of its staff, rooms or beds.
+    shifts : str or path, optional
+        A file of the real shifts, in place of those that the log suggests.
     async_steps : list of str
         Activities that a case does not wait for.
     queues : list of str
@@ -78,8 +92,9 @@ def import_log(
     True
     """
     guards = Limits.of(limits)
+    keys = {"skip_bad_rows": skip_bad_rows or None, "staff": staff, "shifts": shifts}
     result = import_job(
-        LogFile(log, columns, read),
+        LogFile(log, columns, read, mapping, keys),
         (since, until),
         guards,
         Destination(out, report),
@@ -109,4 +124,4 @@ def import_job(
     assert to.folder is not None
     cases = log.read(limits).between(*period)
     with holding(to.folder):
-        return to.deliver(import_event_log(cases, Path(to.folder), **choices))
+        return to.deliver(import_event_log(cases, Path(to.folder), mapping=log.mapping_file, **choices))

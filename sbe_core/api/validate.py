@@ -23,6 +23,8 @@ def validate(
     tolerance: float = 0.15,
     columns: Mapping[str, str] | None = None,
     read: Mapping[str, Any] | None = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
+    skip_bad_rows: bool = False,
     replications: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -41,7 +43,7 @@ def validate(
         Hold out the cases that arrive from this date on. By default the split is found.
     tolerance : float
         The error that does not matter, as a share of the real value.
-    columns, read : dict, optional
+    columns, read, mapping, skip_bad_rows
         As in `import_log`.
     replications : int, optional
         How many times to simulate the held-out period; by default 30, and at least 5.
@@ -63,9 +65,8 @@ def validate(
     """
     scenario = with_keys(scenario, replications=replications, seed=seed)
     execution = Execution(workers, scheduler)
-    return validate_job(
-        scenario, LogFile(log, columns, read), since, tolerance, execution, Destination(out)
-    ).result
+    file = LogFile(log, columns, read, mapping, {"skip_bad_rows": skip_bad_rows or None})
+    return validate_job(scenario, file, since, tolerance, execution, Destination(out)).result
 
 
 def validate_job(

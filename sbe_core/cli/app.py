@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from sbe_core.cli import examples, import_log, inputs, optimize, report, simulate, start, sweep, validate
+from sbe_core.cli.logs import TYPED
 from sbe_core.errors import InputError, SimulationError
 
 
@@ -47,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    TYPED.set(("sbe", *(sys.argv[1:] if arguments is None else map(str, arguments))))
     try:
         app(arguments, exit_on_error=False)
     except CycloptsError:

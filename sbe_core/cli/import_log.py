@@ -1,39 +1,13 @@
 """`sbe import`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from cyclopts import Group, Parameter
+from cyclopts import Parameter
 
+from sbe_core.cli.logs import Columns, Corrections
 from sbe_core.cli.options import Guards, Output, Reading, Repeated
 from sbe_core.formats.files.shell import command
-
-
-@Parameter(name="*", group=Group.create_ordered("Columns of the log, where their names are not usual"))
-@dataclass(frozen=True, kw_only=True)
-class Columns:
-    case: str | None = None
-    """The case's id."""
-    activity: str | None = None
-    """What was done."""
-    resource: str | None = None
-    """Who or what did it; "" for no such column."""
-    group: str | None = None
-    """The resource's team or role; "" for no such column."""
-    start: str | None = None
-    """When the work began."""
-    end: str | None = None
-    """When it ended, or the only time that a row has."""
-    arrival: str | None = None
-    """When the case arrived, before any work on it; "" for no such column."""
-    lifecycle: str | None = None
-    """Whether a row is a start or a completion."""
-    outcome: str | None = None
-    """Whether the case gave up, in words such as abandoned or LWBS; "" for no such column."""
-
-    def given(self) -> dict[str, str]:
-        return {name: header for name, header in vars(self).items() if header is not None}
 
 
 def import_log(
@@ -49,6 +23,7 @@ def import_log(
     half_life: str | None = None,
     seed: int = 1,
     columns: Columns = Columns(),
+    corrections: Corrections = Corrections(),
     reading: Reading = Reading(),
     guards: Guards = Guards(),
     output: Output = Output(),
@@ -58,7 +33,7 @@ def import_log(
     Parameters
     ----------
     log
-        CSV, Excel, Parquet or XES, gzipped or not.
+        CSV, Excel, Parquet or XES, gzipped or not, with a row for each event, task or whole visit.
     arrivals
         Draw new futures from the log, or let each recorded case come at its own time.
     since
@@ -76,15 +51,18 @@ def import_log(
     seed
         For the outside delays and unlogged work that the log only bounds.
     """
+    import pandas as pd
+
     from sbe_core.api.import_log import import_job
-    from sbe_core.api.logs import LogFile
     from sbe_core.cli.show import destination, progress_bar, show_results
+    from sbe_core.formats.event_logs.log import ATTRIBUTE
+    from sbe_core.formats.event_logs.mapping.text import MAPPING
     from sbe_core.mining.importing import SCENARIO
 
     folder = output.folder(log, "import")
     with progress_bar("Stages of the import", output) as progress:
         results, _ = import_job(
-            LogFile(log, columns.given(), vars(reading)),
+            corrections.log_file(log, columns, reading),
             (since, until),
             guards.limits(),
             destination(folder, output),
@@ -97,7 +75,12 @@ def import_log(
             progress=progress,
         )
     tables = results.tables
+    attributes = tables["columns"]["use"] == ATTRIBUTE
+    kept = {"column": [", ".join(tables["columns"]["column"][attributes])], "use": ["kept as attributes"]}
     views = {
+        f"How the columns were used (to correct that, edit {MAPPING} and give --mapping)": pd.concat(
+            [tables["columns"][~attributes], pd.DataFrame(kept).head(int(attributes.any()))]
+        ),
         "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),
         "Groups (queueing in minutes a case)": tables["groups"].drop(columns=["roles", "members"]).round(2),
     }

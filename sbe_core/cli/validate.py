@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from sbe_core.cli.import_log import Columns
+from sbe_core.cli.logs import Columns, Corrections
 from sbe_core.cli.options import Loading, Output, Reading, Workers
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ def validate(
     tolerance: float = 0.15,
     loading: Loading = Loading(),
     columns: Columns = Columns(),
+    corrections: Corrections = Corrections(),
     reading: Reading = Reading(),
     workers: Workers = Workers(),
     output: Output = Output(),
@@ -38,11 +39,10 @@ def validate(
     tolerance
         The error that does not matter, as a share of the real value.
     """
-    from sbe_core.api.logs import LogFile
     from sbe_core.api.validate import validate_job
     from sbe_core.cli.show import destination, progress_bar, show_results
 
-    loaded, file = loading.scenario(scenario), LogFile(log, columns.given(), vars(reading))
+    loaded, file = loading.scenario(scenario), corrections.log_file(log, columns, reading)
     folder = output.folder(loaded.document.file, "validate")
     with progress_bar("Replications", output) as progress:
         execution = workers.execution(progress, output)

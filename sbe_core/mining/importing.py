@@ -11,15 +11,18 @@ import yaml
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration
 from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.formats.event_logs.mapping.text import MAPPING
 from sbe_core.formats.files.folder import digest, holding
 from sbe_core.formats.files.output import csv_bytes
 from sbe_core.formats.files.ownership import is_unedited
+from sbe_core.formats.files.shell import command
 from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.formats.shifts import write_shifts
 from sbe_core.mining.cases.arrivals import count_arrivals
 from sbe_core.mining.discovery import STAGES, Choices, discover
 from sbe_core.mining.export.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
+from sbe_core.mining.export.reading import READING_TABLES, mapping_file, reading_tables, reading_warnings
 from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, examples_of, scenario_text
 from sbe_core.mining.export.tables import TABLES, import_tables
 from sbe_core.mining.model import Model
@@ -43,15 +46,17 @@ def import_event_log(
     delays: Collection[str] = (),
     half_life: str | None = None,
     seed: int = 1,
+    mapping: Path | None = None,
     progress: Callable[[int, int], None] = Choices.progress,
 ) -> Results:
     """Write the scenario and its files, and return what was found.
 
+    `mapping` is the file that the log was read by, which is left as it is.
     A caller that holds the folder and then stores the results has both move in together.
     """
     if arrivals not in get_args(Arrivals):
         raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
-    claim_folder(folder, [f"{name}.csv" for name in TABLES])
+    claim_folder(folder, [f"{name}.csv" for name in (*TABLES, *READING_TABLES)])
     recorded, source = arrivals == "recorded", Path(log.path)
     progress(1, STAGES)
     known = Known(frozenset(queues), frozenset(delays))
@@ -60,10 +65,12 @@ def import_event_log(
     demand = count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
-    tables = import_tables(model, replay, notes)
+    tables = import_tables(model, replay, notes) | reading_tables(log)
     text = scenario_text(model, source.name, tables, demand, recorded)
     files = _model_files(model, recorded)
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
+    if mapping is None or mapping.resolve() != (folder / MAPPING).resolve():
+        files[MAPPING] = mapping_file(log)
     hashes = _stage(folder, files)
     progress(STAGES, STAGES)
     manifest = {
@@ -82,6 +89,7 @@ def import_event_log(
         "model_files": hashes,
     }
     findings, warnings = import_findings(model, replay, tables), import_warnings(model, tables)
+    warnings = reading_warnings(log, recorded) + warnings
     warnings += [] if recorded else drawing_warnings(model)
     return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
 
@@ -114,6 +122,7 @@ def _stage(folder: Path, files: Mapping[str, bytes]) -> dict[str, str]:
         if file.exists() and not is_unedited(file, *ours):
             why = "was edited after the last import" if name in earlier else "exists, and is not an import's"
             fix = "choose another folder with --out, or move or delete the file."
+            fix = f"to use it, give {command('--mapping', file)}. If not, {fix}" if name == MAPPING else fix
             raise InputError(f"this file {why}, so nothing was written", fix, file)
     with holding(folder) as held:
         for name in sorted(files, key=SCENARIO.__eq__):  # The scenario names the others, so it comes last.

@@ -26,6 +26,8 @@ _WAIT = re.compile(
     r"(timein)?(q|queue|queueing|queuing|wait|waited|waiting)(time|duration)?"
     r"(in)?(s|secs?|seconds|mins?|minutes|h|hours)?"
 )
+_CLOSED = pd.Timedelta(hours=1)
+"""A turn that comes this long after any wait of the served came after a closing."""
 _AGREES = 3
 """Rounded times can make two measures of the same waits differ by up to this factor."""
 
@@ -132,8 +134,10 @@ def guess_leaving(
     turn = turn.fillna(log["joined"].where(said))
     # The next one served may be tomorrow's first, and nobody stays on the line for that.
     longest = (log["start"] - log["joined"])[~leaves].max()
-    turn = turn.mask(turn > log["joined"] + 2 * longest, log["joined"] + 2 * longest)
-    guessed: pd.Series[pd.Timestamp] = (log["joined"] + ((turn - log["joined"]) / 2).dt.floor("s"))[untimed].dropna()
+    turn = turn.mask(turn > log["joined"] + max(2 * longest, _CLOSED), log["joined"] + 2 * longest)
+    guessed: pd.Series[pd.Timestamp] = (log["joined"] + ((turn - log["joined"]) / 2).dt.floor("s"))[
+        untimed
+    ].dropna()
     if len(guessed):
         table.note(
             f"The log does not say when {counted(len(guessed), 'case')} gave up, so patience is rough. "

@@ -14,6 +14,7 @@ from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.shifts import ShiftFile
 from sbe_core.model.findings import SET_ASIDE, Finding
 
+ATTRIBUTE = "attribute"
 UNUSED_TIME = "not used, though it holds times"
 
 

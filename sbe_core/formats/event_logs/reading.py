@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.formats.event_logs import headers
 from sbe_core.formats.event_logs.columns import find_columns
 from sbe_core.formats.event_logs.kinds import TimeColumns, time_columns
-from sbe_core.formats.event_logs.log import UNUSED_TIME, EventLog, Staffing
+from sbe_core.formats.event_logs.log import ATTRIBUTE, UNUSED_TIME, EventLog, Staffing
 from sbe_core.formats.event_logs.mapping.keys import EVENT_COLUMNS, LogMapping
 from sbe_core.formats.event_logs.mapping.resolving import resolved
 from sbe_core.formats.event_logs.mapping.uses import uses
@@ -88,7 +88,7 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
         fix = f"name it with --{name} COLUMN. The columns are: {', '.join(table.columns[:30])}."
         raise table.error(f"no column is known to hold the {name}", fix)
     if mapping.beds:
-        table.set_aside(blank := np.flatnonzero(table.text(found["activity"]) == ""), "that name no ward")
+        table.set_aside(blank := np.flatnonzero(table.text(found["activity"]) == ""), "with no ward")
         table = _shrunk(table, blank)
     frame, work = read_rows(table, found)
     mapping = mapping.filled(**{name: found[name] for name in EVENT_COLUMNS if name in found})
@@ -181,7 +181,7 @@ def _with_account(log: EventLog, table: Table, columns: TimeColumns, dated_by: C
         if own:
             account[column] = listed(own) + (f", in {unit}" if unit else "")
         elif column not in (MADE_UP, _BY_LINE):
-            account[column] = log.uses.get(column, UNUSED_TIME if column in columns.all else "attribute")
+            account[column] = log.uses.get(column, UNUSED_TIME if column in columns.all else ATTRIBUTE)
     noted = (note.values for note in as_findings(log.notes) if "use" in note.values)
     log = replace(log, uses=account | {each["column"]: each["use"] for each in noted})
     if unused := log.unused_times:

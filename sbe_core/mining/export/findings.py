@@ -82,7 +82,8 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     if not model.rosters:
         warnings.append(
             "No column names a resource or a group, so all waiting is outside delay and staffing cannot be "
-            "changed. If the log has such a column, name it with --resource or --group."
+            "changed. If the log has such a column, name it with --resource or --group. Without one, "
+            "staff can be counted only from rows that have both a start and an end."
         )
     return warnings
 

@@ -68,7 +68,7 @@ class Visits:
         """Without an id, two equal rows may be two visits."""
         if self.mapping.case and len(self.table.distinct(self.mapping.case)[1]) < len(self.table):
             cells = pd.DataFrame({column: self.table.distinct(column)[0] for column in self.table.columns})
-            self._set_aside(cells.duplicated().to_numpy(), "that repeat an earlier row")
+            self._set_aside(cells.duplicated().to_numpy(), "with the same cells as an earlier row")
 
     def _named(self, step: StepMapping) -> Flags:
         named = np.zeros(len(self.table), bool)
@@ -150,7 +150,9 @@ class Visits:
         arrival = self.arrival.clock
         if (arrival > arrival.astype("M8[m]")).any():
             at_once = first_known(*(span.left for span in self.spans)).clock == arrival
-            self._set_aside(at_once & (self.awaited != _NO_STEP), "that left in the second that they came")
+            self._set_aside(
+                at_once & (self.awaited != _NO_STEP), "in which the case left in the second that it came"
+            )
 
     def _arrivals(self) -> np.ndarray:
         """When each wait began. A booked time stands in for an arrival, or holds back an early one."""
@@ -173,7 +175,7 @@ class Visits:
         ids = self.table.text(column)
         names = pd.Series(np.where(ids == "", by_line, ids), dtype=str)
         earlier = pd.Series(self.kept, dtype=int).groupby(pd.factorize(names)[0]).cumsum() - 1
-        names = numbered(names, earlier)
+        names = numbered(names, earlier.astype(int))
         if (again := self.kept & (earlier > 0)).any():
             self.table.note(
                 f"The ids in '{column}' are used again, {counted(again.sum(), 'time')}. Each row is a case, "
