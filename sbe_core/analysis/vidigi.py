@@ -6,7 +6,8 @@ session is not there.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import chain, count
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,28 @@ def vidigi_log(timeline: Timeline, replication: int) -> pd.DataFrame:
     types = np.array(list(load.catalog.types), dtype=object)[load.columns.type[load.example]]
     stays = zip(load.arrival.tolist(), timeline.departure.tolist(), places, strict=True)
     rows = [(k + 1, types[k], *event) for k, stay in enumerate(stays) for event in _events(*stay)]
-    log = pd.DataFrame(rows, columns=COLUMNS).astype({"resource_id": "Int64", "time": float})
+    log = pd.DataFrame(_side_by_side(rows), columns=COLUMNS).astype({"resource_id": "Int64", "time": float})
     log = log.assign(time=log.time / MINUTE, run_number=replication)
     return log.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _side_by_side(rows: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """vidigi draws a session where its step and resource say, so no two may have the same pair at once.
+
+    They would where a step has several roles, or serves a batch. The later one takes the lowest free number.
+    """
+    kind, event, time = (COLUMNS.index(name) for name in ("event_type", "event", "time"))
+    free_from: dict[tuple[str, int], int] = {}
+    begins = [place for place, row in enumerate(rows) if row[kind] == "resource_use"]
+    for place in sorted(begins, key=lambda place: rows[place][time]):
+        begin, end = rows[place : place + 2]  # A session's next event is the end of this work.
+        numbers = chain([begin[-1]], count(1))
+        number = next(
+            each for each in numbers if free_from.get((begin[event], each), begin[time]) <= begin[time]
+        )
+        free_from[begin[event], number] = end[time]
+        rows[place : place + 2] = (*begin[:-1], number), (*end[:-1], number)
+    return rows
 
 
 def _places(line: Timeline) -> list[list[_Place]]:

@@ -188,6 +188,22 @@ def test_the_vidigi_log_of_a_worked_morning(load):
     ]
 
 
+def test_no_two_sessions_share_a_place_in_vidigi_where_a_step_has_two_roles(load):
+    needs = [{"role": role, "duration": {"dist": "exponential", "mean": 12}} for role in ("Doctor", "Nurse")]
+    clinic = {
+        "horizon": "8h",
+        "replications": 1,
+        "resources": {role: {"roles": [role], "quantity": 3} for role in ("Doctor", "Nurse")},
+        "sessions": {"visit": {"steps": [{"name": "Treat", "needs": needs}]}},
+        "arrivals": {"walk_in": {"session": "visit", "rate": "9/h"}},
+    }
+    log = sbe_core.run(load(clinic)).to_vidigi().dropna()
+    stays = log.pivot(index=["resource_id", "entity_id"], columns="event", values="time")
+    stays = stays.sort_values("Treat_begins")
+    assert len(stays) > 50 and log.resource_id.max() <= 6
+    assert not (stays.Treat_begins < stays.groupby("resource_id").Treat_ends.shift()).any()
+
+
 def test_vidigi_sees_a_session_in_one_place_until_it_leaves(load):
     """The first has branches of 10 and 25 minutes; the second gives up after 5."""
     branches = [
