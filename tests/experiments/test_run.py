@@ -11,12 +11,17 @@ def wait(result):
 
 
 def test_intervals_cover_the_exact_wait_of_an_mm3_queue(load, queue):
-    """Each seed's interval covers 40/9 with a chance near 0.95, so 33 or more of 40 fails 1 time in 100."""
+    """Each seed's interval covers 40/9 with a chance near 0.95, so 33 or more of 40 fails 1 time in 100.
+
+    The lower side is Student's. The upper one is wider, since waits are skewed, but not without bound.
+    """
     scenario = load(queue(horizon="26h", warmup="2h", replications=10))
     rows = [wait(sbe.run(scenario, seed=seed, workers=1)) for seed in range(40)]
     assert sum(row.ci_low <= 40 / 9 <= row.ci_high for row in rows) >= 33
     spread = np.std([row["mean"] for row in rows], ddof=1)
-    assert np.mean([row.ci_high - row["mean"] for row in rows]) == pytest.approx(2.262 * spread, rel=0.35)
+    below = np.mean([row["mean"] - row.ci_low for row in rows])
+    assert below == pytest.approx(2.262 * spread, rel=0.35)
+    assert below < np.mean([row.ci_high - row["mean"] for row in rows]) < 2 * below
 
 
 def test_it_replicates_until_the_precision_is_reached(load, queue):
