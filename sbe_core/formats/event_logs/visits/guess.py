@@ -35,6 +35,7 @@ def guess_mapping(times: Milestones, columns: TimeColumns, given: LogMapping) ->
     main = _main_step(spans)
     main.step.needed = True
     _staff(table, mapping, spans, main.step, spare)
+    mapping = mapping.changed(steps=[step for step in mapping.steps if not _is_a_detail(step)])
     spare = [column for column in spare if not any(column in step.resource for step in mapping.steps)]
     served = main.done & (main.end.clock > main.start.clock)
     outcome, gave_up = find_outcome(
@@ -52,6 +53,11 @@ def guess_mapping(times: Milestones, columns: TimeColumns, given: LogMapping) ->
     elif len(mapping.steps) == 1:
         main.step.activity = given.activity or table.find("activity") or ""
     return mapping.changed(activity=None, resource=None, group=None, start=None, end=None, duration=None)
+
+
+def _is_a_detail(step: StepMapping) -> bool:
+    """A span inside another step, with no staff of its own, is part of that step's work."""
+    return bool(step.start and step.end and not step.staffed)
 
 
 def _with_steps(times: Milestones, columns: TimeColumns, given: LogMapping) -> LogMapping:

@@ -113,12 +113,14 @@ class Outline:
         if not ends and self.arrival and self.order:
             ends = {self.arrival: self.order[-1]}
             self.order.insert(0, self.arrival)
-        steps, busy_until = [], -1
+        steps, busy_until, in_bed = list[StepMapping](), -1, False
         last_start = max(map(self.order.index, ends), default=-1)
         for place, column in enumerate(self.order):
             inside = place < busy_until
             if column in ends:
-                steps.append(self._step(column, ends[column], staffed=not inside))
+                # In a bed, a case still waits for those who see it. Inside other work, it waits for nobody.
+                steps.append(self._step(column, ends[column], staffed=in_bed or not inside))
+                in_bed = in_bed if inside else steps[-1].beds
                 busy_until = max(busy_until, self.order.index(ends[column] or column))
             elif inside or column in ends.values():
                 continue
