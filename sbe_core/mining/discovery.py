@@ -106,7 +106,7 @@ def _find_staffing(
 ) -> tuple[PreparedLog, pd.DataFrame, dict[str, Roster]]:
     work, steps = _find_steps(log, choices, holds)
     choices.progress(2, STAGES)
-    rosters = find_rosters(work, steps) if shifts else without_shifts(work)
+    rosters = find_rosters(work, steps, log.staffing.beds) if shifts else without_shifts(work)
     work, steps = _revised(work, steps, measure_work(work, rosters))
     return work, steps, with_real_staffing(work, find_unusual_days(work, steps, rosters), log.staffing)
 

@@ -54,7 +54,9 @@ def test_a_log_with_no_dates(read, figures):
     log = read(FILES / "no-dates.csv")
     assert (figures(log).cases, figures(log).work, set(log.frame.activity)) == (10, 10, {"Consult"})
     days = log.frame.groupby(log.frame.start.dt.date).agg({"start": "min", "end": "max"})
-    assert (days.start.dt.strftime("%a %H:%M") + days.end.dt.strftime("-%H:%M")).tolist() == ["Wed 08:00-08:50"] * 2
+    assert (days.start.dt.strftime("%a %H:%M") + days.end.dt.strftime("-%H:%M")).tolist() == [
+        "Wed 08:00-08:50"
+    ] * 2
 
 
 @pytest.mark.parametrize("slot", ["{:02}00 - {:02}00", "{:02}00-{:02}00", "{}:00 to {}:00"])

@@ -34,7 +34,10 @@ CELLS = {
     "yyyymmdd": times(CAME, "%Y%m%d"),
     "ddmmyyyy": times(CAME, "%d%m%Y"),
     "day number": (CAME // 1440 + 45_726).astype(int),
-    **{f"{name} epoch": seconds(each) + 1_741_564_800 for name, each in {"A": CAME, "S": START, "E": END}.items()},
+    **{
+        f"{name} epoch": seconds(each) + 1_741_564_800
+        for name, each in {"A": CAME, "S": START, "E": END}.items()
+    },
     **{f"{name} share": each % 1440 / 1440 for name, each in {"a": CAME, "s": START, "e": END}.items()},
     "wait s": seconds(WAIT),
     "work s": seconds(WORK),
@@ -55,7 +58,9 @@ CELLS = {
 
 
 def export(layout):
-    return pd.DataFrame({name: CELLS[cells] for name, cells in (each.split("=") for each in layout.split(","))})
+    return pd.DataFrame(
+        {name: CELLS[cells] for name, cells in (each.split("=") for each in layout.split(","))}
+    )
 
 
 @pytest.mark.parametrize(
@@ -141,7 +146,9 @@ def test_tickets_that_begin_again_each_day_are_other_cases(read):
 
 
 def test_a_true_midnight_is_no_placeholder(read, figures):
-    rows = "".join(f"2025-03-{day},21:00,21:30,{end}\n" for day in range(10, 16) for end in ("00:00", "23:45"))
+    rows = "".join(
+        f"2025-03-{day},21:00,21:30,{end}\n" for day in range(10, 16) for end in ("00:00", "23:45")
+    )
     assert figures(read("date,arrival,start,end\n" + rows)).work == (150 + 135) / 2
 
 
@@ -155,14 +162,18 @@ def test_blank_milestones_are_steps_that_did_not_happen_or_leaving(read):
         + "2025-03-10,12:00,,,,,12:03\n"
         + "2025-03-10,13:00,13:05,13:10,13:20,,\n"
     )
-    steps = log.frame.activity + np.where(log.frame.left, " given up ", " ") + log.frame.end.dt.strftime("%H:%M")
+    steps = (
+        log.frame.activity + np.where(log.frame.left, " given up ", " ") + log.frame.end.dt.strftime("%H:%M")
+    )
     assert steps.groupby(log.frame.line).agg(", ".join).loc[5:].tolist() == [
         "Consultation 09:50, Until departure 09:55",
         "Triage 10:10, Consultation 10:55",
         "Triage 11:10, Consultation given up 11:40",
         "Triage given up 12:03",
     ]
-    assert [(lines.tolist(), why) for lines, why in log.set_aside] == [([9], "in which Consultation has no end")]
+    assert [(lines.tolist(), why) for lines, why in log.set_aside] == [
+        ([9], "in which Consultation has no end")
+    ]
 
 
 @pytest.mark.parametrize(("seen", "wait"), [("08:50", 10), ("09:05", 5)])

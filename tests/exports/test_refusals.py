@@ -13,7 +13,9 @@ FILES = Path(__file__).parent / "files"
 
 def tasks(header, row, count=12):
     """`@` stands for the date and the hour, and `#` for the row's number."""
-    rows = (row.replace("@", f"2025-03-{13 + n // 4} {8 + n % 4:02}").replace("#", str(n)) for n in range(count))
+    rows = (
+        row.replace("@", f"2025-03-{13 + n // 4} {8 + n % 4:02}").replace("#", str(n)) for n in range(count)
+    )
     return "\n".join([header, *rows]) + "\n"
 
 
@@ -23,7 +25,10 @@ def tasks(header, row, count=12):
         (tasks("case,activity,start,end", "#,See,@:00,@:00"), "no work at all.*each start equals its end"),
         (tasks("case,activity,time", "#,See,@:00"), "no work at all.*each case has only one time"),
         (tasks("case,activity,start,duration", "#,See,@:00,0.0139"), "under a second.*in days"),
-        (tasks("call id,activity,agent,start,duration", "#,Call,Ann,@:00,240"), "4 hours of work.*in seconds"),
+        (
+            tasks("call id,activity,agent,start,duration", "#,Call,Ann,@:00,240"),
+            "4 hours of work.*in seconds",
+        ),
     ],
 )
 def test_an_implausible_reading_is_refused_with_its_cause(read, text, cause):
@@ -63,7 +68,7 @@ def test_one_refusal_names_everything(read):
     text = "\n".join(["Date,Arrived,Seen,Left", *rows])
     with pytest.raises(InputError) as refusal:
         read(text)
-    for words in ("day and month", "line 5: in the column 'Seen'", "line 9: Service ends before"):
+    for words in ("day and month", "line 5: in the column 'Seen'", "line 9: Seen ends before"):
         assert words in str(refusal.value)
     assert str(refusal.value).endswith("log.csv --date-order dmy --skip-bad-rows")
     log = read(text, {"read": {"date_order": "dmy"}, "skip_bad_rows": True})

@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import looks_like_date
 from sbe_core.formats.cells.values import unit_of
+from sbe_core.formats.event_logs.headers import END, START, role
 from sbe_core.formats.event_logs.leaving import says_gave_up
 from sbe_core.formats.event_logs.lifecycle import OPENS, OTHER, effect
 from sbe_core.formats.files.shell import command
@@ -222,6 +223,9 @@ def _guess_time(table: Table, columns: dict[str, str]) -> None:
     if not dated and (empty := [column for column in table.columns if key(column) in usual]):
         problem = f"no row of the log has usable times in {' or '.join(map(repr, empty))}"
         raise table.error(problem, "fill them in, or name other columns with --start and --end.")
+    if sorted(str(role(column)) for column in dated) == [END, START]:
+        columns |= {str(role(column)): column for column in dated}
+        return
     if len(dated) != 1:
         fix = "name them with --start COLUMN and --end COLUMN, or --end alone if only completions are known."
         found = (

@@ -23,6 +23,7 @@ _SHORT = 4 * HOUR
 _NEARLY_ALL = 0.9
 _WITH_UNITS = re.compile(r"(?:[\d.]+ ?[dhms][a-z]* ?)+$|\d+ days?,? \d+:|PT[\d.]", re.IGNORECASE)
 _OF_A_LENGTH = (headers.WAITS, headers.TALKS, headers.HOLDS, headers.WRAPS, headers.TOTALS, headers.LENGTHS)
+_NEVER_A_MOMENT = re.compile(r"talk\w*|wait\w*|hold|acw|wrap\w*|speed")
 _COUNTS = re.compile(r"count|number|no|position|rating|score|cost|revenue|price|charge|level|code|age|type")
 
 
@@ -80,7 +81,7 @@ def _kind(table: Table, column: str, cells: list[str]) -> str | None:
 
 
 def _are_lengths(column: str, cells: list[str]) -> bool:
-    if says(column, headers.LENGTHS, headers.TOTALS) and not role(column):
+    if says(column, headers.LENGTHS, headers.TOTALS, _NEVER_A_MOMENT) and not role(column):
         return True
     lengths = []
     for cell in cells:

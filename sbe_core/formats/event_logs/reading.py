@@ -10,18 +10,19 @@ from sbe_core.formats.event_logs import headers
 from sbe_core.formats.event_logs.columns import find_columns
 from sbe_core.formats.event_logs.kinds import TimeColumns, time_columns
 from sbe_core.formats.event_logs.log import ATTRIBUTE, UNUSED_TIME, EventLog, Staffing
-from sbe_core.formats.event_logs.mapping.keys import EVENT_COLUMNS, LogMapping
+from sbe_core.formats.event_logs.mapping.keys import EVENT_COLUMNS, NEVER, LogMapping
 from sbe_core.formats.event_logs.mapping.resolving import resolved
 from sbe_core.formats.event_logs.mapping.uses import uses
 from sbe_core.formats.event_logs.repairs.placeholders import empty_false_midnights
-from sbe_core.formats.event_logs.repairs.reuse import find_reuse, part_cases
+from sbe_core.formats.event_logs.repairs.reuse import read_cases
 from sbe_core.formats.event_logs.repairs.undated import MADE_UP, make_up_dates
 from sbe_core.formats.event_logs.repairs.units import write_units
-from sbe_core.formats.event_logs.rows import is_starts_only, read_rows, text_of
+from sbe_core.formats.event_logs.rows import is_starts_only, text_of
 from sbe_core.formats.event_logs.shapes import as_events
 from sbe_core.formats.event_logs.visits.guess import guess_mapping
 from sbe_core.formats.event_logs.visits.milestones import Milestones, visit_date
 from sbe_core.formats.event_logs.visits.work import Visits
+from sbe_core.formats.files.shell import command
 from sbe_core.formats.tables.compact_dates import spell_out_dates
 from sbe_core.formats.tables.grid import key
 from sbe_core.formats.tables.table import Table
@@ -67,7 +68,9 @@ def _without_left_out(table: Table, mapping: LogMapping) -> Table:
 def _refuse_lengths_as_times(table: Table, columns: TimeColumns, given: LogMapping) -> None:
     if given.end in columns.lengths and given.start not in columns.lengths and given.check:
         problem = f"'{given.end}' holds lengths of time, and not the times at which work ended"
-        raise table.error(problem, f'give it as --duration "{given.end}", and leave out --end.')
+        raise table.error(
+            problem, f"give it as {command('--duration', given.end or '')}, and leave out --end."
+        )
 
 
 def _date_if_need_be(table: Table, columns: TimeColumns, given: LogMapping) -> list[str]:
@@ -89,13 +92,10 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
         raise table.error(f"no column is known to hold the {name}", fix)
     if mapping.beds:
         table.set_aside(blank := np.flatnonzero(table.text(found["activity"]) == ""), "with no ward")
-        table = _shrunk(table, blank)
-    frame, work = read_rows(table, found)
+        table = table.without(blank)
     mapping = mapping.filled(**{name: found[name] for name in EVENT_COLUMNS if name in found})
-    if not mapping.beds and mapping.new_case_after is None:
-        mapping = mapping.changed(new_case_after=find_reuse(table, frame, found["case"]))
-    if mapping.new_case_after:
-        part_cases(table, frame, found["case"], mapping.new_case_after)
+    table, frame, work, after = read_cases(table, found, NEVER if mapping.beds else mapping.new_case_after)
+    mapping = mapping if mapping.beds else mapping.changed(new_case_after=after)
     halves = {
         half: f"{name}, with '{found[name]}'"
         for name in ("arrival", "end", "start")
@@ -113,13 +113,6 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
     beds = frozenset(frame["group"].unique()) - {""} if mapping.beds else frozenset[str]()
     log = EventLog(frame, attributes, found, table.notes, table.path, is_starts_only(table, found), mapping)
     return replace(log, uses=halves, set_aside=table.aside, staffing=Staffing(inferred, beds))
-
-
-def _shrunk(table: Table, rows: np.ndarray) -> Table:
-    """Without these rows, but with the same notes."""
-    smaller = table.without(rows)
-    smaller.notes, smaller.aside = table.notes, table.aside
-    return smaller
 
 
 def _infer_groups(frame: pd.DataFrame) -> frozenset[str]:

@@ -29,9 +29,13 @@ def spell_out_dates(table: Table) -> None:
                 table.rewrite(column, lambda text, dates=dates: str(dates.get(text, text)))  # type: ignore[misc]
 
 
+def _is_day_number(text: str) -> bool:
+    return text.isdecimal() and len(text) == 5 and int(text) in _DAY_NUMBERS
+
+
 def _day_numbers(table: Table, texts: list[str]) -> dict[str, date]:
     """Only beside times of day. Alone, they are read as any times that are kept as numbers."""
-    if not all(text.isdecimal() and int(text) in _DAY_NUMBERS for text in texts):
+    if not all(map(_is_day_number, texts)):
         return {}
     if not any(table.holds(column, is_clock) for column in table.columns):
         return {}
@@ -41,7 +45,7 @@ def _day_numbers(table: Table, texts: list[str]) -> dict[str, date]:
 def _in_best_order(table: Table, column: str, texts: list[str]) -> dict[str, date]:
     if table.holds(column, re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d$").match):
         return {}
-    if all(text.isdecimal() and int(text) in _DAY_NUMBERS for text in texts):
+    if all(map(_is_day_number, texts)):
         return {}
     given = table.options.date_order
     readings = {order: _dates(texts, order) for order in ([given] if given else ["ymd", "dmy", "mdy"])}

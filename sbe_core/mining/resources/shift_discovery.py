@@ -1,5 +1,6 @@
 """Each group's usual week, from when it was seen to work."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -50,19 +51,20 @@ _SHIFT_ENDS = {
 }
 
 
-def find_rosters(work: PreparedLog, steps: pd.DataFrame) -> dict[str, Roster]:
-    """The roster of each group, by name."""
+def find_rosters(work: PreparedLog, steps: pd.DataFrame, beds: Collection[str] = ()) -> dict[str, Roster]:
+    """The roster of each group, by name. `beds` are the groups that are known to keep no hours."""
     takes = queued_takes(work.needs, steps)
     takes["beside"] = (takes["hold"] >= 0) & takes.groupby("step")["hold"].transform("min").lt(0)
     chances = cover_by_minute(*work.observed.spans()) * (work.resolution < DAY)
     stays = StepFunction.of(ints(work.cases["arrival"]), ints(work.cases["end"]))
     rosters = {
-        str(name): _roster(str(name), own, chances, stays, work) for name, own in takes.groupby("group")
+        str(name): _always(str(name), own) if name in beds else _roster(str(name), own, chances, stays, work)
+        for name, own in takes.groupby("group")
     }
     for rule, why in _SHIFT_ENDS.items():
         if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
             work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
-    if names := [name for name, roster in rosters.items() if roster.always_there]:
+    if names := [name for name, roster in rosters.items() if roster.always_there and name not in beds]:
         work.warnings.append(
             f"In {counted(len(names), 'group')}, such as {names[0]}, one resource has many rows open at "
             "once, for days. A unit there is room for one open case, at all hours, with as many as were ever "

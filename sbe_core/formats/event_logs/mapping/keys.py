@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from sbe_core.errors import InputError
+from sbe_core.formats.cells.values import parse_duration
 
 
 def _text(value: Any) -> Any:
@@ -99,6 +100,13 @@ class LogMapping(BaseModel):
     skip_bad_rows: bool = False
     check: bool = True
     read: dict[str, Any] = {}
+
+    @field_validator("new_case_after")
+    @classmethod
+    def _is_a_pause(cls, value: str) -> str:
+        if value not in (EACH_ROW, NEVER):
+            parse_duration(value)
+        return value
 
     def given(self) -> dict[str, str]:
         """The columns of an event log that are named."""

@@ -1,6 +1,7 @@
 """Ids that are used again for other cases, as call and ticket numbers are."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pandas as pd
 from sbe_core.formats.cells.values import parse_duration
 from sbe_core.formats.event_logs.headers import says
 from sbe_core.formats.event_logs.mapping.keys import EACH_ROW, NEVER
+from sbe_core.formats.event_logs.rows import read_rows
+from sbe_core.formats.event_logs.times import WorkTimes
 from sbe_core.formats.tables.table import Table
 from sbe_core.wording import counted
 
@@ -21,7 +24,30 @@ _ALIKE = 0.15
 _RECYCLED = re.compile(r"call|token|queue")
 
 
-def find_reuse(table: Table, frame: pd.DataFrame, column: str) -> str | None:
+def read_cases(
+    table: Table, found: Mapping[str, str], after: str | None
+) -> tuple[Table, pd.DataFrame, WorkTimes, str | None]:
+    """As `read_rows`, with reused ids told apart; also the table as it then is, and `new_case_after`."""
+    column, trial = found["case"], table.without()
+    frame, work = read_rows(trial, found)
+    after = after or _find_reuse(trial, frame, column)
+    if after in (None, NEVER):
+        return trial, frame, work, after
+    if "lifecycle" in found:
+        _part_cases(trial, frame, column, after)
+        return trial, frame, work, after
+    # Whether a case gave up depends on its other rows, so the cases are parted before that is judged.
+    ids, trial = table.text(column), table.without()
+    trial.put(column, np.where(ids == "", "", table.lines.astype(str).astype(object)))
+    frame, work = read_rows(trial, found)
+    frame["case"] = ids[work.closers]
+    _part_cases(table, frame, column, after)
+    ids[work.closers] = frame["case"]
+    table.put(column, ids)
+    return table, *read_rows(table, found), after
+
+
+def _find_reuse(table: Table, frame: pd.DataFrame, column: str) -> str | None:
     """The value for `new_case_after`, if the ids are clearly reused. Where they only may be, a note."""
     rows = _in_order(frame)
     again = rows["pause"] > pd.Timedelta(_PAUSE)
@@ -50,10 +76,8 @@ def find_reuse(table: Table, frame: pd.DataFrame, column: str) -> str | None:
     return None
 
 
-def part_cases(table: Table, frame: pd.DataFrame, column: str, after: str) -> None:
+def _part_cases(table: Table, frame: pd.DataFrame, column: str, after: str | None) -> None:
     """Give each later use of an id a name of its own, as in `700#2`."""
-    if after == NEVER:
-        return
     rows = _in_order(frame)
     again = rows["pause"].notna()
     if after != EACH_ROW:

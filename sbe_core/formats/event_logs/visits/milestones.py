@@ -1,5 +1,6 @@
 """A visit's times, each on its right day, and the order in which they usually come."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
-from sbe_core.formats.cells.values import without_day_zero
+from sbe_core.formats.cells.values import format_clock, without_day_zero
 from sbe_core.formats.cells.zones import ONE_HOUR, offsets_in
 from sbe_core.formats.event_logs import headers
 from sbe_core.formats.event_logs.kinds import TimeColumns
@@ -17,7 +18,10 @@ from sbe_core.formats.event_logs.times import recorded_times
 from sbe_core.formats.tables.faults import BadRowsError
 from sbe_core.formats.tables.grid import MISSING, name_lines
 from sbe_core.formats.tables.table import Table
+from sbe_core.model.clock import DAY, SECOND
 
+_SHARE_OF_A_DAY = re.compile(r"0[.,]\d{6,}")
+"""A time that lost its format, with enough digits to hold the seconds."""
 _DAY = 24 * ONE_HOUR
 _SAMPLED = 20_000
 _OVERNIGHT, _USUAL = (6 * ONE_HOUR, 22 * ONE_HOUR), 3
@@ -158,7 +162,12 @@ def _own_dates(columns: TimeColumns) -> dict[str, str]:
 
 
 def _clock(table: Table, column: str) -> Stamps:
-    table.rewrite(column, lambda text: "" if text.lower() in MISSING else without_day_zero(text))
+    def plain(text: str) -> str:
+        if _SHARE_OF_A_DAY.fullmatch(text):
+            return format_clock(round(float(text.replace(",", ".")) * DAY / SECOND) * SECOND)
+        return "" if text.lower() in MISSING else without_day_zero(text)
+
+    table.rewrite(column, plain)
     return Stamps.unzoned(np.array(table.clocks(column), "M8[us]"))
 
 
