@@ -61,7 +61,9 @@ def coverage(trace: pd.DataFrame) -> None:
         growth = year.iloc[HALF_YEAR:].sum().item() / year.iloc[:HALF_YEAR].sum().item() - 1
         line = f"  from {year.index[0]:%Y-%m-%d}, arrivals then change by {growth:+.1%}:"
         for leader in ("trace", "cycle"):
-            found = input_models.calibrate(year, {"kind": "flock_momentum", "leader": leader}, holdout=26)
+            found = input_models.calibrate(
+                year, {"kind": "flock_momentum", "leader": leader}, holdout=26, stress_test=True
+            )
             hours, days = found.coverage.loc[0, ["rows", "totals"]]
             line += f" leader {leader} {hours:.1%} of hours, {days:.1%} of days;"
         print(line.rstrip(";"))

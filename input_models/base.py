@@ -1,6 +1,7 @@
 """The contract of an input model, and what the framework does around it."""
 
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
+from input_models.cycles import broken_cycle
 from input_models.observed import Floats, Names, Observed, Seed, TraceLike
 from input_models.registry import is_built_in, register
 
@@ -34,6 +36,9 @@ class InputModel(BaseModel):
         The name by which `create` and scenarios know the model.
     keeps_time : bool
         Whether row k of a future stands for the time of row k of the trace. By default it does.
+    shifts_level : bool
+        Whether the model means to make futures of another level than the trace's. A run then does not warn
+        that it is biased, or that it ignores a trend. By default it does not.
     observed : Observed
         Once fitted, the trace: its `values`, `columns`, `frame`, `times` and `period`.
     warnings : list of str
@@ -58,6 +63,8 @@ class InputModel(BaseModel):
     kind: ClassVar[str]
     keeps_time: ClassVar[bool] = True
     """Whether row k of a future stands for the time of row k of the trace, as it does in a replay."""
+    shifts_level: ClassVar[bool] = False
+    """Whether futures are meant to have another level than the trace, as those of a forecast are."""
 
     _observed: Observed | None = PrivateAttr(default=None)
     _warnings: list[str] = PrivateAttr(default_factory=list)
@@ -157,6 +164,14 @@ class InputModel(BaseModel):
         (100, 7, 1)
         """
         length = self._checked_length(replicates, length)
+        rows = len(self.observed.values)
+        may_slip = length > rows and self.keeps_time and not is_built_in(type(self))
+        if may_slip and (cycle := broken_cycle(self.observed)):
+            warnings.warn(
+                f"the trace ends {rows % cycle.size} rows into {cycle.length}, so if '{self.kind}' begins it "
+                f"again, the peaks fall at the wrong times; cut the trace to whole {cycle.name}s",
+                stacklevel=2,
+            )
         return self._futures(replicates, length, np.random.default_rng(seed))
 
     @property

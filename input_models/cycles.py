@@ -7,6 +7,7 @@ import pandas as pd
 
 from input_models.observed import Floats, Ints, Observed
 from input_models.parameters import CycleName
+from input_models.periods import refined_size
 
 SPANS = {"week": pd.Timedelta(days=7), "day": pd.Timedelta(days=1)}
 STRONG = 0.1
@@ -30,6 +31,11 @@ class Cycle:
     def length(self) -> str:
         """One turn, in words."""
         return f"a {self.name}" if self.name in SPANS else self.name
+
+    @property
+    def parameter(self) -> CycleName:
+        """As a model's `cycle` names it."""
+        return "week" if self.name == "week" else "day" if self.name == "day" else self.size
 
     def ahead(self, length: int) -> Ints:
         """The phases of a future: the trace's own, and past its end the cycle carries on."""
@@ -112,6 +118,43 @@ def day_or_turn(observed: Observed, cycle: Cycle) -> int:
     return ((cycle.name == "week" and calendar_cycle(observed, "day")) or cycle).size
 
 
+def broken_cycle(observed: Observed) -> Cycle | None:
+    """The week of a longer trace, or else the day of one that has two, if it ends part of the way through."""
+    rows = len(observed.values)
+    for name in SPANS if observed.follows_clock else ():
+        cycle = calendar_cycle(observed, name, turns=1 if name == "week" else 2)
+        if cycle and rows > cycle.size:
+            is_regular = (cycle.phases[cycle.size :] == cycle.phases[: -cycle.size]).all()
+            return cycle if is_regular and rows % cycle.size else None
+    return None
+
+
+def repeated_rows(observed: Observed, places: Ints) -> Ints:
+    """The row for each place of a replay. Past its end, the trace resumes on the right weekday and time."""
+    rows = len(observed.values)
+    cycle = broken_cycle(observed) if places.max() >= rows else None
+    resume = rows % cycle.size if cycle else 0
+    return np.where(places < rows, places % rows, resume + (places - rows) % (rows - resume))
+
+
+def like_rows(phases: Ints, wanted: Ints, block: int, replicates: int, rng: np.random.Generator) -> Ints:
+    """Rows of the `wanted` phases, drawn in blocks of successive rows: replicates x places."""
+    places = np.arange(len(wanted))
+    starts = _any_row(phases, np.tile(wanted[::block], (replicates, 1)), rng)
+    rows = (starts[:, places // block] + places % block) % len(phases)
+    # A block that runs over a gap or the end of the trace loses its place. Those rows are drawn singly.
+    lost = phases[rows] != wanted
+    rows[lost] = _any_row(phases, np.broadcast_to(wanted, rows.shape)[lost], rng)
+    return rows
+
+
+def _any_row(phases: Ints, wanted: Ints, rng: np.random.Generator) -> Ints:
+    """A random row of each wanted phase."""
+    often = np.bincount(phases)
+    places = (often.cumsum() - often)[wanted] + rng.integers(often[wanted])
+    return np.asarray(np.argsort(phases, kind="stable")[places])
+
+
 def totals(values: Floats, span: int) -> Floats:
     """Of each full `span` of rows in (..., rows, columns)."""
     *outer, rows, columns = values.shape
@@ -162,4 +205,9 @@ def hidden_cycle(values: Floats) -> Cycle | None:
     ]
     best = max((score for score, _ in scored), default=0.0)
     good = [cycle for score, cycle in scored if score >= max(0.95 * best, 2 * STRONG)]
-    return min(good, key=lambda cycle: cycle.size, default=None)
+    if not good:
+        return None
+    rough = min(good, key=lambda cycle: cycle.size)
+    exact = Cycle.of_rows(refined_size(values, rough.size), rows)
+    # A few harmonics can miss a cycle of sharp spikes, which the peak finds well.
+    return exact if exact.strength(level).max() >= 0.9 * rough.strength(level).max() else rough

@@ -69,6 +69,17 @@ def create(kind: str, /, **parameters: Any) -> InputModel:
     return known[kind](**parameters)
 
 
+def chain(model: InputModel) -> list[InputModel]:
+    """A model, and those that it draws on through its parameters."""
+    inner = (value for value in vars(model).values() if isinstance(value, InputModel))
+    return [model, *(each for value in inner for each in chain(value))]
+
+
+def shifts_level(model: InputModel) -> bool:
+    """Whether a model, or one that it draws on, means to leave the trace's level."""
+    return any(each.shifts_level for each in chain(model))
+
+
 def from_spec(spec: Spec) -> InputModel:
     """The model that `spec` stands for."""
     if isinstance(spec, str):

@@ -17,6 +17,8 @@ Names = Iterable[Hashable] | None
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 _DECLARED = "input_models.declared"
+LINED_UP = "input_models.lined_up"
+"""Set in the `attrs` of a DataFrame whose user sees to where it repeats, as a scenario does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Observed:
     """The columns whose futures are whole numbers."""
     non_negative: Flags
     """The counts and the amounts: their futures never go below zero."""
+    follows_clock: bool = True
+    """Whether a model that repeats the trace must itself keep each row on its weekday."""
 
     @classmethod
     def of(cls, trace: TraceLike, counts: Names = None, amounts: Names = None) -> "Observed":
@@ -50,7 +54,8 @@ class Observed:
             non_negative = non_negative | named
             whole = whole if counts is not None else whole & ~named
         values.flags.writeable = False
-        return cls(values, columns, frame.index, whole, non_negative)
+        is_lined_up = isinstance(trace, pd.DataFrame) and trace.attrs.get(LINED_UP)
+        return cls(values, columns, frame.index, whole, non_negative, not is_lined_up)
 
     @property
     def counts(self) -> Flags:
@@ -61,6 +66,7 @@ class Observed:
         """A copy of the trace that remembers which columns are counts and amounts."""
         frame = pd.DataFrame(self.values.copy(), index=self.index, columns=self.columns)
         frame.attrs[_DECLARED] = (self.names(self.counts), self.names(self.non_negative & ~self.whole))
+        frame.attrs[LINED_UP] = not self.follows_clock
         return frame
 
     @property

@@ -37,7 +37,7 @@ class Patterns:
             strengths = [(found, found.strength(detrended(trace)))] if found else []
         cycle, share = next(((each, share) for each, share in strengths if share.any()), (None, nothing))
         level = trace - cycle.profile(trace)[cycle.phases] if cycle else trace
-        is_real = _has_trend(level) & (level.std(axis=0) > 1e-9 * np.abs(trace).max(axis=0))
+        is_real = has_trend(level) & (level.std(axis=0) > 1e-9 * np.abs(trace).max(axis=0))
         explained = 1 - detrended(level).var(axis=0) / np.where(is_real, level.var(axis=0), 1)
         change = slope(level) * (len(trace) - 1)
         is_large = (trace >= 0).all(axis=0) & (np.abs(change) >= _TREND_CHANGE * trace.mean(axis=0))
@@ -77,10 +77,10 @@ class Patterns:
         return said or ["No trend or seasonality was found."]
 
 
-def _has_trend(level: Floats) -> Flags:
+def has_trend(level: Floats, batches: int = _BATCHES) -> Flags:
     """Whether a line through batch means is steep for their scatter. Batching allows for autocorrelation."""
-    if len(level) < _BATCHES:
+    if len(level) < batches:
         return np.zeros(level.shape[1], dtype=bool)
-    means = np.array([batch.mean(axis=0) for batch in np.array_split(level, _BATCHES)])
+    means = np.array([batch.mean(axis=0) for batch in np.array_split(level, batches)])
     scatter = detrended(means).var(axis=0)
-    return np.asarray((means.var(axis=0) - scatter) * (_BATCHES - 2) > _TREND_T**2 * scatter)
+    return np.asarray((means.var(axis=0) - scatter) * (batches - 2) > _TREND_T**2 * scatter)

@@ -2,7 +2,8 @@
 
 Schruben and Singham (2014), 3.3, suggest calibrating on several series; here those are a trace's weeks.
 The method is that of simulated moments: noise sets the size of a row's difference, and affinity how long
-differences last, which shows in the totals of a day.
+differences last, which shows in the totals of a day. A flock that preserves the variance needs no noise, and
+its affinity is how much one week resembles the next.
 """
 
 from dataclasses import dataclass
@@ -13,8 +14,10 @@ import pandas as pd
 
 from input_models.base import InputModel
 from input_models.cycles import Cycle, day_or_turn, find_cycle, require_cycle, totals
+from input_models.evaluation.swings import resemblance
 from input_models.factory import Spec, from_spec
-from input_models.models.flocks import FlockDirection, Flocking
+from input_models.models.flight import OF_THE_FLIGHT, Flocking
+from input_models.models.flocks import FlockDirection
 from input_models.models.mappings import MAPPINGS
 from input_models.observed import Floats, Ints, Names, Observed, TraceLike
 from input_models.parameters import CycleName, as_yaml, for_each_column
@@ -24,6 +27,8 @@ _SIMULATED_ROWS = 60_000
 _BAND_REPLICATES = 400
 _MOST_NOISE = 2.0  # Times the trace's range. More changes nothing once futures are cut at zero.
 _TOLERANCE = 0.15
+_FEW_CYCLES = 8
+"""The range of n values holds (n - 1) / (n + 1) of further ones: below this, under three quarters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,8 @@ class Calibration:
     """With the chosen `affinity` and `noise`, fitted to the rows that chose them."""
     table: pd.DataFrame
     """For each column, those two and the root mean square difference of rows and of totals:
-    between the trace's cycles (`observed`), and between a future and the trace (`generated`)."""
+    between the trace's cycles (`observed`), and (`generated`) between a future's own cycles or, for a
+    flock that adds noise, between a future and the trace."""
     coverage: pd.DataFrame | None
     """For each column, the shares of the held-out `rows` and `totals` inside the futures' 90% bands,
     and the mean of a row before and in the holdout."""
@@ -56,10 +62,12 @@ def calibrate(
     holdout: int = 0,
     seed: int = 0,
     amounts: Names = None,
+    stress_test: bool = False,
 ) -> Calibration:
-    """Choose a flock's affinity and noise from how much the trace's own cycles differ.
+    """Choose a realistic flock, from how much the trace's own cycles differ.
 
-    Futures then differ from the trace as much as its weeks, or other cycles, differ from each other.
+    Its futures vary as much as the trace does, and resemble it as much as one week, or other cycle,
+    resembles the next.
 
     Parameters
     ----------
@@ -67,7 +75,8 @@ def calibrate(
         The observed rows, in order of time, with a column for each quantity. It needs two cycles or more,
         besides the holdout.
     model : InputModel, str or dict
-        A flock, its kind, or its kind and other parameters.
+        A flock, its kind, or its kind and other parameters. If these ask for the papers' rules, as `mapping`
+        and `leader="cycle"` do, its affinity and noise are chosen as for a stress test.
     cycle : {"auto", "day", "week"} or int
         The cycle of the trace, by name or in rows. "auto" takes the week if the trace has two, else the
         day, else a cycle found in the values. If `model` names a cycle, "auto" takes that one.
@@ -77,6 +86,9 @@ def calibrate(
         The same seed gives the same result.
     amounts : list of str, optional
         The columns that stay non-negative without being whole, such as durations and rates.
+    stress_test : bool
+        Add noise to the trace instead, until futures differ from it as much as its cycles differ from each
+        other. They are then more variable than it is.
 
     Returns
     -------
@@ -116,15 +128,52 @@ def calibrate(
         raise ValueError(
             f"every cycle of {turns.length} is the same, so there is nothing to match; use replay"
         )
-    fitted, reached = _Search(flock, observed, target, span, seed).best()
+    if _adds_noise(flock, stress_test):
+        fitted, reached = _Search(flock, observed, target, span, seed).best()
+        warnings += [*fitted.warnings, *_misses(fitted, target, reached)]
+    else:
+        fitted, reached = _realistic(flock, observed, early, span, seed)
+        warnings += [*fitted.warnings, *_few_cycles(early)]
     return Calibration(
         model=fitted,
         table=_table(fitted, target, reached),
         coverage=_coverage(fitted, whole.values[kept:], turns.phases, span, seed) if holdout else None,
         cycle=turns.length,
         total_rows=span,
-        warnings=list(dict.fromkeys([*warnings, *fitted.warnings, *_misses(fitted, target, reached)])),
+        warnings=list(dict.fromkeys(warnings)),
     )
+
+
+def _adds_noise(flock: Flocking, stress_test: bool) -> bool:
+    if flock.preserve_variance and stress_test:
+        raise ValueError("a stress test adds noise to the trace; leave out preserve_variance")
+    asks_for_flight = flock.leader == "cycle" or flock.model_fields_set & {
+        "preserve_variance",
+        *OF_THE_FLIGHT,
+    }
+    return stress_test or (bool(asks_for_flight) and not flock.preserve_variance)
+
+
+def _realistic(
+    flock: Flocking, observed: Observed, cycle: Cycle, span: int, seed: int
+) -> tuple[Flocking, Floats]:
+    """The fitted flock, and the sizes of the differences between its futures' cycles."""
+    trace = observed.values
+    chosen = {"affinity": resemblance(trace, cycle), "noise": 0.0, "preserve_variance": True}
+    found = find_cycle(observed, flock.cycle)
+    named = {} if found and found.name == cycle.name else {"cycle": cycle.parameter}
+    model = flock.model_copy(update=chosen | named).fitted(observed.frame)
+    futures = model.sample(-(-_SIMULATED_ROWS // len(trace)), seed=seed)
+    return model, _between_cycles(trace, cycle, span, futures)
+
+
+def _few_cycles(cycle: Cycle) -> list[str]:
+    if (count := len(cycle.phases) // cycle.size) >= _FEW_CYCLES:
+        return []
+    return [
+        f"The flock learns from only {count} cycles of {cycle.length}, so it knows of no rarer days than "
+        "theirs, and its bands are too narrow. Give a longer trace, or also try a variability above 1."
+    ]
 
 
 def _table(model: Flocking, target: Floats, reached: Floats) -> pd.DataFrame:
@@ -165,11 +214,11 @@ def _cycle(observed: Observed, wanted: CycleName, warnings: list[str]) -> Cycle:
     return Cycle.of_rows(size, len(observed.values))
 
 
-def _between_cycles(trace: Floats, cycle: Cycle, span: int) -> Floats:
+def _between_cycles(trace: Floats, cycle: Cycle, span: int, futures: Floats | None = None) -> Floats:
     """Over all pairs of cycles, the mean squared difference is twice the variance around their average."""
-    rest = trace - cycle.profile(trace)[cycle.phases]
-    rest[:, rest.std(axis=0) <= 1e-12 * np.abs(trace).max(axis=0)] = 0
-    return np.asarray(_sizes(rest[None], span) * np.sqrt(2 * len(trace) / (len(trace) - cycle.size)))
+    rest = (trace[None] if futures is None else futures) - cycle.profile(trace)[cycle.phases]
+    rest[..., rest.std(axis=(0, 1)) <= 1e-12 * np.abs(trace).max(axis=0)] = 0
+    return np.asarray(_sizes(rest, span) * np.sqrt(2 * len(trace) / (len(trace) - cycle.size)))
 
 
 def _sizes(differences: Floats, span: int) -> Floats:

@@ -153,12 +153,11 @@ class _Trial:
             specs["poisson (smoothed)"] = {"kind": "poisson", "rate": {"kind": "smoothed"}}
         if cycle is None:
             return specs
-        named: CycleName = "week" if cycle.name == "week" else "day" if cycle.name == "day" else cycle.size
+        named = cycle.parameter
         specs["seasonal_bootstrap"] = {"kind": "seasonal_bootstrap", "cycle": named}
         if has_counts:
             specs["poisson (cycle)"] = {"kind": "poisson", "rate": "cycle", "cycle": named}
-        # With no mapping, noise is in the trace's units, and means the same on any stretch of it.
-        flock = {"kind": "flock_momentum", "leader": "cycle", "cycle": named, "mapping": "none"}
+        flock = {"kind": "flock_momentum", "cycle": named}
         with suppress(ValueError):  # Too few cycles, or all alike: there is nothing to calibrate on.
             specs["flock_momentum (calibrated)"] = calibrate(self.observed.frame, flock, seed=self.seed).model
         return specs
@@ -236,7 +235,8 @@ def _doubts(best: pd.Series) -> list[str]:
         "total_spread": "have only {:.0%} of the trace's spread in totals, so busy spells will be too rare",
     }
     return [
-        f"The futures of {best['model']} {effect.format(best[name])}. A calibrated flock varies more."
+        f"The futures of {best['model']} {effect.format(best[name])}. A flock with preserve_variance "
+        "varies more, if its variability is above 1."
         for name, effect in effects.items()
         if best[name] < _TOO_CALM
     ]

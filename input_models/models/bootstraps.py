@@ -8,7 +8,15 @@ from pydantic import Field, PositiveInt, PrivateAttr
 
 from input_models.base import BatchModel
 from input_models.crossings import SHORTEST_TRACE
-from input_models.cycles import STRONG, Cycle, calendar_cycles, day_or_turn, require_cycle
+from input_models.cycles import (
+    STRONG,
+    Cycle,
+    calendar_cycles,
+    day_or_turn,
+    like_rows,
+    repeated_rows,
+    require_cycle,
+)
 from input_models.models.blocks import BlockChoice, Variant, best_block, block_rows, block_starts
 from input_models.observed import Floats, Ints, Names, Seed, TraceLike
 from input_models.parameters import CycleParameter, expects
@@ -57,7 +65,7 @@ class Replay(Resampler):
     kind = "replay"
 
     def draw_rows(self, replicates: int, length: int, rng: np.random.Generator) -> Ints:
-        return np.tile(np.arange(length) % len(self.observed.values), (replicates, 1))
+        return np.tile(repeated_rows(self.observed, np.arange(length)), (replicates, 1))
 
 
 class BlockBootstrap(Resampler):
@@ -160,17 +168,4 @@ class SeasonalBootstrap(Resampler):
         return self
 
     def draw_rows(self, replicates: int, length: int, rng: np.random.Generator) -> Ints:
-        phases, wanted, places = self._cycle.phases, self._cycle.ahead(length), np.arange(length)
-        starts = self._any_row(np.tile(wanted[:: self._block], (replicates, 1)), rng)
-        rows = (starts[:, places // self._block] + places % self._block) % len(phases)
-        # A block that runs over a gap or the end of the trace loses its place. Those rows are drawn singly.
-        lost = phases[rows] != wanted
-        rows[lost] = self._any_row(np.broadcast_to(wanted, rows.shape)[lost], rng)
-        return rows
-
-    def _any_row(self, wanted: Ints, rng: np.random.Generator) -> Ints:
-        """A random row of each wanted phase."""
-        phases = self._cycle.phases
-        often = np.bincount(phases)
-        places = (often.cumsum() - often)[wanted] + rng.integers(often[wanted])
-        return np.asarray(np.argsort(phases, kind="stable")[places])
+        return like_rows(self._cycle.phases, self._cycle.ahead(length), self._block, replicates, rng)

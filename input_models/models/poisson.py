@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, WithJsonSchema
 
 from input_models.base import BatchModel, InputModel
-from input_models.cycles import Cycle, require_cycle
+from input_models.cycles import Cycle, repeated_rows, require_cycle
 from input_models.factory import from_spec
 from input_models.observed import Flags, Floats, Names, TraceLike
 from input_models.parameters import CycleParameter
@@ -71,7 +71,7 @@ class Poisson(BatchModel):
             rates = (
                 source.profile(trace)[source.ahead(length)]
                 if source
-                else trace[np.arange(length) % len(trace)]
+                else trace[repeated_rows(self.observed, np.arange(length))]
             )
             futures = np.repeat(rates[None], replicates, axis=0)
         futures[..., self._drawn] = rng.poisson(futures[..., self._drawn])

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PositiveInt, PrivateAttr
 
 from input_models.base import BatchModel
-from input_models.cycles import STRONG, calendar_cycles
+from input_models.cycles import STRONG, calendar_cycles, repeated_rows
 from input_models.observed import Floats, Names, Observed, TraceLike
 
 Method = Literal["moving_average", "exponential", "gaussian", "bins"]
@@ -170,5 +170,5 @@ class Smoothed(BatchModel):
     def generate_many(self, replicates: int, length: int, rng: np.random.Generator) -> Floats:
         trace = self.observed.values
         members, drawn = np.unique(rng.integers(len(self._family), size=replicates), return_inverse=True)
-        rows = np.arange(length) % len(trace)
+        rows = repeated_rows(self.observed, np.arange(length))
         return np.array([self._family[member](trace)[rows] for member in members])[drawn]

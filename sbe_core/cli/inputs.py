@@ -152,13 +152,14 @@ def calibrate(
     set: Changes = (),
     cycle: Cycle = "auto",
     holdout: int = 0,
+    stress_test: bool = False,
     seed: Seed = 1,
     tracing: Tracing = Tracing(),
     reading: Reading = Reading(),
     plugins: Plugins = Plugins(),
     output: Output = Output(),
 ) -> None:
-    """Choose affinity and noise, so that futures differ from a trace as its weeks do from each other.
+    """Choose a flock whose futures vary as much as the trace's own weeks do.
 
     Parameters
     ----------
@@ -166,14 +167,18 @@ def calibrate(
         A kind of flock, or a flock as a scenario writes it.
     holdout
         Keep this many cycles at the end out of it, and check the 90% bands on them.
+    stress_test
+        Add noise to the trace instead, which makes futures more variable than it is.
     """
     from sbe_core.experiments.inputs.job import calibrate_inputs
 
     plugins.load_plugins()
     flock = _model(model, set, plugins.limits())
     source = tracing.source(trace, reading, plugins.limits())
-    results = calibrate_inputs(source, flock, _cycle(cycle), holdout, seed)
+    results = calibrate_inputs(source, flock, _cycle(cycle), holdout, seed, stress_test)
     title = "Root mean square differences: between cycles (observed), and from the trace (generated)"
+    if results.manifest["preserve_variance"]:
+        title = "Root mean square differences between cycles: the trace's (observed) and futures' (generated)"
     _deliver(results, trace, output, {title: results.tables["calibration"]})
 
 

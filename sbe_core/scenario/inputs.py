@@ -37,6 +37,10 @@ class Input:
         return any(uses - {"duration"} for uses in self.uses.values())
 
     @property
+    def arrival_columns(self) -> tuple[str, ...]:
+        return tuple(column for column, uses in self.uses.items() if uses & {"counts", "rate"})
+
+    @property
     def by_row(self) -> bool:
         return any("duration" in uses for uses in self.uses.values())
 

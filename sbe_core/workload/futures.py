@@ -6,9 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from input_models import InputModel
+from input_models.drift import drift_sentences
+from input_models.evaluation.swings import Swings
+from input_models.factory import chain, shifts_level
+from input_models.observed import LINED_UP, Observed
 from input_models.registry import is_built_in
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Floats, Ints
+from sbe_core.model.findings import Finding
 from sbe_core.model.session import Series
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.inputs import Input
@@ -17,6 +23,15 @@ from sbe_core.workload.chance import RandomStreams
 
 _SHORTEST_PIECE = 1000
 """Rows. Where the length needed is not known ahead, a future is made in pieces of at least this many."""
+
+
+def _follows_trace(model: InputModel) -> bool:
+    """Whether a future begins with the level of the trace's first rows, and not with its average."""
+    last = chain(model)[-1]
+    parameters = vars(last)
+    is_resampled = last.kind == "seasonal_bootstrap" or not last.keeps_time
+    is_loose = parameters.get("preserve_variance") and parameters["affinity"] == 0
+    return not (is_resampled or is_loose or "cycle" in (parameters.get("leader"), parameters.get("rate")))
 
 
 class FittedInput:
@@ -38,11 +53,42 @@ class FittedInput:
             whole = list(frame.columns[((frame % 1 == 0) & (frame >= 0)).all()])
             counts = [c for c in whole if "counts" in source.uses.get(c, {"counts"})]
             amounts = [c for c in source.uses if c not in counts]
+            frame = frame.copy(deep=False)
+            frame.attrs[LINED_UP] = True
             self.model = source.model.fitted(frame, counts=counts, amounts=amounts)
         self.frame, self.columns = frame, list(frame.columns)
+        self.counts_as_rates = [c for c in whole if "rate" in source.uses.get(c, ())]
+        """Recorded counts that are read as rates: their arrivals vary more than their futures do."""
+        self._swings: dict[tuple[str, ...], Swings] = {}
         whole_traces = math.ceil(max(self.needed, _SHORTEST_PIECE) / len(frame)) * len(frame)
         self.piece = self.needed if self.needed and not source.by_row else whole_traces
-        self.notes += self.model.warnings + self._lost_hours(scenario)
+        self.notes += [*self.model.warnings, *self._lost_hours(scenario), *self._ignored_drift(scenario)]
+
+    def swings(self, columns: tuple[str, ...]) -> Swings:
+        """The yardstick for the sum of these columns."""
+        if columns not in self._swings:
+            self._swings[columns] = Swings(Observed.of(self.frame[list(columns)]))
+        return self._swings[columns]
+
+    def _ignored_drift(self, scenario: Scenario) -> list[Finding]:
+        """Nothing is ignored by a model that follows the trace on the very dates that are simulated."""
+        source, model = self.source, self.model
+        if not source.arrival_columns or shifts_level(model) or model.observed.times is None:
+            return []
+        first, follows = model.observed.times[0], _follows_trace(model)
+        dates = source.trace.frame.index
+        if follows and dates[0] <= scenario.rules.start <= dates[-1]:
+            return []
+        uses = f"follows the trace from {first:%Y-%m-%d}" if follows else "draws on all of the trace alike"
+        fixes = {
+            "trend": "Use kind: forecast, or keep only the recent weeks with from.",
+            "season": "Use kind: forecast, or keep only the right season with from and to.",
+        }
+        found = drift_sentences(Observed.of(source.trace.frame[list(source.arrival_columns)]))
+        return [
+            Finding(f"{name}_ignored", f"{seen} {model.kind} {uses}, whatever the date. {fixes[name]}")
+            for name, seen in found.items()
+        ]
 
     def _lost_hours(self, scenario: Scenario) -> list[str]:
         if (

@@ -8,7 +8,7 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import LONGEST, SECOND
-from sbe_core.model.findings import NOTE, Finding
+from sbe_core.model.findings import Finding, as_finding
 from sbe_core.model.workload import Catalog, Workload
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
@@ -48,7 +48,7 @@ class WorkloadMaker:
     @property
     def notes(self) -> list[Finding]:
         notes = [
-            Finding(NOTE, f"Input '{name}': {note}", input=name)
+            as_finding(note).prefixed(f"Input '{name}': ", input=name)
             for name, fitted in self.inputs.items()
             for note in fitted.notes
         ]

@@ -2,7 +2,7 @@
 # Does the roster still hold if next week is not like last week? The data and the durations are synthetic.
 #
 #   sbe run scenario.yaml         this roster, over 30 futures of the trace
-#   sbe sweep scenario.yaml       two rosters against ever less similar futures: where does each give way?
+#   sbe sweep scenario.yaml       two rosters against ever more erratic futures: where does each give way?
 #   sbe optimize scenario.yaml    the cheapest beds, doctors and nurses that meet the targets
 version: 1
 name: Emergency department
@@ -75,9 +75,10 @@ inputs:
     trace: arrivals.csv       # relative to this file: arrivals an hour, a column for each acuity
     time: time
     # Each replication gets another future, which follows the trace as a bird follows its flock.
-    # At affinity 1 it strays by the noise alone; at lower ones it stays away for longer.
+    # At affinity 1 it is the trace, and at 0 it only has the same usual week. Its counts vary as much as
+    # the recorded ones, or, with a variability of 1.5, half as much again.
     # Other kinds: replay, seasonal_bootstrap, poisson and more; see `sbe inputs list`.
-    model: {kind: flock_momentum, affinity: 0.5, noise: 0.08}
+    model: {kind: flock_momentum, preserve_variance: true, affinity: 0.5, variability: 1}
 
 arrivals:                     # all three read the same future, so busy hours stay busy for all
   critical: {session: critical, counts: {input: demand, column: critical}}
@@ -90,7 +91,7 @@ targets:                      # one holds when the one-sided 95% bound of its me
 
 sweep:                        # every combination, each compared with the first
   resources.Doctors.extra: [0, 1]                           # doctors added to each shift
-  inputs.demand.model.affinity: [1, 0.75, 0.5, 0.25, 0.1]
+  inputs.demand.model.variability: [1, 1.25, 1.5, 1.75, 2]
 
 optimize:                     # the bounds of the search
   resources.Beds.quantity: {min: 8, max: 20}

@@ -46,3 +46,23 @@ def series(shared_data):
         return pd.read_csv(shared_data / "series" / f"{name}.csv", **timed)
 
     return read
+
+
+@pytest.fixture
+def desk(load, tmp_path):
+    """A scenario in which the trace's only column arrives at one desk, for two weeks."""
+
+    def make(trace, model, use="counts", clerks=50, **keys):
+        trace.rename_axis("time").to_csv(tmp_path / "trace.csv")
+        step = {"name": "Ask", "needs": [{"role": "Clerk", "duration": 25}]}
+        scenario = {
+            "version": 1,
+            "horizon": "14d",
+            "resources": {"Desk": {"roles": ["Clerk"], "quantity": clerks}},
+            "sessions": {"visit": {"steps": [step]}},
+            "inputs": {"past": {"trace": "trace.csv", "model": model}},
+            "arrivals": {"door": {use: {"input": "past"}}},
+        }
+        return load(scenario | keys)
+
+    return make

@@ -115,14 +115,17 @@ def test_compare_takes_several_models_of_one_kind(inputs, autoregressive):
 
 def test_calibrate_gives_a_model_to_paste(inputs, hourly):
     growing = hourly(6).mul(np.repeat([1, 2], [672, 336]), axis=0)
-    finished = inputs("calibrate", "--holdout", 2, "--columns", "busy", table=growing.reset_index())
+    finished = inputs(
+        "calibrate", "--stress-test", "--holdout", 2, "--columns", "busy", table=growing.reset_index()
+    )
     spec = yaml.safe_load(finished.out.split("write model: ")[1].splitlines()[0])
     (row,) = stored("calibration").itertuples()
     assert (spec["affinity"], spec["noise"]) == (row.affinity, row.noise)
     assert row.row_observed == pytest.approx(np.sqrt(2 * hourly(4).busy.mean()), rel=0.1)  # Poisson weeks.
     assert f"cover {stored('coverage').rows[0]:.1%} of the rows" in finished.out
     assert f"changed by {growing.busy[672:].mean() / growing.busy[:672].mean() - 1:+.1%}" in finished.out
-    assert "leader=cycle" in finished.err
+    assert "they are a stress test" in finished.err
+    assert "preserve_variance: true" in inputs("calibrate").out
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from input_models.factory import shifts_level
 from sbe_core.analysis.diagnostics.doubts import SOME_LEAVE, Means, leaving_share
+from sbe_core.analysis.diagnostics.variability import read_variances, variability_warnings
 from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Floats
@@ -37,6 +39,8 @@ class RunDiagnostics:
     """The `_queue_history` of the time in which sessions arrive."""
     inputs: Floats
     """For each column in use: the mean generated, and that of the trace's rows in the same places."""
+    variances: Floats
+    """How much the futures and the traces vary: see `read_variances`."""
     starved: frozenset[str]
     never_home: frozenset[str]
     cut_short: bool
@@ -60,6 +64,7 @@ def read_signs(measurement: Measurement, futures: Futures, scenario: Scenario) -
     return RunDiagnostics(
         queues=_queue_history(measurement, 0 if is_one_day else span),
         inputs=np.array([_means(series, futures) for series in used_series(scenario)]).reshape(-1, 2),
+        variances=read_variances(futures, scenario),
         starved=timeline.starved,
         never_home=_never_home(timeline),
         cut_short=cut_short,
@@ -124,7 +129,9 @@ def inputs_table(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> pd.Data
 
 def warnings_of(scenario: Scenario, signs: Sequence[RunDiagnostics], means: Means) -> list[Finding]:
     """`means` has each measure's mean over the replications."""
-    warnings = queue_warnings(scenario, signs) + _biased(scenario, signs) + _uncounted(scenario, means)
+    # A wrong level also shows as straying from what is usual, and is said once.
+    of_inputs = _biased(scenario, signs) or variability_warnings(scenario, [each.variances for each in signs])
+    warnings = [*queue_warnings(scenario, signs), *of_inputs, *_uncounted(scenario, means)]
     if any(each.cut_short for each in signs):
         text = (
             "max_sessions stops the arrivals well before the horizon, while utilization, queue lengths and "
@@ -202,6 +209,7 @@ def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[Finding
             observed=row.observed_same_rows,
         )
         for row in table[off].itertuples()
+        if not shifts_level(scenario.inputs.named[str(row.input)].model)
     ]
 
 

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from input_models import InputModel
+from input_models.cycles import broken_cycle
 from input_models.evaluation.calibration import Calibration
+from input_models.factory import chain, shifts_level
 from input_models.observed import Floats
 from input_models.parameters import as_yaml
 from input_models.patterns import Patterns
+from input_models.registry import is_built_in
 from sbe_core.model.findings import Finding
 
 _MOST_BIAS = 0.02
@@ -24,7 +27,8 @@ def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list
     usual = np.vstack([means[["observed", "observed_same_rows"]].to_numpy().T, stretches])
     gaps = np.abs(np.clip(generated, usual.min(axis=0), usual.max(axis=0)) - generated)
     chance = 4 * futures.mean(axis=1).std(axis=0) / np.sqrt(len(futures) - 1) if len(futures) >= 5 else np.inf
-    for row in means[means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)].itertuples():
+    is_moved = means["ratio"].notna() & (gaps > _MOST_BIAS * means["observed"] + chance)
+    for row in means[is_moved & (not shifts_level(model))].itertuples():
         text = f"{model.kind} moves the mean of {row.column}: {row.generated:.4g} against {row.observed:.4g}."
         said.append(
             Finding("mean_moved", text, of=row.column, generated=row.generated, observed=row.observed)
@@ -37,11 +41,17 @@ def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list
 
 
 def seam(model: InputModel, patterns: Patterns, length: int) -> list[Finding]:
-    """A model that follows the trace row by row begins it again at its end, wherever in the cycle that is."""
+    """A model that follows the trace row by row must begin it again, which may be within a cycle."""
     cycle, rows = patterns.cycle, len(model.observed.values)
-    keeps_cycle = model.kind == "seasonal_bootstrap" or ": cycle" in as_yaml(model.spec())
+    keeps_cycle = model.kind in ("seasonal_bootstrap", "forecast") or ": cycle" in as_yaml(model.spec())
     if not cycle or length <= rows or not rows % cycle.size or not model.keeps_time or keeps_cycle:
         return []
+    if broken_cycle(model.observed) and all(is_built_in(type(each)) for each in chain(model)):
+        text = (
+            f"The trace ends {rows % cycle.size} rows into a cycle of {cycle.length}, so after row {rows:,} "
+            "futures resume it at the matching time, and not at its first row."
+        )
+        return [Finding("resumed_cycle", text, rows=rows)]
     text = (
         f"The trace ends {rows % cycle.size} rows into a cycle of {cycle.length}, so after row {rows:,} the "
         "peaks fall at the wrong times. Cut it to whole cycles with --to, or use seasonal_bootstrap."
@@ -60,6 +70,12 @@ def calibration_findings(found: Calibration, holdout: int) -> list[Finding]:
         f"With {chosen if len(table) == 1 else 'the affinity and noise found for each column'}, futures of "
         f"{found.model.kind} {how} {'its' if is_matched else 'the observed'} {turns} differ from each other."
     )
+    if found.model.preserve_variance:
+        text = (
+            f"Futures of {found.model.kind} vary {'as much as' if is_matched else 'somewhat unlike'} the "
+            f"trace{' does' * is_matched}. At affinity {table['affinity'][0]:g} they resemble it as much as "
+            f"each of its {turns} resembles the one before. For harsher futures, add --stress-test."
+        )
     spec = as_yaml(found.model.spec())
     said = [
         Finding("calibration", text, of=found.model.kind, matched=is_matched),
@@ -73,7 +89,7 @@ def calibration_findings(found: Calibration, holdout: int) -> list[Finding]:
             f"{', on average over the columns' * (len(table) > 1)}."
         )
         said += [Finding("coverage", text, rows=rows, totals=totals), *_level_changes(found.coverage)]
-    if found.model.mapping != "none":
+    if found.model.mapping != "none" and not found.model.preserve_variance:
         times = observed.times
         window = f"the first {len(observed.values):,} rows" if times is None else f"{times[0]} to {times[-1]}"
         text = (
@@ -87,11 +103,11 @@ def calibration_findings(found: Calibration, holdout: int) -> list[Finding]:
 def overstated(found: Calibration, means: pd.DataFrame) -> list[Finding]:
     """A future that follows the trace has the trace's own chance variation, and the flock's on top."""
     spread = (means["generated_sd"] / means["observed_sd"]).mean()
-    if found.model.leader == "cycle" or not spread > 1.1:
+    if found.model.leader == "cycle" or found.model.preserve_variance or not spread > 1.1:
         return []
     text = (
         f"These futures have {spread:.0%} of the trace's spread, since their noise adds to the trace's own: "
-        "they suit a stress test. For futures as variable as the trace, add --set leader=cycle."
+        "they are a stress test. Without --stress-test and --set, futures are as variable as the trace."
     )
     return [Finding("spread_overstated", text, spread=spread)]
 

@@ -96,10 +96,14 @@ def compare_inputs(
     return results
 
 
-def calibrate_inputs(source: Source, model: InputModel, cycle: CycleName, holdout: int, seed: int) -> Results:
+def calibrate_inputs(
+    source: Source, model: InputModel, cycle: CycleName, holdout: int, seed: int, stress_test: bool
+) -> Results:
     """Choose a flock's affinity and noise, and check its bands on the last `holdout` cycles."""
     with blamed(source.path):
-        found = calibrate(source.observed.frame, model, cycle=cycle, holdout=holdout, seed=seed)
+        found = calibrate(
+            source.observed.frame, model, cycle=cycle, holdout=holdout, seed=seed, stress_test=stress_test
+        )
     flock = found.model
     futures = flock.sample(int(np.clip(_SHOWN_VALUES // flock.observed.values.size, 20, 200)), seed=seed)
     patterns = Patterns.of(flock.observed, cycle)
@@ -108,6 +112,7 @@ def calibrate_inputs(source: Source, model: InputModel, cycle: CycleName, holdou
     results.findings += calibration_findings(found, holdout)
     results.warnings += as_findings([*found.warnings, *overstated(found, results.tables["means"])])
     results.manifest |= {"cycle": found.cycle, "total_rows": found.total_rows, "holdout": holdout}
+    results.manifest["preserve_variance"] = flock.preserve_variance
     if found.coverage is not None:
         results.tables["coverage"] = found.coverage
     return results

@@ -147,17 +147,19 @@ def _blocks(rows: pd.DataFrame) -> Json:
 
 @drawn_from("calibration")
 def calibration(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    is_realistic = results.manifest.get("preserve_variance")
+
     def draw(kind: str, title: str) -> Json:
         observed, generated = table[f"{kind}_observed"], table[f"{kind}_generated"]
         traces = [
             bars(observed, "Between the trace's cycles", PALE),
-            bars(generated, "Future from trace", BLUE),
+            bars(generated, "Between a future's cycles" if is_realistic else "Future from trace", BLUE),
         ]
         return rows_figure(traces, amount_axis(title), list(table.column), hovermode="y")
 
     labels = {"row": "Row by row", "total": f"Totals of {results.manifest.get('total_rows', 'several')} rows"}
     views = {kind: partial(draw, kind, "Root mean square difference") for kind in labels}
-    caption = "Futures should differ from the trace as much as its own cycles differ from each other."
+    caption = "The two bars of a column should be about as long."
     yield Chart("calibration", "How much futures differ", caption, views, labels, is_wide=False)
 
 
