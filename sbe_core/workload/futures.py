@@ -25,8 +25,8 @@ _SHORTEST_PIECE = 1000
 """Rows. Where the length needed is not known ahead, a future is made in pieces of at least this many."""
 
 
-def _follows_trace(model: InputModel) -> bool:
-    """Whether a future begins with the level of the trace's first rows, and not with its average."""
+def follows_trace(model: InputModel) -> bool:
+    """Whether a future begins like the trace's first rows, and not like any of its rows."""
     last = chain(model)[-1]
     parameters = vars(last)
     is_resampled = last.kind == "seasonal_bootstrap" or not last.keeps_time
@@ -75,7 +75,7 @@ class FittedInput:
         source, model = self.source, self.model
         if not source.arrival_columns or shifts_level(model) or model.observed.times is None:
             return []
-        first, follows = model.observed.times[0], _follows_trace(model)
+        first, follows = model.observed.times[0], follows_trace(model)
         dates = source.trace.frame.index
         if follows and dates[0] <= scenario.rules.start <= dates[-1]:
             return []

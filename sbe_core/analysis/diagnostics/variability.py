@@ -10,7 +10,7 @@ from sbe_core.model.arrays import Floats
 from sbe_core.model.findings import Finding
 from sbe_core.model.session import Series
 from sbe_core.scenario import Scenario
-from sbe_core.workload.futures import Futures
+from sbe_core.workload.futures import Futures, follows_trace
 
 CLEARLY = 1.1
 """A ratio of standard deviations. A busy service's long waits change by several times as much."""
@@ -28,8 +28,8 @@ def _compared(scenario: Scenario) -> list[tuple[str, tuple[str, ...]]]:
 
 
 def read_variances(futures: Futures, scenario: Scenario) -> Floats:
-    """For each group of columns: the variances of rows and of totals, in the future, in the trace's rows of
-    the same places, and in the whole trace."""
+    """For each group of columns: the variances of rows and of totals, in the future, in the rows that it
+    follows, and in the whole trace."""
     return np.array([_variances(futures, *each) for each in _compared(scenario)]).reshape(-1, 3, 2)
 
 
@@ -42,7 +42,8 @@ def _variances(futures: Futures, name: str, columns: tuple[str, ...]) -> Floats:
     values = {column: futures.rows(Series(name, column), rows) for column in columns}
     rates = sum((values[column] for column in fitted.counts_as_rates if column in values), np.zeros(rows))
     generated = swings.variances(np.sum(list(values.values()), axis=0), rates)
-    recorded = [swings.variances(each) for each in (np.resize(swings.trace, rows), swings.trace)]
+    followed = np.resize(swings.trace, rows) if follows_trace(fitted.model) else swings.trace
+    recorded = [swings.variances(each) for each in (followed, swings.trace)]
     # A trace whose cycles are all alike is a plan, and says nothing of how much real ones vary.
     varies = recorded[1] > 1e-12 * (swings.trace**2).mean()
     return np.where(varies, [generated, *recorded], np.nan)
