@@ -3,9 +3,9 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks.engine import against, clinic, line, memory, scaling
+from benchmarks.engine import against, clinic, line, memory, pathways, scaling
 
-PARTS = ("line", "clinic", "scaling", "memory")
+PARTS = ("line", "clinic", "pathways", "scaling", "memory")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.engine")
 parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; by default all")
@@ -19,7 +19,11 @@ parser.add_argument(
 arguments = parser.parse_args()
 
 rows = dict(
-    zip(PARTS, (line.rows(arguments.prosimos), clinic.rows(), scaling.rows(), memory.rows()), strict=True)
+    zip(
+        PARTS,
+        (line.rows(arguments.prosimos), clinic.rows(), pathways.rows(), scaling.rows(), memory.rows()),
+        strict=True,
+    )
 )
 if arguments.against:
     rows = {case: against.rows(case, arguments.against) for case in against.CASES}

@@ -10,7 +10,7 @@ import simpy
 from benchmarks.engine.timing import Row, agree, drawn, load, means, race, timed
 from sbe_core.experiments.execution.simulator import Simulator
 
-SESSIONS = 10_000
+SESSIONS = 20_000
 ROUTES = {"A": {"B": 0.6, "C": "rest"}, "B": {"A": 0.3, "C": "rest"}, "C": {"A": 0.3, "exit": "rest"}}
 
 
@@ -213,7 +213,7 @@ def rows() -> Iterator[Row]:
     for kind in (Loops, Preemptive, Blocked):
         case = kind()
         ours = timed(partial(lambda scenario: means(scenario)["response"], case.scenario))
-        peers = {"plain SimPy": (case.with_simpy, 1.3, 15), "Ciw": (case.with_ciw, 3, 7)}
+        peers = {"plain SimPy": (case.with_simpy, 1.3, 11), "Ciw": (case.with_ciw, 3, 5)}
         for name, (model, target, rounds) in peers.items():
             speed, response, its_response = race(ours, timed(model), rounds)
             agree(name, its_response, response)

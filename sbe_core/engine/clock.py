@@ -7,11 +7,20 @@ from math import inf
 from typing import Any, Final
 
 import simpy
+from simpy.events import ProcessGenerator
 
 TIME: Final = 0
 EVENT: Final = 3
 """Fields of an entry in SimPy's schedule."""
 Phase = Callable[[], None]
+
+
+class _Spawned(simpy.Process):
+    """A process that runs to its first `yield` at once, which saves the event that would start it."""
+
+    def __init__(self, env: simpy.Environment, ready: simpy.Event, generator: ProcessGenerator) -> None:
+        self.env, self.callbacks, self._generator = env, [], generator
+        self._resume(ready)
 
 
 class Clock:
@@ -29,6 +38,10 @@ class Clock:
         """`push((time, NORMAL, next(serials), event))` is `env.schedule` for the hot paths."""
         self.serials: Iterator[int] = self.env._eid
         self.env.timeout(inf)  # It never comes due, and so the schedule is never empty.
+        ready = self.env.event()
+        ready._ok, ready._value = True, None
+        self.spawn = partial(_Spawned, self.env, ready)
+        """`env.process` for the hot paths."""
 
     def run(self, until: int, settle: Phase, when_empty: Phase) -> None:
         """Go on while anything is open. A round is all that is due in an instant, and then `settle`.

@@ -115,3 +115,4 @@ class CompiledSession:
     """The roles for which `same` must know who served last."""
     priority: float
     is_routed: bool
+    steps: list[StepPlan]

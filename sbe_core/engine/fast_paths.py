@@ -9,6 +9,7 @@ from dataclasses import MISSING, Field, fields
 from operator import attrgetter
 from typing import Any
 
+from sbe_core.model.pathways.graph import chooses, first_steps
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
@@ -69,3 +70,37 @@ def plain_keys(rules: Rules) -> set[RoleKey]:
         if PLAIN_GROUP.cover([group]) and (group.at_shift_end in _PLAIN_SHIFT_ENDS or not group.shifts)
     }
     return {key for key, groups in rules.serving.items() if all(group.name in plain for group in groups)}
+
+
+# In a network of stations, a session takes one unit at a time and is always served in the end.
+NETWORK_NEED = Features(RoleInStep, f"{_PLAIN_NEED} hold_over")
+NETWORK_STEP = Features(Step, "name needs after delay source line next by_route")
+NETWORK_GROUP = Features(ResourceGroup, f"{_PLAIN_GROUP} preempt victim")
+
+
+def has_network_rules(rules: Rules) -> bool:
+    """The short cut of `pathways.network` needs this, `is_network` of every session, and only stations."""
+    is_built_in = isinstance(rules.policy, str)
+    return is_built_in and ORDINARY_RULES.cover([rules]) and all(map(_is_network_group, rules.groups))
+
+
+def _is_network_group(group: ResourceGroup) -> bool:
+    if group.preempt and (group.shifts or group.preempt == "evict" or group.victim == "random"):
+        return False
+    return NETWORK_GROUP.cover([group]) and (group.at_shift_end in _PLAIN_SHIFT_ENDS or not group.shifts)
+
+
+def is_network(session: Session) -> bool:
+    steps = session.steps
+    needs = [need for step in steps for need in step.needs]
+    earlier = [place for step in steps for place in step.after]
+    has_no_fork = len(set(earlier)) == len(earlier) and len(first_steps(session)) == 1
+    return (
+        has_no_fork
+        and all(len(step.needs) <= 1 and len(step.after) <= 1 for step in steps)
+        and not chooses(session)
+        and not any(need.is_on_hold for need in needs)
+        and ORDINARY_SESSION.cover([session])
+        and NETWORK_STEP.cover(steps)
+        and NETWORK_NEED.cover(needs)
+    )

@@ -41,6 +41,9 @@ class Plans:
         """Those that have a pool although no queue of `queues` may name them."""
         self.ordinary = short_cuts and fast_paths.has_ordinary_rules(rules)
         """Whether any fast path may be taken."""
+        self._may_be_network = short_cuts and fast_paths.has_network_rules(rules)
+        self.is_network = False
+        """Whether the run takes the short cut of `pathways.network`."""
         self._plain_keys = fast_paths.plain_keys(rules)
         self._remembered: set[str] = set()
         self._catalog: Catalog | None = None
@@ -66,7 +69,18 @@ class Plans:
             new = catalog.sessions
         if new:
             self.of += [self._compile(each, number) for number, each in enumerate(new, len(self.of))]
-            self.stations = self._stations() if self.ordinary and self.rules.overtaking else set()
+            self.is_network = self._is_network(catalog.sessions)
+            has_stations = self.is_network or (self.ordinary and self.rules.overtaking)
+            self.stations = self._stations() if has_stations else set()
+
+    def _is_network(self, sessions: list[Session]) -> bool:
+        """Without loops, blocking or pre-emption, plain steps are as fast."""
+        gains = self._preempted or "blocking" in self.uses or any(each.is_routed for each in self.of)
+        if not (self._may_be_network and gains and all(map(fast_paths.is_network, sessions))):
+            return False
+        keys = {need.key for session in sessions for step in session.steps for need in step.needs}
+        is_alone = all(len(self.rules.serving[key]) == 1 for key in keys & self._preempted)
+        return is_alone and keys <= self._stations()
 
     def _stations(self) -> set[RoleKey]:
         """Role keys whose units serve one queue of single needs and nothing else."""
@@ -113,7 +127,9 @@ class Plans:
         ends = {need.hold: need for need in reversed(needs) if need.hold != NEVER and not need.keeps}
         releases = [ends[hold] for hold in range(len(ends))]
         priority = float(session.priority or 0)
-        return CompiledSession(session.type, roots, last_steps, releases, remembers, priority, is_routed)
+        return CompiledSession(
+            session.type, roots, last_steps, releases, remembers, priority, is_routed, steps
+        )
 
     def _link_routes(self, session: Session, steps: list[StepPlan]) -> None:
         for stretch in graph.stretches(session):

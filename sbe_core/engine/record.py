@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from itertools import count
 from struct import Struct
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import simpy
@@ -65,6 +65,14 @@ def _pairs(values: dict[int, int]) -> Ints:
     return np.array(list(values.items()), dtype=np.int64).reshape(-1, 2).T
 
 
+class Waited(Protocol):
+    """A visit, as far as the record reads it."""
+
+    row: int
+    reached: int
+    enabled: int
+
+
 class OpenSpells:
     """Spells of one state, whose ends are not known when they begin. A unit is in one at a time."""
 
@@ -115,7 +123,7 @@ class Record(Clock):
         self.can_fail = Counter[str]()
         """By the name of a group, how many of its units."""
 
-    def add_visit(self, request: Request, outcome: int) -> int:
+    def add_visit(self, request: Waited, outcome: int) -> int:
         """A step's wait is over. Gives the visit's number."""
         self._visits += _pack_visit(request.row, outcome, request.reached, request.enabled, self.now)
         return next(self._visit_numbers)
@@ -125,12 +133,12 @@ class Record(Clock):
         self._segments += _pack_segment(visit, need, unit, self.now, end)
         return next(self._segment_numbers)
 
-    def add_plain(self, request: Request, need: int, unit: int, end: int) -> None:
-        """`add_visit` and `add_segment` in one call, for a plain step that starts."""
+    def add_plain(self, request: Waited, need: int, unit: int, end: int) -> int:
+        """`add_visit` and `add_segment` in one call, for a plain step that starts. Gives the segment."""
         now = self.now
         self._visits += _pack_visit(request.row, STARTED, request.reached, request.enabled, now)
         self._segments += _pack_segment(next(self._visit_numbers), need, unit, now, end)
-        next(self._segment_numbers)
+        return next(self._segment_numbers)
 
     def cut_segment(self, segment: int, ending: int) -> None:
         """Work stops now, before its planned end."""
@@ -139,6 +147,14 @@ class Record(Clock):
 
     def segment_begin(self, segment: int) -> int:
         return int(_TIME.unpack_from(self._segments, segment * _SEGMENT.size + _BEGIN_AT)[0])
+
+    def segment_visit(self, segment: int) -> int:
+        return int(_SEGMENT.unpack_from(self._segments, segment * _SEGMENT.size)[0])
+
+    def add_blocked(self, unit: int, segment: int, since: int) -> None:
+        """A unit is freed that was held since this segment ended."""
+        self._held.extend((unit, since, self.now))
+        self._late_releases[segment] = self.now
 
     def add_rider(self, rider: Request, first: Request) -> None:
         """A visit has started in another's batch, and will have the same segments."""
@@ -175,6 +191,11 @@ class Record(Clock):
     def depart(self, session: ActiveSession, outcome: int) -> None:
         self._departure[session.index] = self.now
         self._outcome[session.index] = outcome
+        self.open -= 1
+
+    def complete(self, index: int) -> None:
+        """`depart`, for a session that was served to its end."""
+        self._departure[index] = self.now
         self.open -= 1
 
     def timer(self, ticks: int, value: Any = None) -> simpy.Timeout:

@@ -13,6 +13,7 @@ from sbe_core.engine.clock import Phase
 from sbe_core.engine.compiled import StepPlan
 from sbe_core.engine.deadlock import STANDSTILL, explain
 from sbe_core.engine.pathways.choices import Choices
+from sbe_core.engine.pathways.network import Network
 from sbe_core.engine.pathways.rounds import Rounds
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
@@ -46,6 +47,11 @@ class Engine:
             with uncollected():
                 self.plans.catch_up(workload.catalog)
                 return Simulation(self.plans, workload).run(self.last_dated)
+        except SimulationError:
+            if not self.plans.is_network:
+                raise
+            # The short cut does not know who holds what, and so cannot say why the run is stuck.
+            return Engine(self.plans.rules, short_cuts=False).run(workload)
         except (OverflowError, struct.error):
             raise SimulationError(
                 "the run goes on for more than 200,000 years; check the durations."
@@ -71,7 +77,9 @@ class Simulation:
         self.abandonment = Abandonment(self.router, plans.counted, self.rounds.grant)
         self.policy = self.rules.policy if isinstance(self.rules.policy, Policy) else None
         self.delay = workload.delay.data
-        Process(self.record.env, self._arrivals())
+        self.network = Network(plans, self.rosters, self._ranks()) if plans.is_network else None
+        if not self.network:
+            Process(self.record.env, self._arrivals())
 
     def run(self, last_dated: int) -> Timeline:
         record = self.record
@@ -91,6 +99,8 @@ class Simulation:
         record.run(limit, settle, self.rosters.send_home)
         while record.open:
             later = max(last_dated, record.last_due()) + STANDSTILL
+            if later <= limit and self.network:
+                raise SimulationError("the run is stuck.")
             if later <= limit:
                 raise SimulationError(
                     explain(self.rules, self.service, list(self.rosters.units.values()), limit)
@@ -100,6 +110,8 @@ class Simulation:
 
     def _settle(self) -> Phase:
         """What follows the events of each round. A run pays for nothing that it cannot need."""
+        if self.network:
+            return self.network.grant
         if "choices" in self.plans.uses:
             return Choices(self.rules, self.router, self.abandonment, self.rosters.units).settle
         return (

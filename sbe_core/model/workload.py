@@ -1,5 +1,6 @@
 """The sessions of one replication, as flat arrays: a row for each session, step and need."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -99,6 +100,21 @@ class UnloggedWork:
 
 Draw = Callable[[int, int], Any]
 """Takes the index of a session and the number of its visit, both from 0."""
+
+
+SESSION_BITS, VISIT_BITS = 8, 3
+"""Draws are made 256 sessions by 8 visits at a time, since numpy takes as long for one as for a thousand."""
+
+
+class TiledDraw(ABC):
+    """A Draw that can also hand over many of its values at once."""
+
+    @abstractmethod
+    def __call__(self, session: int, visit: int) -> Any: ...
+
+    @abstractmethod
+    def tile(self, row: int, column: int) -> Any:
+        """Those of one block of sessions and one of visits; by session, and then by visit."""
 
 
 class Draws(Protocol):

@@ -13,16 +13,14 @@ import numpy as np
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.session import Distribution, Series, Session, ShareOfTask
-from sbe_core.model.workload import Draw, Workload
+from sbe_core.model.workload import SESSION_BITS, VISIT_BITS, Draw, TiledDraw, Workload
 from sbe_core.scenario.changes.draw_names import Name, source_names
 from sbe_core.workload.chance import Bits, key_of, uniforms
 from sbe_core.workload.demands import from_trace, to_ticks
 from sbe_core.workload.futures import Futures
 from sbe_core.workload.unlogged import WRAP_UP_KEY, share_factors
 
-_SESSION_BITS, _VISIT_BITS = 8, 3
-"""Draws are made 256 sessions by 8 visits at a time, since numpy takes as long for one as for a thousand."""
-_SESSION_MASK, _VISIT_MASK = (1 << _SESSION_BITS) - 1, (1 << _VISIT_BITS) - 1
+_SESSION_MASK, _VISIT_MASK = (1 << SESSION_BITS) - 1, (1 << VISIT_BITS) - 1
 _FAILURES_AT_ONCE = 64
 _STRIDE = 0xD1B54A32D192ED03
 """Odd, so each visit of a session has another token. Visit 0 has the session's own."""
@@ -33,21 +31,24 @@ def _drawn(amount: Distribution, where: tuple[str, str | None, int | None], shar
         return to_ticks(amount.quantile(shares), *where)
 
 
-class _Table:
+class _Table(TiledDraw):
     """The draws of one source, by session and visit."""
 
     def __init__(self, tokens: Bits, key: np.uint64, values: Callable[[Floats], Floats | Ints]) -> None:
         self._tokens, self._key, self._values = tokens, key, values
         self._tiles: dict[tuple[int, int], Any] = {}
 
-    def at(self, session: int, visit: int) -> Any:
-        corner = (session >> _SESSION_BITS, visit >> _VISIT_BITS)
+    def __call__(self, session: int, visit: int) -> Any:
+        corner = (session >> SESSION_BITS, visit >> VISIT_BITS)
         tile = self._tiles.get(corner) or self._draw(*corner)
-        return tile[(session & _SESSION_MASK) << _VISIT_BITS | visit & _VISIT_MASK]
+        return tile[(session & _SESSION_MASK) << VISIT_BITS | visit & _VISIT_MASK]
+
+    def tile(self, row: int, column: int) -> Any:
+        return self._tiles.get((row, column)) or self._draw(row, column)
 
     def _draw(self, row: int, column: int) -> Any:
-        tokens = self._tokens[row << _SESSION_BITS : row + 1 << _SESSION_BITS]
-        visits = np.arange(column << _VISIT_BITS, column + 1 << _VISIT_BITS, dtype=np.uint64)
+        tokens = self._tokens[row << SESSION_BITS : row + 1 << SESSION_BITS]
+        visits = np.arange(column << VISIT_BITS, column + 1 << VISIT_BITS, dtype=np.uint64)
         shares = uniforms((tokens[:, None] + visits * _STRIDE).ravel(), self._key)
         tile = self._tiles[row, column] = self._values(shares).data
         return tile
@@ -74,7 +75,7 @@ class VisitDraws:
 
     def _table(self, source: object, key: np.uint64, values: Callable[[Floats], Floats | Ints]) -> Draw:
         table: _Table = self._once((id(source), key), partial(_Table, self._tokens, key, values))
-        return table.at
+        return table
 
     def _ticks(self, amount: int | Distribution, key: np.uint64, session: Session, place: int) -> Draw:
         if isinstance(amount, int):

@@ -51,8 +51,7 @@ class Blocking:
         unit, record = ended.unit, self.record
         assert unit
         if ended.end < record.now:
-            record.add_held(unit.id, ended.end)
-            record.set_release(ended.segment, record.now)
+            record.add_blocked(unit.id, ended.segment, ended.end)
         self.service.finish_with(unit, ended)
 
 

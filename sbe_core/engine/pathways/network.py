@@ -1,0 +1,278 @@
+"""A short cut for the whole of a run that is a network of stations, with loops, blocking or pre-emption.
+
+Each session goes one step at a time and never gives up, and each step takes one unit of a station. So no
+two queues compete, and nothing has to know who holds what. `fast_paths.is_network` says when that is so.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
+from typing import Any
+
+from simpy import Process
+from simpy.events import NORMAL, ProcessGenerator
+
+from sbe_core.engine.compiled import StepPlan
+from sbe_core.engine.pathways.visits import MOST_VISITS
+from sbe_core.engine.plan import Plans
+from sbe_core.engine.shifts import Rosters
+from sbe_core.engine.state import REQUEST, Due, Unit, UnitPool
+from sbe_core.errors import SimulationError
+from sbe_core.model.timeline import PREEMPTED, STARTED
+from sbe_core.model.workload import SESSION_BITS, VISIT_BITS, Draw, TiledDraw
+
+_SESSION_MASK, _TILED_VISITS = (1 << SESSION_BITS) - 1, 1 << VISIT_BITS
+
+
+class _Signal(Due):
+    """An event whose maker sets its fields, which saves a call."""
+
+    __slots__ = ("callbacks",)
+    __init__ = object.__init__
+
+
+class _Stay(_Signal):
+    """One visit of a step, or the rest of one that was interrupted. It comes due when the work ends."""
+
+    __slots__ = ("duration", "enabled", "end", "frees", "need", "rank", "reached", "row", "segment", "unit")
+    row: int
+    need: int
+    reached: int
+    enabled: int
+    rank: Any
+    duration: int
+    frees: "_Stay | None"
+    """The session's stay before, if its unit is blocked until this one starts."""
+    unit: Unit
+    segment: int
+    end: int
+    visit: "_Stay | None" = None
+    """Of the rest of a visit, the stay that its session made."""
+
+
+class _Stop:
+    """A step, with what this run knows of it."""
+
+    __slots__ = (
+        "blocks",
+        "delays",
+        "durations",
+        "edges",
+        "place",
+        "plan",
+        "pool",
+        "shares",
+        "targets",
+        "waiting",
+    )
+    pool: UnitPool | None
+    waiting: list[Any]
+    """The heap of its station's queue."""
+    durations: Draw | None
+    """These three are None where the workload's arrays say all."""
+    delays: Draw | None
+    shares: Draw | None
+    targets: list["_Stop | None"]
+    edges: list[float]
+
+    def __init__(self, plan: StepPlan) -> None:
+        self.plan, self.place = plan, plan.place
+        self.blocks = any(need.until_next for need in plan.needs)
+
+
+class Network:
+    """Takes the place of the sessions' processes and of the dispatcher's `grant`."""
+
+    def __init__(self, plans: Plans, rosters: Rosters, ranks: Iterable[Any]) -> None:
+        self.plans, self.service, self.record = plans, rosters.service, rosters.record
+        self.stations = self.service.dispatcher.stations
+        has_shifts = any(group.shifts for group in plans.rules.groups)
+        self._free = self._free_or_send_home if has_shifts else self.service.dispatcher.free
+        self.vacated: list[_Stay] = []
+        self.serving: dict[UnitPool, dict[Unit, _Stay]] = {}
+        """For each station with `preempt`, what each of its units last began."""
+        for unit in rosters.units.values():
+            if unit.group.preempt and unit.pools and plans.rules.policy == "priority":
+                self.serving[unit.pools[0]] = {}
+        self.lowest_priority = max((session.priority for session in plans.of), default=0)
+        self._by_example: dict[int, list[_Stop]] = {}
+        self._tiles: dict[tuple[int, int], list[tuple[Any, Any]]] = {}
+        Process(self.record.env, self._arrivals(iter(ranks)))
+
+    def _stop(self, step: StepPlan) -> _Stop:
+        stop, visits = _Stop(step), self.service.visits
+        queue = self.service.pools.queues[step.queue]
+        stop.pool, stop.waiting = queue.station, queue.waiting
+        redraws, route = step.in_loop, step.next
+        stop.durations = (
+            visits.draws.durations(step.example, step.place, 0) if redraws and step.needs else None
+        )
+        stop.delays = visits.draws.times(step.example, step.place, "delay") if redraws else None
+        stop.shares = visits.draws.shares(step.example, step.place, "next") if route and route.edges else None
+        stop.edges = route.edges if route else []
+        return stop
+
+    def _prepare(self, example: int) -> list[_Stop]:
+        """The stops of an example, by place."""
+        steps = self.plans.of[example].steps
+        stops = self._by_example[example] = [self._stop(step) for step in steps]
+        for stop, step in zip(stops, steps, strict=True):
+            targets = step.next.targets if step.next else [step.then]
+            stop.targets = [stops[target.place] if target else None for target in targets]
+        return stops
+
+    def _tiles_of(self, example: int, block: int) -> list[tuple[Any, Any]]:
+        """By place, the durations and routes' draws of a block of sessions, in their first few visits."""
+        tiles = self._tiles[example, block] = [
+            (_tile(stop.durations, block), _tile(stop.shares, block)) for stop in self._by_example[example]
+        ]
+        return tiles
+
+    def _arrivals(self, ranks: Iterator[Any]) -> ProcessGenerator:
+        record, load = self.record, self.record.workload
+        push, serials = record.push, record.serials
+        rows = zip(
+            load.arrival.data, load.example.data, load.first_step.data, load.first_need.data, strict=False
+        )
+        for index, (arrival, example, first_step, first_need) in enumerate(rows):
+            if arrival > record.now:
+                signal = _Signal()
+                signal.callbacks = []
+                push((arrival, NORMAL, next(serials), signal))
+                yield signal
+            record.aside -= 1
+            record.spawn(self._session(index, example, first_step, first_need, next(ranks)))
+
+    def _session(
+        self, index: int, example: int, first_step: int, first_need: int, rank: Any
+    ) -> ProcessGenerator:
+        record, plan = self.record, self.plans.of[example]
+        stops = self._by_example.get(example) or self._prepare(example)
+        stop: _Stop | None = stops[plan.roots[0].place]
+        is_routed, free = plan.is_routed, self._free
+        if is_routed:
+            block, corner = index >> SESSION_BITS, (index & _SESSION_MASK) << VISIT_BITS
+            tiles = self._tiles.get((example, block)) or self._tiles_of(example, block)
+            counts = [0] * len(stops)
+        blocked, repeat, durations, shares = None, 0, None, None
+        while stop:
+            step, pool = stop.plan, stop.pool
+            if is_routed:
+                repeat = counts[stop.place]
+                counts[stop.place] = repeat + 1
+                durations, shares = tiles[stop.place] if repeat < _TILED_VISITS else _untiled(repeat)
+            stay = _Stay()
+            stay.row, stay.reached = first_step + stop.place, record.now
+            if step.delayed:
+                yield record.timer(self._delay(stop, stay, index, repeat))
+            stay.enabled = record.now
+            if pool:
+                stay.callbacks, stay.rank, stay.frees = [], rank, blocked
+                stay.need = first_need + step.first_need
+                if repeat and stop.durations:
+                    stay.duration = durations[corner + repeat] if durations else stop.durations(index, repeat)
+                else:
+                    stay.duration = record.duration[stay.need]
+                heappush(stop.waiting, (rank, stay.enabled, stay.row, stay))
+                if pool.free or (rank < self.lowest_priority and pool in self.serving):
+                    self.stations.append(pool)
+                yield stay
+                blocked = stay if stop.blocks else None
+                if not blocked:
+                    free(stay.unit, record.now)
+            else:
+                record.add_visit(stay, STARTED)
+                self._unblock(blocked)
+                blocked = None
+            share = shares[corner + repeat] if shares else stop.shares(index, repeat) if stop.shares else 0
+            stop = stop.targets[bisect_right(stop.edges, share) if share else 0]
+        if blocked:
+            self._unblock(blocked)
+        record.complete(index)
+
+    def _delay(self, stop: _Stop, stay: _Stay, index: int, repeat: int) -> int:
+        return int(stop.delays(index, repeat) if stop.delays else self.record.workload.delay[stay.row])
+
+    def _free_or_send_home(self, unit: Unit, now: int) -> None:
+        self.service.release(unit)
+
+    def _unblock(self, stay: _Stay | None) -> None:
+        record = self.record
+        if stay is None:
+            return
+        if stay.end < record.now:
+            record.add_blocked(stay.unit.id, stay.segment, stay.end)
+        self._free(stay.unit, record.now)
+
+    def grant(self) -> None:
+        """One round. The units that its starts vacate are freed together, and granted in turn."""
+        stations, record, vacated = self.stations, self.record, self.vacated
+        while stations:
+            pool = stations.pop()
+            assert pool.station
+            waiting: list[Any] = pool.station.waiting
+            serving = self.serving.get(pool) if self.serving else None
+            while waiting:
+                if pool.free:
+                    unit = pool.free.pop(0)
+                    unit.seized = True
+                elif (
+                    serving
+                    and waiting[0][REQUEST].rank < self.lowest_priority
+                    and (taken := self._preempt(serving, waiting))
+                ):
+                    unit = taken
+                else:
+                    break
+                stay = heappop(waiting)[REQUEST]
+                stay.unit = unit
+                stay.end = end = record.now + stay.duration
+                if stay.visit:
+                    self._resume(stay, stay.visit)
+                else:
+                    stay.segment = record.add_plain(stay, stay.need, unit.id, end)
+                    if stay.frees:
+                        vacated.append(stay.frees)
+                record.push((end, NORMAL, next(record.serials), stay))
+                if serving is not None:
+                    serving[unit] = stay
+            if vacated and not stations:
+                while vacated:
+                    self._unblock(vacated.pop())
+
+    def _preempt(self, serving: dict[Unit, _Stay], waiting: list[Any]) -> Unit | None:
+        """The unit that the first in line takes, if any. The rest of its work joins the line."""
+        record, priority = self.record, waiting[0][REQUEST].rank
+        victims = [stay for stay in serving.values() if stay.rank > priority and stay.end > record.now]
+        if not victims:
+            return None
+        victim = min(victims, key=self._standing) if len(victims) > 1 else victims[0]
+        rest = _Stay()
+        rest.callbacks, victim.callbacks = victim.callbacks, []
+        rest.visit, rest.rank = victim.visit or victim, victim.rank
+        rest.duration = victim.end - record.now if victim.unit.group.preempt == "resume" else victim.duration
+        record.cut_segment(victim.segment, PREEMPTED)
+        heappush(waiting, (rest.rank, rest.visit.enabled, rest.visit.row, rest))
+        return victim.unit
+
+    def _standing(self, stay: _Stay) -> tuple[float, int, int]:
+        began = stay.end - stay.duration
+        return (-stay.rank, -began if stay.unit.group.victim == "newest" else began, stay.unit.id)
+
+    def _resume(self, rest: _Stay, visit: _Stay) -> None:
+        """Its session knows only the stay that it made, and so that is kept up to date."""
+        record = self.record
+        rest.segment = record.add_segment(
+            record.segment_visit(visit.segment), visit.need, rest.unit.id, rest.end
+        )
+        visit.unit, visit.segment, visit.end = rest.unit, rest.segment, rest.end
+
+
+def _tile(draw: Draw | None, block: int) -> Any:
+    return draw.tile(block, 0) if isinstance(draw, TiledDraw) else None
+
+
+def _untiled(repeat: int) -> tuple[None, None]:
+    if repeat == MOST_VISITS:
+        raise SimulationError("a session is going round for ever.")
+    return None, None
