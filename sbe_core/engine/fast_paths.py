@@ -72,9 +72,9 @@ def plain_keys(rules: Rules) -> set[RoleKey]:
     return {key for key, groups in rules.serving.items() if all(group.name in plain for group in groups)}
 
 
-# In a network of stations, a session takes one unit at a time and is always served in the end.
+# In a network of stations, a session takes one unit at a time and waits for as long as it takes, if at all.
 NETWORK_NEED = Features(RoleInStep, f"{_PLAIN_NEED} hold_over")
-NETWORK_STEP = Features(Step, "name needs after delay source line next by_route")
+NETWORK_STEP = Features(Step, "name needs after delay source line next by_route queue_limit")
 NETWORK_GROUP = Features(ResourceGroup, f"{_PLAIN_GROUP} preempt victim")
 
 

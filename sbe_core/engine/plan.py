@@ -74,13 +74,24 @@ class Plans:
             self.stations = self._stations() if has_stations else set()
 
     def _is_network(self, sessions: list[Session]) -> bool:
-        """Without loops, blocking or pre-emption, plain steps are as fast."""
-        gains = self._preempted or "blocking" in self.uses or any(each.is_routed for each in self.of)
+        """Without loops, limits, blocking or pre-emption, plain steps are as fast."""
+        gains = (
+            self._preempted or self.counted or "blocking" in self.uses or any(s.is_routed for s in self.of)
+        )
         if not (self._may_be_network and gains and all(map(fast_paths.is_network, sessions))):
             return False
         keys = {need.key for session in sessions for step in session.steps for need in step.needs}
         is_alone = all(len(self.rules.serving[key]) == 1 for key in keys & self._preempted)
-        return is_alone and keys <= self._stations()
+        return is_alone and keys <= self._stations() and self._limits_are_of_stations(sessions)
+
+    def _limits_are_of_stations(self, sessions: list[Session]) -> bool:
+        """Whether those who wait at a step with a `queue_limit` are just those in its station's queue."""
+        if not self.counted:
+            return True
+        pairs = {(step.name, need.key) for each in sessions for step in each.steps for need in step.needs}
+        names, keys = Counter(name for name, _ in pairs), Counter(key for _, key in pairs)
+        limited = ((name, key) for name, key in pairs if name in self.counted)
+        return all(names[name] == keys[key] == 1 and key not in self._preempted for name, key in limited)
 
     def _stations(self) -> set[RoleKey]:
         """Role keys whose units serve one queue of single needs and nothing else."""

@@ -11,7 +11,7 @@ import simpy
 from numpy.typing import NDArray
 
 from sbe_core.engine.clock import Clock
-from sbe_core.engine.state import ActiveSession, Request
+from sbe_core.engine.state import Request
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import ResourceGroup
@@ -188,14 +188,9 @@ class Record(Clock):
     def add_duty(self, unit: int, duty: int) -> None:
         self._duty.extend((unit, self.now, duty))
 
-    def depart(self, session: ActiveSession, outcome: int) -> None:
-        self._departure[session.index] = self.now
-        self._outcome[session.index] = outcome
-        self.open -= 1
-
-    def complete(self, index: int) -> None:
-        """`depart`, for a session that was served to its end."""
-        self._departure[index] = self.now
+    def depart(self, session: int, outcome: int) -> None:
+        self._departure[session] = self.now
+        self._outcome[session] = outcome
         self.open -= 1
 
     def timer(self, ticks: int, value: Any = None) -> simpy.Timeout:

@@ -94,10 +94,10 @@ class Router:
     def leave(self, session: ActiveSession, outcome: int) -> None:
         """The session goes for good, with steps still ahead of it."""
         session.left = True
-        self.record.depart(session, outcome)
+        self.record.depart(session.index, outcome)
         self.service.drop(session, outcome)
 
     def _finish(self, session: ActiveSession) -> None:
-        self.record.depart(session, session.outcome)
+        self.record.depart(session.index, session.outcome)
         if session.blocked or (session.holds and session.plan.is_routed):
             self.service.vacate(session)

@@ -111,7 +111,7 @@ class Simulation:
     def _settle(self) -> Phase:
         """What follows the events of each round. A run pays for nothing that it cannot need."""
         if self.network:
-            return self.network.grant
+            return self.network.settle if self.plans.counted else self.network.grant
         if "choices" in self.plans.uses:
             return Choices(self.rules, self.router, self.abandonment, self.rosters.units).settle
         return (

@@ -1,12 +1,13 @@
 """A short cut for the whole of a run that is a network of stations, with loops, blocking or pre-emption.
 
-Each session goes one step at a time and never gives up, and each step takes one unit of a station. So no
+Each session goes one step at a time and has no patience, and each step takes one unit of a station. So no
 two queues compete, and nothing has to know who holds what. `fast_paths.is_network` says when that is so.
 """
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 from typing import Any
 
 from simpy import Process
@@ -18,7 +19,7 @@ from sbe_core.engine.plan import Plans
 from sbe_core.engine.shifts import Rosters
 from sbe_core.engine.state import REQUEST, Due, Unit, UnitPool
 from sbe_core.errors import SimulationError
-from sbe_core.model.timeline import PREEMPTED, STARTED
+from sbe_core.model.timeline import BALKED, COMPLETED, PREEMPTED, STARTED
 from sbe_core.model.workload import SESSION_BITS, VISIT_BITS, Draw, TiledDraw
 
 _SESSION_MASK, _TILED_VISITS = (1 << SESSION_BITS) - 1, 1 << VISIT_BITS
@@ -48,6 +49,10 @@ class _Stay(_Signal):
     end: int
     visit: "_Stay | None" = None
     """Of the rest of a visit, the stay that its session made."""
+
+    def __lt__(self, other: "_Stay") -> bool:
+        """Two tie only if one is an earlier visit of the same session, which has started and is skipped."""
+        return False
 
 
 class _Stop:
@@ -88,6 +93,10 @@ class Network:
         self.stations = self.service.dispatcher.stations
         has_shifts = any(group.shifts for group in plans.rules.groups)
         self._free = self._free_or_send_home if has_shifts else self.service.dispatcher.free
+        self.newcomers: list[tuple[Any, _Stop, int]] = []
+        """A heap of the entries whose `queue_limit` is yet to be settled, each with its stop and session."""
+        self.unsettled: defaultdict[UnitPool | None, set[_Stay]] = defaultdict(set)
+        """By station, those of them that still wait."""
         self.vacated: list[_Stay] = []
         self.serving: dict[UnitPool, dict[Unit, _Stay]] = {}
         """For each station with `preempt`, what each of its units last began."""
@@ -173,7 +182,11 @@ class Network:
                     stay.duration = durations[corner + repeat] if durations else stop.durations(index, repeat)
                 else:
                     stay.duration = record.duration[stay.need]
-                heappush(stop.waiting, (rank, stay.enabled, stay.row, stay))
+                entry = (rank, stay.enabled, stay.row, stay)
+                heappush(stop.waiting, entry)
+                if step.queue_limit is not None:
+                    self.unsettled[pool].add(stay)
+                    heappush(self.newcomers, (entry, stop, index))
                 if pool.free or (rank < self.lowest_priority and pool in self.serving):
                     self.stations.append(pool)
                 yield stay
@@ -188,7 +201,7 @@ class Network:
             stop = stop.targets[bisect_right(stop.edges, share) if share else 0]
         if blocked:
             self._unblock(blocked)
-        record.complete(index)
+        record.depart(index, COMPLETED)
 
     def _delay(self, stop: _Stop, stay: _Stay, index: int, repeat: int) -> int:
         return int(stop.delays(index, repeat) if stop.delays else self.record.workload.delay[stay.row])
@@ -225,6 +238,8 @@ class Network:
                 else:
                     break
                 stay = heappop(waiting)[REQUEST]
+                if self.newcomers:
+                    self.unsettled[pool].discard(stay)
                 stay.unit = unit
                 stay.end = end = record.now + stay.duration
                 if stay.visit:
@@ -239,6 +254,29 @@ class Network:
             if vacated and not stations:
                 while vacated:
                     self._unblock(vacated.pop())
+
+    def settle(self) -> None:
+        """The whole of a round, where there are limits on queues."""
+        self.grant()
+        while self.newcomers and self.record.is_instant_over():
+            entry, stop, index = heappop(self.newcomers)
+            unsettled = self.unsettled[stop.pool]
+            if entry[REQUEST] in unsettled:
+                assert stop.plan.queue_limit is not None
+                is_full = len(stop.waiting) - len(unsettled) >= stop.plan.queue_limit
+                unsettled.remove(entry[REQUEST])
+                if is_full:
+                    self._turn_away(entry, stop, index)
+                    self.grant()
+
+    def _turn_away(self, entry: Any, stop: _Stop, index: int) -> None:
+        """Its process is never woken, and so ends here."""
+        stay = entry[REQUEST]
+        stop.waiting.remove(entry)
+        heapify(stop.waiting)
+        self.record.add_visit(stay, BALKED)
+        self.record.depart(index, BALKED)
+        self._unblock(stay.frees)
 
     def _preempt(self, serving: dict[Unit, _Stay], waiting: list[Any]) -> Unit | None:
         """The unit that the first in line takes, if any. The rest of its work joins the line."""
