@@ -34,6 +34,8 @@ BOOKED = _any_of(r"sched\w* appt appointment book\w* slot plan\w* expected due t
 CLERICAL = _any_of(
     r"modif\w+ updat\w+ edit\w* export\w* extract\w* print\w* birth\w* dob death load\w* target"
 )
+LISTED = _any_of(r"refer\w* listed added request\w* order\w* received")
+"""Joining a waiting list."""
 QUEUE = _any_of(r"q queue\w* wait\w* ring\w*")
 MENU = _any_of(r"vru ivr menu greeting announcement")
 GIVING_UP = _any_of(r"abandon\w* lwbs")

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbe_core.formats.cells.dates import NO_TIME, Stamps
+from sbe_core.formats.event_logs.headers import LEAVES, says
 from sbe_core.formats.event_logs.mapping.keys import LogMapping, StepMapping
 from sbe_core.formats.event_logs.mapping.uses import is_moment
 from sbe_core.formats.event_logs.repairs.units import lengths, stated_unit
 from sbe_core.formats.event_logs.times import either, second_hour, without_open_ends
 from sbe_core.formats.event_logs.visits.milestones import Milestones
+from sbe_core.formats.tables.grid import name_lines
 from sbe_core.model.arrays import Flags
 
 _ZERO = np.timedelta64(0, "us")
@@ -73,10 +75,19 @@ class Timetable:
             if not (step.duration or step.wait):
                 happened = ~np.isnat(end.clock)
             start = either(happened, start, self.none)
+            if step.wait:
+                self._note(~np.isnat(start.clock) & np.isnat(wait), f"A blank '{step.wait}' was read as no wait")
+        elif step.end and step.staffed and not says(step.end, LEAVES):
+            unstarted = np.isnat(start.clock) & ~np.isnat(end.clock)
+            self._note(unstarted, f"{step.name} has an end but no start, so it was left out")
         if not (step.end or step.total):
             end = start if is_moment(step) else _after(start, work)
         end = second_hour(self.table, start, without_open_ends(self.table, start, end))
         return Span(step, start, _after(end, _or_zero(self._length(step.wrap_up))), left)
+
+    def _note(self, rows: Flags, text: str) -> None:
+        if rows.any():
+            self.table.note(f"{text}, on {name_lines(self.table.lines[rows])}.")
 
     def _pass_over_blanks(self) -> None:
         """A step with a blank end lasts to the end of the next span, if that only runs on from it."""

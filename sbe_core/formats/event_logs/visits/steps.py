@@ -42,12 +42,16 @@ class Outline:
         return not real and (bool(others) or not self.timed)
 
     def _near(self, columns: list[str]) -> list[str]:
-        """Without those that lie days from the rest and have no telling name, as a referral does."""
+        """Without those that lie days from the rest. A referral stays if nothing later is an arrival."""
 
         def is_far(column: str) -> bool:
             return all(abs(self.times.usual(column, other)) > DAY for other in columns if other != column)
 
-        return [c for c in columns if len(columns) < 3 or role(c) in (START, END) or not is_far(c)]
+        if len(columns) < 3:
+            return columns
+        waiting_list = says(columns[0], headers.LISTED) and role(columns[1]) == START
+        kept = columns[: int(waiting_list)]
+        return [c for c in columns if c in kept or role(c) in (START, END) or not is_far(c)]
 
     def _appointment(self, plans: list[str]) -> str:
         for column in plans:
