@@ -1,7 +1,9 @@
 """Small exports with worked answers, five invented systems, and two public files."""
 
+from io import StringIO
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from sbe_core.errors import InputError
@@ -85,6 +87,12 @@ def test_invented_systems_give_their_truth(read, figures, system, step, resource
     log = read(text)
     assert vars(figures(log, step)) == pytest.approx(truth)
     assert set(log.frame.resource) - {""} == resources
+
+
+def test_a_list_of_moves_gives_the_stays(read, figures):
+    text, truth = systems.wards()
+    moves = pd.read_csv(StringIO(text))[["HADM_ID", "CAREUNIT", "INTIME"]]
+    assert vars(figures(read(moves))) == pytest.approx(truth)
 
 
 def test_the_bank_as_saved_has_the_waits_and_hang_ups_of_its_tidy_copy(read, figures, shared_data):

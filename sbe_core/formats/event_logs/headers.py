@@ -15,13 +15,15 @@ _ARRIVES = _any_of(
     r"arriv\w* arr checkin signin regist\w+ reg offered received presented presentation issued requested "
     r"request queued enqueued joined door ankunft llegada"
 )
-_STARTS = _any_of(r"start\w* begin\w* began in entry enter\w* from on d[ée]but inicio")
+_STARTS = _any_of(r"start\w* begin\w* began in entry enter\w* d[ée]but inicio")
 SERVED = _any_of(
     r"seen answer\w* connect\w* called served roomed bedded incision induction knife admit\w* admission "
     r"pickup picked accepted schnitt aufnahme"
 )
 """Words that say both what began, and that the wait for it was over."""
-_ENDS = _any_of(r"end ended ende out exit finish\w* complet\w* stop\w* done to off until post fin")
+_ENDS = _any_of(r"end ended ende out exit finish\w* complet\w* stop\w* done post fin dequeued?")
+_FROM, _UNTIL = _any_of("from on"), _any_of("to off until")
+_PLACED = _any_of(r"bed placed placement")
 LEAVES = _any_of(
     r"left leave depart\w* disch\w* checkout signout hangup disconnect\w* released? entlassung salida"
 )
@@ -36,7 +38,7 @@ CLERICAL = _any_of(
 )
 LISTED = _any_of(r"refer\w* listed added request\w* order\w* received")
 """Joining a waiting list."""
-QUEUE = _any_of(r"q queue\w* wait\w* ring\w*")
+QUEUE = _any_of(r"q (?:en|de)?queue\w* wait\w* ring\w*")
 MENU = _any_of(r"vru ivr menu greeting announcement")
 GIVING_UP = _any_of(r"abandon\w* lwbs")
 WHOLE_VISIT = _any_of(r"visit call clinic ed er encounter contact session interaction department dept")
@@ -91,6 +93,8 @@ def role(header: str) -> str | None:
         (END, [LEAVES, _CLOSES]),
         (START, [SERVED]),
         (ARRIVE, [_ARRIVES]),
+        (END, [_UNTIL]),
+        (START, [_FROM, _PLACED]),
     ):
         if says(header, *kinds):
             return found
@@ -107,7 +111,16 @@ def names_a_time(header: str) -> bool:
 
 def stem(header: str) -> tuple[str, ...]:
     """What the column is about: `triage` for `Triage start time`."""
-    plain = (_WHEN, _FILLERS, _STARTS, _ENDS, LENGTHS, _any_of("mins? minutes secs? seconds s hours h"))
+    plain = (
+        _WHEN,
+        _FILLERS,
+        _STARTS,
+        _ENDS,
+        _FROM,
+        _UNTIL,
+        LENGTHS,
+        _any_of("mins? minutes secs? seconds s hours h"),
+    )
     return tuple(word for word in words(header) if not any(kind.fullmatch(word) for kind in plain))
 
 

@@ -13,6 +13,7 @@ from sbe_core.formats.event_logs.log import ATTRIBUTE, UNUSED_TIME, EventLog, St
 from sbe_core.formats.event_logs.mapping.keys import EVENT_COLUMNS, NEVER, LogMapping
 from sbe_core.formats.event_logs.mapping.resolving import resolved
 from sbe_core.formats.event_logs.mapping.uses import uses
+from sbe_core.formats.event_logs.repairs.moves import NEXT_MOVE, add_ends
 from sbe_core.formats.event_logs.repairs.placeholders import empty_false_midnights
 from sbe_core.formats.event_logs.repairs.reuse import read_cases
 from sbe_core.formats.event_logs.repairs.undated import MADE_UP, make_up_dates
@@ -90,6 +91,8 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
     for name in {"case", "activity"} - found.keys():
         fix = f"name it with --{name} COLUMN. The columns are: {', '.join(table.columns[:30])}."
         raise table.error(f"no column is known to hold the {name}", fix)
+    if mapping.beds and mapping.end == "" and "start" in found and "duration" not in found:
+        found["end"] = add_ends(table, found["case"], found["start"])
     if mapping.beds:
         table.set_aside(blank := np.flatnonzero(table.text(found["activity"]) == ""), "with no ward")
         table = table.without(blank)
@@ -173,7 +176,7 @@ def _with_account(log: EventLog, table: Table, columns: TimeColumns, dated_by: C
         unit = log.mapping.units.get(column)
         if own:
             account[column] = listed(own) + (f", in {unit}" if unit else "")
-        elif column not in (MADE_UP, _BY_LINE):
+        elif column not in (MADE_UP, _BY_LINE, NEXT_MOVE):
             account[column] = log.uses.get(column, UNUSED_TIME if column in columns.all else ATTRIBUTE)
     noted = (note.values for note in as_findings(log.notes) if "use" in note.values)
     log = replace(log, uses=account | {each["column"]: each["use"] for each in noted})

@@ -11,7 +11,6 @@ from sbe_core.formats.event_logs.mapping.keys import LogMapping
 from sbe_core.formats.event_logs.visits.milestones import Milestones, visit_date
 from sbe_core.formats.tables.faults import NeedsOptionError
 from sbe_core.formats.tables.table import Table
-from sbe_core.formats.tables.timestamps import holds_times
 from sbe_core.wording import listed
 
 _SOON = pd.Timedelta(hours=4)
@@ -37,13 +36,15 @@ def as_events(table: Table, columns: TimeColumns, given: LogMapping) -> LogMappi
     ids = named if "case" in given.given() else named + [c for c in spare if _may_be_case(c)]
     case = _case_by_values(table, columns, given, ids)
     if not case and (ward := _ward(table, columns, spare)):
-        return _as_stays(table, given, max(ids, key=lambda c: len(table.distinct(c)[1]), default=""), ward)
+        return _as_stays(
+            table, columns, given, max(ids, key=lambda c: len(table.distinct(c)[1]), default=""), ward
+        )
     if not case and "lifecycle" not in found and not (_has_one_time(columns) and "activity" in found):
         return None
     case = case or found.get("case", "")
     spare = [column for column in spare if column != case]
     if "activity" not in found and (ward := _ward(table, columns, spare)):
-        return _as_stays(table, given, case, ward)
+        return _as_stays(table, columns, given, case, ward)
     if not case:
         raise _needs(table, "case", sorted(spare, key=lambda column: not headers.names_an_id(column)))
     activities = [found["activity"]] if "activity" in found else _activities(table, case, spare)
@@ -79,9 +80,13 @@ def _may_be_case(column: str) -> bool:
     )
 
 
+def _repeats(table: Table, column: str) -> bool:
+    return 1 < len(table.distinct(column)[1]) < (1 - _SOME) * len(table)
+
+
 def _case_by_values(table: Table, columns: TimeColumns, given: LogMapping, ids: list[str]) -> str:
     """Of the ids whose rows follow one another in time, the one with the most values."""
-    repeated = [c for c in ids if 1 < len(table.distinct(c)[1]) < (1 - _SOME) * len(table)]
+    repeated = [c for c in ids if _repeats(table, c)]
     if not repeated or not columns.all or len(columns.moments) > 4:
         return ""
     times = Milestones(table.without(), columns, given.date or visit_date(columns))
@@ -108,7 +113,7 @@ def _usual_pause(rows: pd.DataFrame, case: "pd.Series[int]") -> pd.Timedelta:
 
 
 def _ward(table: Table, columns: TimeColumns, spare: list[str]) -> str:
-    """The column of wards, in a file that has only the times of going in and out."""
+    """The column of wards, in a file that has only the times of going in and out, or of each move."""
     roles = [headers.role(column) for column in columns.moments or columns.days]
     wards = [
         c
@@ -117,12 +122,10 @@ def _ward(table: Table, columns: TimeColumns, spare: list[str]) -> str:
     ]
     wards = [column for column in wards if not headers.names_an_id(column)] or wards
     sure = [column for column in wards if headers.says(column, headers.BEDS)]
-    if (
-        not wards
-        or roles.count(headers.START) != 1
-        or roles.count(headers.END) != 1
-        or headers.ARRIVE in roles
-    ):
+    if sure and len(roles) == 1 and not columns.lengths:
+        return sure[0] if any(_may_be_case(c) and _repeats(table, c) for c in table.columns) else ""
+    in_and_out = roles.count(headers.START) == roles.count(headers.END) == 1
+    if not wards or not in_and_out or headers.ARRIVE in roles:
         return ""
     return sure[0] if sure else wards[0] if _last_for_days(table, columns) else ""
 
@@ -132,11 +135,10 @@ def _last_for_days(table: Table, columns: TimeColumns) -> bool:
     return times.usual(times.order[0], times.order[-1]) > 3 * _SOON / pd.Timedelta(microseconds=1)
 
 
-def _as_stays(table: Table, given: LogMapping, case: str, ward: str) -> LogMapping:
-    start, end = (
-        next(c for c in table.columns if headers.role(c) == role and holds_times(table, c))
-        for role in (headers.START, headers.END)
-    )
+def _as_stays(table: Table, columns: TimeColumns, given: LogMapping, case: str, ward: str) -> LogMapping:
+    times = columns.moments or columns.days
+    start = next((column for column in times if headers.role(column) == headers.START), times[0])
+    end = next((column for column in times if headers.role(column) == headers.END and column != start), "")
     table.note(f"Each row was read as a stay in a bed of the ward in '{ward}'.")
     return given.changed(case=case, activity=ward).filled(
         group=ward, resource="", start=start, end=end, lifecycle="", beds=True

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, timedelta
 
+from sbe_core.formats.cells.dates import looks_like_date
 from sbe_core.formats.cells.values import shown
 from sbe_core.formats.tables.grid import MISSING, key
 from sbe_core.formats.tables.table import Table
@@ -20,6 +21,11 @@ _MOST = 0.9
 
 def spell_out_dates(table: Table) -> None:
     """Rewrite each such column as 1999-02-01. Ids look the same, so its name must say that it is a date."""
+    dated, clocked = (
+        any(table.holds(c, kind) for c in table.columns) for kind in (looks_like_date, is_clock)
+    )
+    if dated and not clocked:
+        return  # The file has its dates, so these are something else.
     for column in table.columns:
         if _NAMES_A_DATE.search(key(column)) and table.holds(column, re.compile(r"\d{5,8}$").match):
             texts = [str(cell) for cell in table.distinct(column)[1] if str(cell).lower() not in MISSING]

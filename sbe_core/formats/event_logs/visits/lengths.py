@@ -77,7 +77,7 @@ def find_units(table: Table, found: Lengths, times: Milestones, given: dict[str,
 def doubt_of_units(units: dict[str, Unit]) -> str:
     """What to say of units that were guessed."""
     column, unit = next(iter(units.items()))
-    other = "minutes" if unit == "seconds" else "seconds"
+    other = {"minutes": "seconds", "days": "hours"}.get(unit, "minutes")
     return (
         f"Nothing states the unit of {listed(repr(name) for name in units)}, so it was taken to be {unit}. "
         f"If it is not, correct `units` in the mapping, as in `units: {{{column}: {other}}}`."

@@ -76,7 +76,9 @@ class Timetable:
                 happened = ~np.isnat(end.clock)
             start = either(happened, start, self.none)
             if step.wait:
-                self._note(~np.isnat(start.clock) & np.isnat(wait), f"A blank '{step.wait}' was read as no wait")
+                self._note(
+                    ~np.isnat(start.clock) & np.isnat(wait), f"A blank '{step.wait}' was read as no wait"
+                )
         elif step.end and step.staffed and not says(step.end, LEAVES):
             unstarted = np.isnat(start.clock) & ~np.isnat(end.clock)
             self._note(unstarted, f"{step.name} has an end but no start, so it was left out")
@@ -94,6 +96,10 @@ class Timetable:
         for span, following in zip(self.spans[-2::-1], self.spans[:0:-1], strict=True):
             if span.step.end and not (following.step.start or following.step.staffed):
                 blank = ~np.isnat(span.start.clock) & np.isnat(span.end.clock)
+                self._note(
+                    blank & ~np.isnat(following.end.clock),
+                    f"With no '{span.step.end}', {span.step.name} lasts until '{following.step.end}'",
+                )
                 span.end = either(blank, following.end, span.end)
                 following.start = either(blank, self.none, following.start)
 

@@ -74,7 +74,7 @@ def _add(table: Table, step: StepMapping, column: str) -> None:
 def _by_name(column: str, steps: Sequence[StepMapping]) -> StepMapping | None:
     own = set(headers.stem(column)) - {"id", "name"}
     for step in steps:
-        if own & {word for each in (step.start, *step.duration) for word in words(each)}:
+        if own & {word for each in (step.start, step.end, *step.duration) for word in words(each)}:
             return step
     for who, what in _WHO_DOES.items():
         if says(column, re.compile(who)):

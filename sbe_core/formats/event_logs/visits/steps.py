@@ -1,6 +1,5 @@
 """From milestones in their order to an arrival and steps."""
 
-from contextlib import suppress
 from itertools import pairwise
 
 from sbe_core.formats.event_logs import headers
@@ -13,7 +12,14 @@ from sbe_core.model.clock import DAY, HOUR
 _NEAR_ITS_APPOINTMENT = 6 * HOUR
 """A booked time that is usually further from the visit says when the booking was made."""
 _PLAIN = ("ser", "serv", "service", "call", "talk", "answer", "answered", "called", "served", "billsec")
-_BETTER_NAMES = {"wheels": "In theater", "incision": "Surgery", "roomed": "In room", "bedded": "In bed"}
+_PLAIN += ("avg", "total", "connected", "agent")
+_BETTER_NAMES = {
+    "wheels": "In theater",
+    "incision": "Surgery",
+    "knife": "Surgery",
+    "roomed": "In room",
+    "bedded": "In bed",
+}
 
 
 class Outline:
@@ -75,6 +81,9 @@ class Outline:
         if joins and len(before) < 2 and not any(self.roles[c] == END for c in before):
             self.order = [column for column in self.order if column not in before]
             return joins
+        if arrives := next((c for c in self.order[:2] if self.roles[c] == ARRIVE), None):
+            unnamed = self.roles[self.order[0]] is None
+            self.order = self.order[self.order.index(arrives) if unnamed else 0 :]
         if len(self.order) < 2 and not (self.order and self.roles[self.order[0]] != START):
             return ""
         first, *later = self.order
@@ -115,7 +124,7 @@ class Outline:
     def _steps(self) -> list[StepMapping]:
         ends = self._pairs()
         if not ends and self.arrival and self.order:
-            ends = {self.arrival: self.order[-1]}
+            ends = {self.arrival: next((c for c in self.order if self.roles[c] == END), self.order[-1])}
             self.order.insert(0, self.arrival)
         steps, busy_until, in_bed = list[StepMapping](), -1, False
         last_start = max(map(self.order.index, ends), default=-1)
@@ -130,6 +139,8 @@ class Outline:
                 continue
             elif place < last_start:
                 steps.append(StepMapping(name=self.name(column), start=column))
+            elif steps and steps[-1].end and says(column, headers.WRAPS):
+                steps[-1].end = column  # The wrap-up keeps the resource.
             elif steps and (self.roles[column] == END or all(ends.values())):
                 steps.append(StepMapping(name=f"Until {_last_words(column)}", end=column))
         return steps
@@ -140,8 +151,14 @@ class Outline:
         ends: dict[str, str] = {}
         for start in starts:
             alike = (c for c in self._after(start) if self.roles[c] == END and stem(c) == stem(start))
-            with suppress(StopIteration):
-                ends[start] = next(c for c in alike if c not in ends.values())
+            end = next((column for column in alike if column not in ends.values()), None)
+            if end and (stem(start) or self.roles[self._after(start)[0]] != END):
+                ends[start] = end
+        for end in (c for c in self.order if self.roles[c] == END and says(c, headers.PLACES)):
+            # Leaving a room ends whatever first began in it.
+            opener = next((c for c in starts if c not in ends and end in self._after(c)), None)
+            if opener and end not in ends.values():
+                ends[opener] = end
         for start in (column for column in starts if column not in ends):
             later = [c for c in self._after(start) if c not in ends.values()]
             leaving = [c for c in later if says(c, headers.LEAVES)]
@@ -160,10 +177,14 @@ class Outline:
         return self.order[self.order.index(column) + 1 :]
 
     def _step(self, start: str, end: str, staffed: bool) -> StepMapping:
-        whole = start == self.arrival
-        name = "Visit" if whole and self.plain_name != "Call" else self.name(start, end)
+        whole = start == self.arrival and end == self.order[-1]
+        name = "Visit" if whole and self.plain_name != "Call" else self.name(*self._telling(start, end))
         beds = says(start, headers.BEDS) or (bool(end) and self.times.usual(start, end) > DAY / 2)
         return StepMapping(name=name, start=start, end=end, group=name * staffed, beds=beds and staffed)
+
+    def _telling(self, start: str, end: str) -> tuple[str, str]:
+        """The two columns, with the one that better names the step first."""
+        return (end, start) if start == self.arrival or says(end, headers.PLACES) else (start, end)
 
     def name(self, start: str, end: str = "") -> str:
         """A step's name, from what its columns are about."""
