@@ -1,24 +1,27 @@
-"""The shift file: one row for each shift."""
+"""The shift file: a row for each shift, or a roster as a grid."""
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 
-import numpy as np
 import pandas as pd
 
 from sbe_core.formats.cells.dates import looks_like_date
-from sbe_core.formats.cells.values import format_clock, shown, without_day_zero
+from sbe_core.formats.cells.values import format_clock, shown
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.files.output import write_csv
 from sbe_core.formats.files.text import FilePath
+from sbe_core.formats.rosters.duties import read_duties
+from sbe_core.formats.rosters.grid import unfold
+from sbe_core.formats.rosters.layout import find_roster
+from sbe_core.formats.rosters.spans import read_hours
 from sbe_core.formats.tables.calendars import Calendar, calendars, names_days
-from sbe_core.formats.tables.grid import key, name_lines
-from sbe_core.formats.tables.table import Table, read_table
-from sbe_core.formats.tables.timestamps import read_times
+from sbe_core.formats.tables.grid import SAMPLE, CellGrid, header_hits, key
+from sbe_core.formats.tables.sources import read_grid
+from sbe_core.formats.tables.table import Table, table_in
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift
@@ -34,7 +37,8 @@ _SYNONYMS = {
     "quantity": ("qty", "count", "units", "number", "headcount", "staff", "capacity"),
     "except": ("off", "days off", "except dates"),
 }
-_NOON = DAY // 2
+_DUTY = ("shift", "shift code", "duty", "shift times", "shift type")
+"""In place of a start and an end: a column of hours such as 07:00-15:00, or of codes."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,27 @@ class ShiftRow:
 class ShiftFile:
     rows: list[ShiftRow]
     notes: list[str]
+    idle: tuple[str, ...] = ()
+    """The names in a roster that have no duty at all."""
 
 
 def read_shifts(
-    path: FilePath, options: ReadOptions = DEFAULT_OPTIONS, limits: Limits = DEFAULT_LIMITS
+    path: FilePath,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    codes: Mapping[str, str] | None = None,
 ) -> ShiftFile:
-    """The file's shifts, in its order. All rows of a group come back with the group's one department."""
-    table = read_table(
-        path, options, limits, [name for each in _SYNONYMS.items() for name in (each[0], *each[1])]
-    )
+    """The file's shifts, in its order. All rows of a group come back with the group's one department.
+
+    `codes` gives the hours that each shift code stands for.
+    """
+    known = _keys(*_SYNONYMS)
+    grid = read_grid(path, options, limits, known, _suits)
+    if sheet := find_roster(grid, _keys("group"), _HOURS):
+        table, legend = unfold(grid, sheet, path, options, codes or ())
+    else:
+        table, legend = table_in(grid, path, options, known), {}
     columns = _find_columns(table)
     groups = table.text(columns["group"])
     if (groups == "").any():
@@ -70,28 +86,71 @@ def read_shifts(
     days, dates, off = (calendars(table, columns.get(name)) for name in ("days", "date", "except"))
     listed = sum(len(calendar[1]) for calendar in (*days, *dates, *off))
     limits.check("yaml_nodes", listed, "dates of shifts, with ranges written out", path)
-    starts, ends, stamped = _hours(table, columns["start"], columns["end"])
     _refuse_spans(table, columns)
-    quantities = _quantities(table, columns.get("quantity"), limits)
+    stamped: list[Calendar | None] = [None] * len(table)
+    if "shift" in columns:
+        duties = read_duties(table, columns["shift"], codes or {}, legend)
+    else:
+        starts, ends, stamped = read_hours(table, columns["start"], columns["end"])
+        duties = [(spell,) for spell in zip(starts, ends, strict=True)]
+    quantities = _quantities(table, columns.get("quantity"), limits, is_roster="shift" in columns)
     rows = []
     for row, group in enumerate(groups):
         weekly, dated = _days_of_shift(table, row, days[row], stamped[row] or dates[row], off[row])
-        shift = Shift(
-            starts[row], ends[row], quantities[row], roles[row] or frozenset(), weekly, dated, off[row][1]
+        for start, end in duties[row]:
+            shift = Shift(start, end, quantities[row], roles[row] or frozenset(), weekly, dated, off[row][1])
+            rows.append(ShiftRow(group, departments.get(group), shift, int(table.lines[row])))
+    if not rows:
+        raise table.error(
+            "nobody is on duty in this roster", "write hours such as 07:00-15:00 in its cells.", 0
         )
-        rows.append(ShiftRow(group, departments.get(group), shift, int(table.lines[row])))
-    return ShiftFile(rows, table.notes)
+    idle = _note_roster(table, groups.tolist(), rows) if "shift" in columns else ()
+    return ShiftFile(rows, table.notes, idle)
+
+
+def _keys(*columns: str) -> set[str]:
+    return {key(name) for column in columns for name in (column, *_SYNONYMS[column])}
+
+
+_HOURS = _keys("start", "end") | set(map(key, _DUTY))
+
+
+def _suits(grid: CellGrid) -> bool:
+    """Whether a sheet holds shifts, and not the legend to them."""
+    top = grid.cells[:SAMPLE].tolist()
+    is_table = any(map(min, header_hits(top, _keys("group")), header_hits(top, _HOURS)))
+    return is_table or find_roster(grid, _keys("group"), _HOURS) is not None
+
+
+def _note_roster(table: Table, names: list[str], rows: list[ShiftRow]) -> tuple[str, ...]:
+    """Note who has no duty, and who has two at once, as namesakes would. Gives the former."""
+    working = {row.group for row in rows}
+    idle = tuple(name for name in dict.fromkeys(names) if name not in working)
+    if idle:
+        table.note(f"The roster has no duty for {', '.join(map(shown, idle))}.")
+    ends: dict[object, int] = {}
+    for row in sorted(rows, key=lambda row: row.shift.start):
+        shift, day = row.shift, (row.group, row.shift.days, row.shift.dates)
+        if shift.start < ends.get(day, 0):
+            table.note(f"{shown(row.group)} has duties that overlap, and counts as one person for each.")
+        ends[day] = max(ends.get(day, 0), shift.end + DAY * (shift.end <= shift.start))
+    return idle
 
 
 def _find_columns(table: Table) -> dict[str, str]:
     columns = {name: found for name, others in _SYNONYMS.items() if (found := table.find(name, *others))}
+    if not columns.keys() & {"start", "end"} and (duty := table.find(*_DUTY)):
+        columns["shift"] = duty
     unused = [header for header in table.columns if header not in columns.values()]
     for header in unused:
         if near := get_close_matches(key(header), _SYNONYMS.keys() - columns.keys(), 1, 0.75):
             raise table.error(f"a shift file has no column '{header}'", f"did you mean '{near[0]}'?")
-    for name in ("group", "start", "end"):
+    for name in ("group",) if "shift" in columns else ("group", "start", "end"):
         if name not in columns:
-            fix = "the columns are group, department, roles, days or date, start, end and quantity."
+            fix = (
+                "the columns are group, department, roles, days or date, start, end and quantity. "
+                "A roster may instead have names down the side and dates across the top, or the reverse."
+            )
             raise table.error(f"there is no column '{name}' among {shown(', '.join(table.columns))}", fix)
     if not columns.keys() & {"days", "date"}:
         _refuse_unread_days(table, unused)
@@ -102,6 +161,11 @@ def _find_columns(table: Table) -> dict[str, str]:
 
 def _refuse_unread_days(table: Table, unused: list[str]) -> None:
     """Passing over them would put every shift on every day."""
+    if dated := [header for header in unused if looks_like_date(header)]:
+        problem = f"there are columns for a start and an end, and also a column for {dated[0]}"
+        raise table.error(
+            problem, "list each row's dates in one column, 'date', or write hours under the dates."
+        )
     if sum(map(names_days, unused)) > 1:
         problem = "the days of the week are columns here, but a shift file has a row for each shift"
         raise table.error(problem, "list each row's days in one column, 'days', as in Mon-Fri.")
@@ -168,43 +232,10 @@ def _join_roles(roles: Iterable[str]) -> str:
     return "; ".join(names) + (";" if len(names) == 1 and re.search("[,|\n]", names[0]) else "")
 
 
-def _hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], list[Calendar | None]]:
-    """Starts and ends as times of day, and the date where a start is a whole timestamp."""
-    for column in (start, end):
-        if (empty := table.text(column) == "").any():
-            fix = "fill it in; a whole day runs from 00:00 to 24:00."
-            raise table.error(f"this shift has no '{column}'", fix, empty.argmax())
-    if table.holds(start, lambda text: looks_like_date(without_day_zero(text))):
-        return _stamped_hours(table, start, end)
-    starts, ends = ([ticks or 0 for ticks in table.clocks(column)] for column in (start, end))
-    if DAY in starts:
-        raise table.error(
-            "a shift cannot start at 24:00", "start it at 00:00 of the next day.", starts.index(DAY)
-        )
-    whole = [line for line, first, last in zip(table.lines, starts, ends, strict=True) if first == last > 0]
-    if whole:
-        table.note(f"A shift that ends when it starts lasts 24 hours, on {name_lines(whole)}.")
-    early = [
-        line for line, first, last in zip(table.lines, starts, ends, strict=True) if 0 < last < first <= _NOON
-    ]
-    if early:
-        table.note(f"The shift on {name_lines(early)} runs to the next morning. For 5 PM, write 17:00.")
-    return starts, ends, [None] * len(table)
-
-
-def _stamped_hours(table: Table, start: str, end: str) -> tuple[list[int], list[int], list[Calendar | None]]:
-    first, last = (stamps.clock for stamps in read_times(table, start, end))
-    wrong = ~((last > first) & (last - first <= np.timedelta64(1, "D")))
-    if wrong.any():
-        problem = "this shift does not end within 24 hours after it starts"
-        raise table.error(problem, "check both times, or split it into a row for each day.", wrong.argmax())
-    starts, ends = ((times - times.astype("M8[D]")).astype(int).tolist() for times in (first, last))
-    return starts, ends, [(frozenset(), frozenset([day])) for day in first.astype("M8[D]").tolist()]
-
-
-def _quantities(table: Table, column: str | None, limits: Limits) -> list[int]:
+def _quantities(table: Table, column: str | None, limits: Limits, is_roster: bool) -> list[int]:
     if column is None:
-        table.note("There is no quantity column, so each row is one unit.")
+        if not is_roster:
+            table.note("There is no quantity column, so each row is one unit.")
         return [1] * len(table)
     numbers = table.numbers(column)
     wrong = ~((numbers >= 0) & (numbers % 1 == 0))

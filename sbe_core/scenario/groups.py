@@ -7,6 +7,7 @@ from typing import Any
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import format_clock, format_duration, parse_days
+from sbe_core.formats.rosters.hours import parse_meaning
 from sbe_core.formats.shifts import ShiftFile
 from sbe_core.limits import Limits
 from sbe_core.model.clock import DAY, SECOND, WEEKDAYS
@@ -20,6 +21,20 @@ from sbe_core.scenario.source.document import Document, Keys
 
 SHORTEST_GAP = 10 * SECOND
 """Breaks that fall due more often are a slip of units, and would make a run crawl."""
+
+
+def shift_codes(document: Document) -> dict[str, str] | None:
+    """They are checked ahead of the other keys, since the shift file is read with them."""
+    codes = document.data.get("shift_codes")
+    if not codes:
+        return None
+    with document.at("shift_codes"):
+        if not isinstance(codes, dict):
+            raise InputError("these are not codes with their hours", "write {E: 07:00-15:00, X: off}.")
+    for code, hours in codes.items():
+        with document.at("shift_codes", code):
+            parse_meaning(code, str(hours))
+    return codes
 
 
 def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:
@@ -36,6 +51,10 @@ def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:
             listed.append(written_shift(row.shift))
             if row.department:
                 group.setdefault("department", row.department)
+    for name in shifts.idle:
+        if isinstance(group := groups.get(name), dict) and not group.get("shifts"):
+            group.pop("quantity", None)  # With no shifts, it would put them on duty at all hours.
+            group["shifts"] = [written_shift(Shift(0, DAY, 0, frozenset()))]
 
 
 def written_shift(shift: Shift) -> dict[str, Any]:

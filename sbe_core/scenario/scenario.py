@@ -22,7 +22,7 @@ from sbe_core.scenario.display import scenario_html
 from sbe_core.scenario.examples import gather_examples
 from sbe_core.scenario.feasibility import check_staffing
 from sbe_core.scenario.files import Files
-from sbe_core.scenario.groups import merge_shift_file, resource_groups
+from sbe_core.scenario.groups import merge_shift_file, resource_groups, shift_codes
 from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
 from sbe_core.scenario.pathways.refusals import check_combinations, route_notes
@@ -40,6 +40,10 @@ from sbe_core.scenario.unpickling import released_sources
 def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) -> "Scenario":
     document = read_document(read_text(path, limits), str(path), limits)
     return Scenario(document, Files(Path(path).parent, limits), changes)
+
+
+_SHIFT_KEYS = ("parameters", "shift_file", "shift_codes", "read")
+"""All that the reading of the shift file depends on."""
 
 
 class Scenario:
@@ -149,7 +153,7 @@ class Scenario:
         document.data = {key: value for key, value in document.data.items() if not key.startswith("x-")}
         overrides = Overrides(document, self.overrides)
         self.notes += overrides.notes
-        overrides.apply(("shift_file", "read", "parameters"))
+        overrides.apply(_SHIFT_KEYS)
         if document.data.get("shift_file") is not None:
             self._merge_shifts(document)
         overrides.apply()
@@ -157,16 +161,15 @@ class Scenario:
         return document
 
     def _merge_shifts(self, document: Document) -> None:
-        keys = ("parameters", "shift_file", "read")
-        head = Document({key: document.data.get(key) for key in keys}, document.file, document.places)
+        head = Document({key: document.data.get(key) for key in _SHIFT_KEYS}, document.file, document.places)
         fill_parameters(head)
         try:
             how = ReadSpec.model_validate(head.data["read"] or {})
         except ValidationError as failure:
             raise explained(failure, head, ("read",)) from None
-        name = str(head.data["shift_file"])
+        name, codes = str(head.data["shift_file"]), shift_codes(head)
         with document.at("shift_file"):
-            shifts = self.files.read(read_shifts, name, how)
+            shifts = self.files.read(read_shifts, name, how, codes=codes)
         merge_shift_file(document, shifts, str(self.files.shown / name))
         self.notes += shifts.notes
 

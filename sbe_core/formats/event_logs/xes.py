@@ -12,6 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from sbe_core.errors import InputError
+from sbe_core.formats.event_logs.xes_declarations import Declared, apply_declarations
 from sbe_core.formats.files.options import ReadOptions
 from sbe_core.formats.files.text import FilePath, decode, tidy
 from sbe_core.formats.tables.grid import check_cells, name_lines
@@ -20,6 +21,7 @@ from sbe_core.limits import Limits
 
 CASE = "case:concept:name"
 _DEEPEST = 1000
+_NESTING = (("", "log"), ("log", "trace"), ("trace", "event"), ("log", "event"), ("log", "global"))
 
 
 class _MalformedError(InputError):
@@ -45,10 +47,14 @@ def read_xes(stream: IO[bytes], path: FilePath, options: ReadOptions, limits: Li
     if not events.lines:
         raise InputError("the log has no events", "export it again, as XES with traces and events.", path)
     cells = {}
-    for name, (rows, values) in events.columns.items():
-        cells[name] = np.full(len(events.lines), "", object)
+    defaults = events.declared.defaults
+    check_cells(len(events.lines), len(events.columns | defaults), path, limits)
+    for name in events.columns | defaults:
+        rows, values = events.columns.get(name, ([], []))
+        cells[name] = np.full(len(events.lines), defaults.get(name, ""), object)
         cells[name][rows] = np.array(values, object)
-    return Table(path, cells, np.array(events.lines), options, events.notes(), ",")
+    notes = [*events.notes(), *apply_declarations(cells, events.declared)]
+    return Table(path, cells, np.array(events.lines), options, notes, ",")
 
 
 def _parse(stream: IO[bytes], path: FilePath, limits: Limits) -> "_Events":
@@ -87,6 +93,8 @@ class _Events(ContentHandler):
         self.names: set[str] = set()
         self.renamed: list[int] = []
         self.texts: dict[str, str] = {}
+        self.declared = Declared()
+        self.scope = ""
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         parent, tag = self.open[-1], name.rpartition(":")[2]
@@ -98,11 +106,16 @@ class _Events(ContentHandler):
             self.trace["case:" + attrs.get("key", "")] = attrs.get("value", "")
         elif tag == "trace" and parent == "log":
             self.trace, self.first = {}, len(self.lines)
+        elif tag == "global" and parent == "log":
+            self.scope = "case:" if attrs.get("scope") == "trace" else ""
+        elif parent == "global" and tag != "date":  # A time that stands for all events says nothing of one.
+            self.declared.add_default(self.scope + attrs.get("key", ""), tidy(attrs.get("value", "")))
+        elif tag == "classifier" and parent == "log" and attrs.get("scope", "event") == "event":
+            self.declared.classifiers.append((attrs.get("name", ""), attrs.get("keys", "")))
         elif not parent and tag != "log":
             problem = f"this is XML, but not an XES log: it begins with <{name}>"
             raise InputError(problem, "export the log as XES, CSV or Excel.", self.path)
-        known = (parent, tag) in (("", "log"), ("log", "trace"), ("trace", "event"), ("log", "event"))
-        self.open.append(tag if known else "other")
+        self.open.append(tag if (parent, tag) in _NESTING else "other")
         if len(self.open) > _DEEPEST:
             raise InputError("elements are nested too deeply for an XES log", "export it again.", self.path)
 
@@ -136,6 +149,12 @@ class _Events(ContentHandler):
         values.append(self.texts[value])
 
     def notes(self) -> list[str]:
-        if not self.renamed:
-            return []
-        return [f"Traces with no name of their own were numbered, near {name_lines(self.renamed)}."]
+        notes = []
+        if self.renamed:
+            notes.append(f"Traces with no name of their own were numbered, near {name_lines(self.renamed)}.")
+        for key, value in self.declared.defaults.items():
+            if len(self.columns.get(key, ((), ()))[0]) < len(self.lines):
+                notes.append(
+                    f"Where '{key}' is missing, it is '{value}', as the log's global attributes say."
+                )
+        return notes

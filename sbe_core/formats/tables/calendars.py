@@ -35,7 +35,7 @@ def calendars(table: Table, column: str | None) -> list[Calendar]:
         days, dates = set[int](), set[date]()
         for part in map(str.strip, re.split("[;\n]", str(cell))):
             if re.fullmatch(r"[4-6]\d{4}", part):
-                dates.add(date(1899, 12, 30) + timedelta(int(part)))
+                dates.add(table.day_zero + timedelta(int(part)))
                 table.note(f"The numbers in '{column}' were read as a spreadsheet's day numbers.")
                 continue
             if looks_like_date(part) or re.fullmatch(r"20\d{6}", part):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 from typing import Any
 
@@ -26,6 +27,9 @@ SAMPLE = 100
 """The header is looked for in this many rows."""
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "#nv", "\\n"))
 """Spellings of "no value" in a column of numbers or times."""
+
+DAY_ZERO = date(1899, 12, 30)
+"""What most spreadsheets count their days from."""
 
 _CHUNK = 500
 _MOST_COLUMNS = 16_384
@@ -52,6 +56,12 @@ class CellGrid:
     """How many cells each row had before it was padded."""
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    is_headed: bool = False
+    """Whether the first row is known to be the header."""
+    day_zero: date = DAY_ZERO
+    """What a day number in this file counts from."""
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """The line, and the first and last column, of each row of a workbook's cell that is merged across."""
 
 
 def key(name: object) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from typing import Any, TypeVar
 
@@ -11,14 +11,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sbe_core.errors import InputError, suggest
+from sbe_core.formats.cells.day_fractions import DAYS_NOTE, as_days
 from sbe_core.formats.cells.numerals import decimal_evidence, is_number, plain_number
 from sbe_core.formats.cells.values import parse_clock, parse_duration, shown, unit_of, without_day_zero
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions, option
-from sbe_core.formats.files.text import FilePath, opened
-from sbe_core.formats.tables.delimited import read_delimited, split_single_column
+from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.tables.faults import BadRowsError, NeedsOptionError
-from sbe_core.formats.tables.grid import MISSING, SAMPLE, CellGrid, Cells, body, find_header, key, name_lines
-from sbe_core.formats.tables.workbook import read_parquet, read_workbook
+from sbe_core.formats.tables.grid import (
+    DAY_ZERO,
+    MISSING,
+    SAMPLE,
+    CellGrid,
+    Cells,
+    body,
+    find_header,
+    key,
+    name_lines,
+)
+from sbe_core.formats.tables.sources import read_grid
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.findings import SET_ASIDE, Finding
@@ -40,20 +50,11 @@ def read_table(
     `expected` are headers that it may have: they help to find the sheet, the delimiter and the header's row.
     """
     known = {key(name) for name in expected} - {""}
-    with opened(path, limits) as stream:
-        data = stream.read()
-    if data.startswith(b"PAR1") and b"\0" in data[:1000]:
-        grid = read_parquet(data, path, limits)
-        return _table(grid, 0 if len(grid.cells) else None, path, options)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grid = read_workbook(data, path, options, limits, known)
-    else:
-        grid = read_delimited(data, path, options, limits, known)
-    grid = split_single_column(grid, path, limits, known)
-    return _table(grid, find_header(grid, known) if len(grid.cells) else None, path, options)
+    return table_in(read_grid(path, options, limits, known), path, options, known)
 
 
-def _table(grid: CellGrid, header: int | None, path: FilePath, options: ReadOptions) -> "Table":
+def table_in(grid: CellGrid, path: FilePath, options: ReadOptions, known: Collection[str]) -> "Table":
+    header = None if not len(grid.cells) else 0 if grid.is_headed else find_header(grid, known)
     rows, notes = body(grid, header)
     if not len(rows):
         problem = "the file has no rows of data" + ("" if header is None else " under its header")
@@ -74,7 +75,7 @@ def _table(grid: CellGrid, header: int | None, path: FilePath, options: ReadOpti
         name = name or f"column {place + 1}"
         columns[f"{name} (column {place + 1})" if name in columns else name] = cells
     table = Table(path, columns, lines, options, grid.notes + notes, grid.delimiter)
-    table.header_line = int(grid.lines[header or 0])
+    table.header_line, table.day_zero = int(grid.lines[header or 0]), grid.day_zero
     return table
 
 
@@ -99,6 +100,8 @@ class Table:
         self.aside: list[tuple[NDArray[np.int64], str]] = []
         """The lines that were set aside, with the reason."""
         self.header_line: int | None = None
+        self.day_zero = DAY_ZERO
+        """What a day number in this file counts from."""
         self.delimiter = delimiter
         self._cells = cells
         self._coded: dict[str, tuple[NDArray[np.intp], list[Any]]] = {}
@@ -227,7 +230,14 @@ class Table:
 
     def durations(self, column: str, signed: bool = False) -> list[int | None]:
         """Ticks, None where empty. A bare number is minutes, unless the header ends in another unit."""
-        return self.parsed(column, self.duration_parser(column, signed))
+        parse, decimal = self.duration_parser(column, signed), self._decimal(column)
+        try:
+            in_days = {} if unit_of(column) else as_days(self.distinct(column)[1], decimal, column)
+        except InputError as error:
+            raise self.error(error.problem, error.fix) from None
+        if in_days:
+            self.note(DAYS_NOTE.format(column=column))
+        return self.parsed(column, lambda cell: parse(in_days.get(cell, cell)))
 
     def duration_parser(self, column: str, signed: bool = False) -> Callable[[str | float], int | None]:
         """What reads one cell of this column as a duration."""

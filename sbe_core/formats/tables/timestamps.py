@@ -14,7 +14,7 @@ from sbe_core.formats.cells.values import format_clock, parse_clock, shown
 from sbe_core.formats.cells.zones import on_one_clock
 from sbe_core.formats.files.options import option
 from sbe_core.formats.tables.faults import NeedsOptionError
-from sbe_core.formats.tables.grid import MISSING, key, name_lines
+from sbe_core.formats.tables.grid import DAY_ZERO, MISSING, key, name_lines
 from sbe_core.formats.tables.table import Table
 from sbe_core.model.clock import DAY, SECOND
 
@@ -198,6 +198,8 @@ def numbered_times(table: Table, column: str) -> tuple[str, Stamps] | None:
         return "years", Stamps.unzoned(np.where(given, first + (last - first) * (numbers % 1), NO_TIME))
     for name, least, most, epoch, unit in _EPOCHS:
         if least <= low and high < most:
+            if unit == DAY and table.day_zero != DAY_ZERO:
+                name, epoch = f"{name}, from {table.day_zero.year}", np.datetime64(table.day_zero, "us")
             grain = SECOND if unit == DAY else 1000
             clock = epoch + (np.round(numbers * (unit / grain)).astype(np.int64) * grain).astype("m8[us]")
             stamps = Stamps.unzoned(np.where(given, clock, NO_TIME))

@@ -220,7 +220,9 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     resources: dict[str, GroupSpec] = {}
     """The resource groups, by name."""
     shift_file: Name | None = None
-    """A table of shifts, merged with `resources` by group name."""
+    """A table of shifts, or a roster as a grid, merged with `resources` by group name."""
+    shift_codes: dict[Name, Name] = {}
+    """What each code in that file stands for: hours such as `07:00-15:00`, or `off`."""
     sessions: Annotated[dict[str, SessionSpec], Field(min_length=1)]
     """The session types, by name."""
     inputs: dict[str, InputSpec] = {}

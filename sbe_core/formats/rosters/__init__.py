@@ -1,0 +1,1 @@
+"""The hours of shifts, and rosters as grids of names by days."""
