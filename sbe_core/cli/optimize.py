@@ -50,9 +50,10 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
     from sbe_core.wording import duration
 
     tables, manifest = results.tables, results.manifest
-    tradeoff = tables["tradeoff"][[*manifest["paths"], manifest["objective"], "wait", "verdict"]]
+    tradeoff = tables["tradeoff"][[*manifest["paths"], manifest["objective"], "wait", "verdict"]].copy()
     tradeoff["wait"] = tradeoff.wait.map(duration)
     tradeoff["verdict"] = tradeoff.verdict.mask(tables["tradeoff"].chosen, "chosen")
     tradeoff = tradeoff.rename(columns=headings(manifest["paths"]))
     title = "The plan" if manifest["confirmed"] else "The most units"
-    return {title: tables["plan"].astype(object).fillna(""), "The trade-off": tradeoff}
+    plan = tables["plan"].astype(object)
+    return {title: plan.where(plan.notna(), ""), "The trade-off": tradeoff}

@@ -135,7 +135,7 @@ def _undated_times(table: Table, column: str, period: int | None, events: bool) 
     given, day = ticks[~np.isnat(ticks)], np.timedelta64(DAY, "us")
     if table.holds(column, is_clock) and given.max() <= day:
         # Where the clock falls back a new day begins, unless the rows are just out of order.
-        falls = np.diff(ticks, prepend=ticks[0]) < np.timedelta64(0)
+        falls = np.diff(ticks, prepend=ticks[0]) < np.timedelta64(0, "us")
         days = np.cumsum(falls) if not events and 4 * falls.sum() < len(ticks) else 0
         table.note(f"The column '{column}' has times of day with no dates: its first day counts as a Monday.")
         return Stamps.unzoned(MONDAY + ticks + days * day), True

@@ -109,7 +109,7 @@ class Regularizer:
                 f"the rows are {format_duration(own)} apart, but the period is {format_duration(period)}"
             )
             raise InputError(problem, "leave `period` out: the times give it.", self.table.path)
-        off = (clock - clock[0]) % step != np.timedelta64(0)
+        off = (clock - clock[0]) % step != np.timedelta64(0, "us")
         if not off.any():
             return clock
         if self.repeats and own != period:
@@ -136,7 +136,8 @@ class Regularizer:
             )
             groups = frame.groupby(level=0)
             if self.repeats == "sum":
-                return groups.sum(skipna=bool(self.gaps == "zero"))
+                is_lacking = frame.isna().groupby(level=0).any()
+                return groups.sum() if self.gaps == "zero" else groups.sum().mask(is_lacking)
             return groups.first() if self.repeats == "first" else groups.mean()
         doubled = again & ~self._second_pass(clock, stamps)
         if doubled.any():
