@@ -14,7 +14,8 @@ from sbe_core.formats.files.output import disk_errors
 from sbe_core.formats.files.ownership import write_own
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.model.clock import MINUTE, SECOND
-from sbe_core.model.precedence import pair_holds
+from sbe_core.model.pathways.graph import routes
+from sbe_core.model.precedence import describe, pair_holds
 from sbe_core.model.roster import since
 from sbe_core.model.session import Amount, Distribution, RoleInStep, Series, Session, ShareOfTask, WrapUp
 from sbe_core.scenario import Scenario
@@ -27,6 +28,8 @@ _SHARES = (np.arange(100_000) + 0.5) / 100_000
 def write_examples(scenario: Scenario, path: Path, drawn: bool) -> tuple[int, list[str]]:
     """Gives the number of sessions written, and what the file cannot hold."""
     _refuse_to_lose(path, scenario)
+    for session in scenario.arriving():
+        _refuse_other_keys(session)
     warnings = list(scenario.notes)
     if drawn:
         sessions, origin = list(_first_replication(scenario)), scenario.rules.start
@@ -57,6 +60,24 @@ def _refuse_to_lose(path: Path, scenario: Scenario) -> None:
         raise InputError("a session file is written as CSV", "give --out a name that ends in .csv.", path)
     if path.resolve() in {(scenario.files.folder / name).resolve() for name in scenario.files.hashes}:
         raise InputError("the scenario reads this file, so it is left as it is", "name another.", path)
+
+
+def _refuse_other_keys(session: Session) -> None:
+    """Without them, the file would hold another model than the scenario's."""
+    for step in session.steps:
+        used: dict[str, object] = {
+            **{str(way): route for way, route in routes(step).items()},
+            "queue_limit": step.queue_limit is not None,
+            "lead_time": step.lead_time,
+            "batch": step.batch,
+            "several roles": any(need.overflow for need in step.needs),
+            "keep_free": any(need.keep_free for need in step.needs),
+            "until_next": any(need.hold_over == "until_next" for need in step.needs),
+        }
+        if key := next((key for key, is_used in used.items() if is_used), None):
+            problem = f"step '{step.name}' of {describe(session)} has {key}, which a session file cannot hold"
+            fix = "to see what each session did, use sbe run --log."
+            raise InputError(problem, fix, session.file, step.line)
 
 
 def _examples(scenario: Scenario, origin: datetime) -> Iterator[Session]:

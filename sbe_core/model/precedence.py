@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from sbe_core.errors import InputError
 from sbe_core.model.pathways.checks import check_routes
-from sbe_core.model.pathways.graph import is_routed
+from sbe_core.model.pathways.graph import is_routed, with_direct_links
 from sbe_core.model.pathways.holds import pair_by_role
 from sbe_core.model.session import RoleInStep, Session, Step
 
@@ -68,7 +68,7 @@ def pair_holds(session: Session) -> Session:
     order = in_order(session)
     if is_routed(session):
         check_routes(session)
-        return pair_by_role(session)
+        return pair_by_role(with_direct_links(session))
     if not any(need.hold_over for step in session.steps for need in step.needs):
         return session
     pairing, steps = _Pairing(session), list(session.steps)

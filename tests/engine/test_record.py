@@ -45,7 +45,7 @@ def test_a_step_that_is_visited_twice_counts_twice(prepared):
         visit = record.add_visit(Request(session, plan.roots[0], enabled * MINUTE), STARTED)
         record.add_segment(visit, session.first_need, 1, end * MINUTE)
         record.now = end * MINUTE
-        record.depart(session, COMPLETED)
+        record.depart(session.index, COMPLETED)
     timeline = record.timeline(engine.plans.rules.groups, 23 * MINUTE, 23 * MINUTE, set())
     run = Measurement(timeline, 0, None)
     rows = demands_table(timeline)[["session", "enabled", "start", "end"]].to_numpy().tolist()

@@ -70,7 +70,7 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
     if any(map(chooses, sessions)):
         yield "The load takes a choice of queue to split evenly. In a run, more go where the queue is short."
     if any(step.on_abandon or step.on_balk for step in steps):
-        yield "The load is that if nobody gives up, so it leaves out what on_abandon and on_balk lead to."
+        yield "The load assumes that nobody gives up, and leaves out where on_abandon and on_balk lead."
     if any(step.batch for step in steps):
         yield "The load takes every batch to be full."
     if any(need.hold_over == "until_next" for step in steps for need in step.needs):

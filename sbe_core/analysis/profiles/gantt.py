@@ -55,7 +55,7 @@ def _spells(line: Timeline) -> pd.DataFrame:
     named = (
         ("working", "Slot used", line.used_slots),
         ("working", "Repair", line.repairing),
-        ("break", "Failed", line.down),
+        ("down", "Down", line.down),
     )
     further = (
         pd.DataFrame(np.column_stack(spells), columns=edges).assign(state=state, step=name, session=0)

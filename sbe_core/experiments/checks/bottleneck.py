@@ -14,6 +14,8 @@ from sbe_core.model.arrays import Floats
 from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.model.resources import ResourceGroup
+from sbe_core.model.rules import Rules
+from sbe_core.model.session import RoleKey, Step
 from sbe_core.wording import counted, format_number, listed, unit_for
 
 MOST_GROUPS, FIRST_LOOK, ENOUGH = 6, 3, 30
@@ -78,9 +80,9 @@ def _suspects(baseline: Baseline) -> list[str]:
     loses = leaving_share([ALL], means) > 0
     queues: dict[str, dict[str, float]] = {}
     for step in (step for session in scenario.arriving() for step in session.steps):
-        turns_away = loses and (step.patience is not None or step.balk_at is not None)
+        turns_away = (loses and scenario.rules.may_lose(step)) or step.on_abandon or step.on_balk
         if (queue := means["queue_length", step.name]) > 0 or turns_away:
-            for group in (g for need in step.needs for g in scenario.rules.serving.get(need.key, [])):
+            for group in _behind(step, scenario.rules):
                 queues.setdefault(group.name, {})[step.name] = queue
 
     def pressure(group: ResourceGroup) -> float:
@@ -154,3 +156,12 @@ def _effect(candidate: Candidate, metric: str) -> str:
 
 def _opening(text: str) -> str:
     return text[0].upper() + text[1:]
+
+
+def _behind(step: Step, rules: Rules) -> list[ResourceGroup]:
+    """The groups that serve a step, or repair those that do. None can be added to an unlimited one."""
+    groups = [group for need in step.needs for group in rules.groups_for(need) if group.kind != "unlimited"]
+    repairs = [RoleKey(group.failures.role) for group in groups if group.failures and group.failures.role]
+    return groups + [
+        group for key in repairs for group in rules.serving.get(key, []) if group.kind != "unlimited"
+    ]

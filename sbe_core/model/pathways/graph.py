@@ -1,6 +1,7 @@
 """The paths through a session, by `after` and by routes together. Its `after` links must have no cycle."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -33,6 +34,18 @@ def earlier(session: Session) -> dict[int, set[int]]:
     for place in TopologicalSorter(links).static_order():
         found[place] = set(links[place]).union(*(found[each] for each in links[place]))
     return found
+
+
+def with_direct_links(session: Session) -> Session:
+    """Without the links in `after` that others imply, since a route may skip the steps that they name."""
+    before = earlier(session)
+    steps = (
+        replace(
+            step, after=tuple(k for k in step.after if not any(k in before[other] for other in step.after))
+        )
+        for step in session.steps
+    )
+    return replace(session, steps=tuple(steps))
 
 
 def stretches(session: Session) -> list[list[int]]:

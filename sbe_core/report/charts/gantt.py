@@ -11,6 +11,7 @@ from sbe_core.report.plotting.chart import Chart, Json, drawn_from
 from sbe_core.report.plotting.marks import bars
 from sbe_core.report.plotting.style import (
     BLUE,
+    GRAY,
     GREEN,
     ORANGE,
     PURPLE,
@@ -33,6 +34,7 @@ STATES = {
     "working": ("Working", BLUE, 0.56),
     "wrap_up": ("Wrap-up", GREEN, 0.56),
     "break": ("Break or other duty", PURPLE, 0.56),
+    "down": ("Down", GRAY, 0.56),
 }
 """Each with its name, its color and the height of its bars, from the back to the front."""
 
@@ -82,7 +84,7 @@ def _state(spells: pd.DataFrame, state: str, origin: pd.Timestamp) -> Json:
     begins = (origin + pd.to_timedelta(spells.start, unit="min")).dt.round("ms")
     milliseconds = ((spells.end - spells.start) * 60_000).round().astype(int)
     trace = bars(milliseconds, name, color, y=spells.row, base=begins.astype(str), width=height)
-    if state == "break":
+    if state in ("break", "down"):
         hover = [text(each) for each in spells.step]
         return trace | {
             "hovertext": hover,

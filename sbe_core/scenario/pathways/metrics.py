@@ -14,14 +14,20 @@ _ORDER = (
 
 
 def pathway_measures(sessions: list[Session], rules: Rules) -> list[Measure]:
-    found = [each for session in sessions for each in _of_session(session, rules)]
+    highest = min((session.priority or 0 for session in sessions), default=0)
+    has_repairs = any(group.failures and group.failures.role for group in rules.groups)
+    found = [
+        measure
+        for session in sessions
+        for measure in _of_session(session, rules, has_repairs or (session.priority or 0) > highest)
+    ]
     found += (("occupancy", group.name) for group in rules.groups if group.kind in ("places", "unlimited"))
     found += (("down_share", group.name) for group in rules.groups if group.failures)
     return sorted(dict.fromkeys(found), key=lambda measure: _ORDER.index(measure[0]))
 
 
-def _of_session(session: Session, rules: Rules) -> Iterator[Measure]:
-    routed, has_preemption = is_routed(session), any(group.preempt for group in rules.groups)
+def _of_session(session: Session, rules: Rules, is_outranked: bool) -> Iterator[Measure]:
+    routed, has_preemption = is_routed(session), is_outranked and any(group.preempt for group in rules.groups)
     for step in session.steps:
         if routed or step.queue_limit is not None:
             yield from _of_visits(step, routed)

@@ -3,6 +3,7 @@
 import pytest
 
 from sbe_core.errors import InputError
+from sbe_core.experiments.export_examples import write_examples
 from sbe_core.model.pathways.graph import expected_visits
 
 from .words import exponential, need, step
@@ -81,3 +82,9 @@ HELD = [
 def test_what_has_no_clear_meaning_is_refused(build, change, steps, words):
     with pytest.raises(InputError, match=words):
         build(**keys(change, steps))
+
+
+def test_a_session_file_is_not_written_without_its_routes(build, tmp_path):
+    with pytest.raises(InputError, match=r"step 'A' .* has next"):
+        write_examples(build(**keys(None)), tmp_path / "out.csv", drawn=True)
+    assert not (tmp_path / "out.csv").exists()

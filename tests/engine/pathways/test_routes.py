@@ -168,3 +168,14 @@ def test_trying_for_ever_stops_the_run(play, monkeypatch):
             sessions={"s": [step("Call", need("N", 1), patience=5, on_abandon="Call")]},
             arrivals={"s": [120]},
         )
+
+
+def test_a_route_counts_the_steps_before_its_target_as_done(play):
+    steps = [
+        step("A", need("N", 5), patience=0, on_abandon="C"),
+        step("B", need("M", 1)),
+        step("C", need("M", 1), after=["A", "B"]),
+        step("D", need("M", 1), after=["B", "C"]),
+    ]
+    run = play(resources={"N": 1, "M": 1}, sessions={"s": steps}, arrivals={"s": [0, 0]})
+    assert run.ends == [(8, DONE), (2, DONE)]
