@@ -91,10 +91,24 @@ def score(method: Callable[..., Iterator[pd.DataFrame]], split: Split) -> np.nda
     return np.mean([distances(split[1], future) for future in method(*split)], axis=0)
 
 
+def mean_stays(log: pd.DataFrame) -> list[float]:
+    """In hours: of all cases begun before the cut, the training part, its examples as drawn, and the test."""
+    train, test = by_end(log)
+    with TemporaryDirectory() as folder:
+        train.sort_index().to_csv(Path(folder, "log.csv"), index=False)
+        cases = sbe.import_log(Path(folder, "log.csv"), Path(folder, "model"), report=False).cases
+    by_case = log.groupby("case")
+    hours = (by_case["end"].max() - by_case["start"].min()) / timedelta(hours=1)
+    trained, tested = (hours.index.isin(part["case"]) for part in (train, test))
+    drawn = np.average(cases["response"], weights=cases["weight"]) / 60
+    return [hours[~tested].mean(), hours[trained].mean(), drawn, hours[tested].mean()]
+
+
 def main(data: Path) -> None:
     rows, beaten = [], 0
     for name, published in PUBLISHED.items():
         log = read_event_log(data / "logs" / name).frame[["case", "activity", "resource", "start", "end"]]
+        print(name, "mean stays: begun, training, drawn, test", np.round(mean_stays(log)))
         rows.append([name, "by_end", "best published", *published])
         for split in (by_end, by_arrival):
             for method in (imported, recent, last_cases):
