@@ -26,6 +26,7 @@ PARTS = {
     "arrivals.NAME": "StreamSpec",
     "arrivals.NAME.rate": "Profile",
     "arrivals.NAME.appointments": "Appointments",
+    "today.NAME": "TodaySpec",
     "changes.NAME": "ChangeSpec",
     "changes.NAME.where": "WhereSpec",
     "exclude": "ExcludeSpec",

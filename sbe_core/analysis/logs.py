@@ -39,6 +39,7 @@ def _minutes(ticks: Ints) -> "np.typing.NDArray[np.float64]":
 
 def sessions_table(timeline: Timeline, stays: Stays) -> pd.DataFrame:
     load = timeline.workload
+    sessions = load.catalog.sessions
     times = {"arrival": load.arrival, "departure": timeline.departure}
     times |= {"busy": stays.busy, "delay": stays.delay, "wait": stays.wait}
     return pd.DataFrame(
@@ -47,9 +48,13 @@ def sessions_table(timeline: Timeline, stays: Stays) -> pd.DataFrame:
             "type": _named(load.columns.type[load.example], load.catalog.types),
             **{name: ticks / MINUTE for name, ticks in times.items()},
             "outcome": _named(timeline.outcome, OUTCOMES),
-            "example": np.array([session.name for session in load.catalog.sessions], dtype=object)[
-                load.example
-            ],
+            "example": np.array([session.name for session in sessions], dtype=object)[load.example],
+            **{
+                f"attribute:{name}": np.array(
+                    [each.attributes.get(name, "") for each in sessions], dtype=object
+                )[load.example]
+                for name in dict(load.catalog.subsets)
+            },
         }
     )
 

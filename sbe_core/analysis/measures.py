@@ -60,8 +60,8 @@ class Measurement:
     ) -> None:
         self.timeline, self.load, self.warmup, self._start = timeline, timeline.workload, warmup, start
         self.until = horizon or timeline.last_end
-        self.first = int(np.searchsorted(self.load.arrival, warmup))
-        """The first session that counts."""
+        self.first = max(int(np.searchsorted(self.load.arrival, warmup)), len(self.load.waited))
+        """The first session that counts. Those that were there before the start never do."""
         self.last = int(np.searchsorted(self.load.arrival, self.until)) if cooldown else len(self.load)
         """The first session of the cooldown."""
         self.counted, self._has_cooldown = slice(self.first, self.last), bool(cooldown)
@@ -104,6 +104,10 @@ class Measurement:
                 np.cumsum(np.bincount(types, minlength=count)),
             )
             rows += map(self._of_sessions, np.split(order, edges[:-1]), self.load.catalog.types)
+        for name, holds in self.load.columns.in_subset.items():
+            rows.append(
+                self._of_sessions(np.flatnonzero(holds[self.load.example[self.counted]]) + self.first, name)
+            )
         return {name: np.array([row[name] for row in rows]) for name in _BY_TYPE}
 
     def _of_sessions(self, rows: Ints | slice, of: str) -> dict[str, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from sbe_core.analysis.diagnostics.doubts import EMPTY_START, overruled
 from sbe_core.analysis.diagnostics.run_warnings import inputs_table, used_series, warnings_of
 from sbe_core.analysis.findings import run_findings
+from sbe_core.analysis.forecast import forecast_findings
 from sbe_core.analysis.inference.bad_times import bad_times
 from sbe_core.analysis.inference.intervals import replications_table
 from sbe_core.analysis.inference.pooled import Pooled
@@ -85,7 +86,8 @@ def summarize(
         tables["inputs"] = inputs_table(scenario, signs)
     warnings = check.warnings(doubts) if check else []
     warnings += warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
-    findings = run_findings(summary, tables.get("targets"), str(manifest["cost_period"]))
+    findings = forecast_findings(scenario, tables.get("periods"))
+    findings += run_findings(summary, tables.get("targets"), str(manifest["cost_period"]))
     if scenario.targets:
         found = map(bad_times, scenario.targets, tables["targets"].verdict, repeat(pooled))
         findings += filter(None, found)
@@ -112,7 +114,7 @@ def _add_bottleneck(results: Results, baseline: Baseline) -> None:
 def _suggest_warmup(results: Results, check: VerdictCheck) -> None:
     """Listed arrivals, such as a day's appointments, have no steady state to warm up to."""
     suggested, occupancies = None, np.array([each.occupancy for each in check.baseline.replications])
-    if occupancies[:, 1:].any():
+    if occupancies[:, 1:].any() and not check.baseline.scenario.spec.today:
         suggested = suggested_warmup(occupancies)
         if all(warning.kind != EMPTY_START for warning in results.warnings):
             results.findings += start_findings(check, suggested)

@@ -61,6 +61,8 @@ FURTHER = _named({
     "balked_share": Metric(
         "type", "share", "The share of sessions that left because of the queue ahead.", quantity="balked"
     ),
+    "backlog": Metric("step", "steps", "The time-average number of those who wait today that still wait."),
+    "backlog_wait": Metric("step", "minutes", "The whole wait of those who wait today and are then served."),
     "in_system": Metric("type", "sessions", "The time-average number that have arrived and not yet left."),
     "occupancy": Metric("group", "units", "The time-average number of units that are not free."),
     "full_share": Metric(

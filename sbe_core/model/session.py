@@ -174,3 +174,16 @@ class Session:
     weight: float = 1.0
     attributes: Mapping[str, str] = field(default_factory=dict, hash=False)
     file: str | None = field(default=None, compare=False)
+
+
+class Subset(NamedTuple):
+    """The sessions that have one value of an attribute. Results name it as `acuity=1`."""
+
+    attribute: str
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.attribute}={self.value}"
+
+    def holds(self, session: Session) -> bool:
+        return session.attributes.get(self.attribute) == self.value

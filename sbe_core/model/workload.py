@@ -1,8 +1,8 @@
 """The sessions of one replication, as flat arrays: a row for each session, step and need."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sbe_core.model.arrays import Flags, Ints
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import DueBreak, ResourceGroup
-from sbe_core.model.session import Amount, Session
+from sbe_core.model.session import Amount, Session, Subset
 
 
 def _code(codes: dict[str, int], name: str) -> int:
@@ -35,12 +35,17 @@ class Columns:
         self.name, self.delay, self.patience, self.step_needs = _table(catalog.step_rows, 4)
         self.role, self.duration, self.is_async, self.keeps = _table(catalog.need_rows, 4)
         self.priority = np.array([session.priority or 0 for session in catalog.sessions], dtype=float)
+        self.in_subset = {
+            str(subset): np.array([subset.holds(session) for session in catalog.sessions], dtype=bool)
+            for subset in catalog.subsets
+        }
 
 
 class Catalog:
     """Every distinct session drawn so far. It only grows, so what is worked out from it can be kept."""
 
-    def __init__(self, types: list[str], names: list[str]) -> None:
+    def __init__(self, types: list[str], names: list[str], subsets: Sequence[Subset] = ()) -> None:
+        self.subsets = subsets
         self.sessions: list[Session] = []
         self.types = {name: code for code, name in enumerate(types)}
         self.names = {name: code for code, name in enumerate(names)}
@@ -152,6 +157,8 @@ class Workload:
     unlogged: UnloggedWork | None = None
     """None where no wrap-up or break is stated."""
     draws: Draws | None = None
+    waited: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The first sessions were there before the start. How long each has waited, or NEVER if it does not."""
 
     def __post_init__(self) -> None:
         self.columns = columns = self.catalog.columns

@@ -20,7 +20,8 @@ from sbe_core.model.metrics import (
     measures,
 )
 from sbe_core.model.rules import Rules
-from sbe_core.model.session import Session
+from sbe_core.model.session import Session, Subset
+from sbe_core.scenario.attributes.subsets import subsets_of
 from sbe_core.scenario.pathways.metrics import pathway_measures
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document
@@ -82,6 +83,8 @@ class Measuring:
     standard: int
     """How many are standard."""
     types: list[str]
+    """The session types, and then the subsets."""
+    subsets: list[Subset]
     start: datetime
     periods: list[tuple[str, str, str]]
     """The metric, the subject and the kind of period, for each part of `periods.csv`."""
@@ -124,16 +127,22 @@ class Measuring:
 
 
 def measuring_of(
-    spec: ScenarioSpec, rules: Rules, sessions: list[Session], document: Document
+    spec: ScenarioSpec, rules: Rules, sessions: list[Session], waiting: list[str], document: Document
 ) -> tuple[Measuring, list[Target]]:
-    """Check the scenario's `metrics` and `targets`, and plan what each replication measures."""
+    """Check the scenario's `metrics` and `targets`, and plan what each replication measures.
+
+    `waiting` names the steps at which somebody waits today.
+    """
     types = list(dict.fromkeys(session.type for session in sessions))
+    subsets = subsets_of(spec.split_by, sessions, document)
+    types += map(str, subsets)
     steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
     standard = measures(types, steps, [group.name for group in rules.groups])
     named: list[tuple[str, str, list[str]]] = []
     unlogged = groups_with_unlogged_work(sessions, rules)
     named += [(metric, group, []) for metric in PARTS_OF_UTILIZATION for group in unlogged]
     named += [(metric, of, []) for metric, of in pathway_measures(sessions, rules)]
+    named += _from_today(spec, steps, waiting)
     for place, text in enumerate(spec.metrics):
         with document.at("metrics", place):
             named += _listed(text, standard, spec)
@@ -151,13 +160,32 @@ def measuring_of(
         measures=list(dict.fromkeys([*standard, *((metric, of) for metric, of, _ in named)])),
         standard=len(standard),
         types=types,
+        subsets=subsets,
         start=rules.start,
         periods=list(dict.fromkeys((metric, of, by) for metric, of, kinds in named for by in kinds)),
         watches={},
-        impossible=_impossible(sessions, rules),
+        impossible=_impossible(sessions, subsets, rules),
     )
     watches = {target.text: _watches(target, measuring, spec) for target in targets}
     return replace(measuring, watches=watches), targets
+
+
+def forecast_period(spec: ScenarioSpec) -> str | None:
+    """The kind of period by which the queues are followed from today: one that the run has a handful of."""
+    if spec.horizon is None:
+        return None
+    longest = {"hour": DAY, "day": 2 * WEEK, "week": 10 * WEEK}
+    return next((by for by, span in longest.items() if spec.horizon <= span), "month")
+
+
+def _from_today(spec: ScenarioSpec, steps: list[str], waiting: list[str]) -> list[tuple[str, str, list[str]]]:
+    periods = [by] if spec.today and (by := forecast_period(spec)) else []
+    waiting = [step for step in steps if step in waiting]
+    return [
+        *(("queue_length", step, periods) for step in steps if periods),
+        *(("backlog", step, periods) for step in waiting),
+        *(("backlog_wait", step, []) for step in waiting),
+    ]
 
 
 def groups_with_unlogged_work(sessions: list[Session], rules: Rules) -> list[str]:
@@ -201,18 +229,19 @@ def _watches(target: Target, measuring: Measuring, spec: ScenarioSpec) -> list[S
     return [whole._replace(by=by) for by in _usual_periods(spec) if by not in left_out]
 
 
-def _impossible(sessions: list[Session], rules: Rules) -> frozenset[Measure]:
+def _impossible(sessions: list[Session], subsets: list[Subset], rules: Rules) -> frozenset[Measure]:
     every, possible = set[Measure](), set[Measure]()
     can_pause = any(group.shifts and group.at_shift_end == "pause" for group in rules.groups)
     can_pause |= any(group.preempt or group.failures for group in rules.groups)
     for session in sessions:
+        own = (ALL, session.type, *(str(subset) for subset in subsets if subset.holds(session)))
         for step in session.steps:
             can_queue = bool(step.needs) and 0 not in (step.balk_at, step.queue_limit)
             cases = {
-                **{("abandoned", of): step.patience is not None for of in (ALL, session.type)},
-                **{("balked", of): step.may_balk for of in (ALL, session.type)},
+                **{("abandoned", of): step.patience is not None for of in own},
+                **{("balked", of): step.may_balk for of in own},
                 **{(quantity, step.name): can_queue for quantity in ("step_wait", "queue_length")},
-                **{("wait", of): can_queue or can_pause for of in (ALL, session.type)},
+                **{("wait", of): can_queue or can_pause for of in own},
             }
             every.update(cases)
             possible.update(measure for measure, can_happen in cases.items() if can_happen)

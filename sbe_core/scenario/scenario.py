@@ -34,6 +34,7 @@ from sbe_core.scenario.source.readings import Overrides
 from sbe_core.scenario.source.schema_errors import explained
 from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
+from sbe_core.scenario.today.cohorts import Today
 from sbe_core.scenario.unpickling import released_sources
 
 
@@ -80,6 +81,7 @@ class Scenario:
         self.examples, self.made = gathered.examples, gathered.made
         self.rules = self._rules(find_start(spec, self.examples, document))
         self.streams = streams_of(spec, self.examples, self.inputs, self.rules, document)
+        self.today = Today(spec, document, files, self.inputs, gathered, self.rules)
         self.is_listed = all(stream.is_listed for stream in spec.arrivals.values())
         self._check_names()
         self.notes += gathered.notes + check_changes(
@@ -88,12 +90,12 @@ class Scenario:
         sessions = self.arriving()
         check_staffing(sessions, self.rules)
         check_combinations(sessions, self.streams, self.rules, document)
-        self.notes += route_notes(sessions)
+        self.notes += route_notes(sessions) + self.today.check()
         self.types = list(dict.fromkeys(session.type for session in sessions))
         self.steps = list(dict.fromkeys(step.name for session in sessions for step in session.steps))
         self.has_unlogged_work = bool(groups_with_unlogged_work(sessions, self.rules))
         self._check_wrap_up_steps()
-        self.measuring, self.targets = measuring_of(spec, self.rules, sessions, document)
+        self.measuring, self.targets = measuring_of(spec, self.rules, sessions, self.today.queues, document)
         self.measures = self.measuring.measures
         self.notes += [note for each in self.inputs.named.values() for note in each.trace.notes]
 
@@ -138,8 +140,9 @@ class Scenario:
         return scenario_html(self.name, self.spec, self.rules, self.arriving())
 
     def arriving(self) -> list[Session]:
-        """The examples that some stream names and that are not excluded."""
+        """The examples that some stream or `today` names, and that are not excluded."""
         names = dict.fromkeys(name for stream in self.streams for name in stream.mix)
+        names |= dict.fromkeys(cohort.type for cohort in self.today.cohorts)
         sessions = (s for name in names for s in self.examples[name].in_use if self.arrives(name, s))
         return list({id(session): session for session in sessions}.values())
 

@@ -41,6 +41,9 @@ def validate_scenario(
     scenario: Scenario, events: EventLog, since: str | date | None, tolerance: float, execution: Execution
 ) -> Results:
     """The model is fed the real arrival times, so that its own arrivals are judged apart from the rest."""
+    if scenario.spec.today:
+        problem = "this scenario starts from today, and a validation replays the past"
+        raise scenario.document.error(("today",), problem, "validate one that was imported without --today.")
     count = _replications(scenario, tolerance)
     log = RealLog(events, scenario.steps)
     split = split_log(scenario, log, None if since is None else parse_timestamp(since))

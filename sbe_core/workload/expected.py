@@ -28,6 +28,7 @@ from sbe_core.scenario import Scenario
 from sbe_core.scenario.schema.arrivals import Profile
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Arrivals
+from sbe_core.workload.batches import mean_sizes
 from sbe_core.workload.chance import RandomStreams
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
@@ -147,7 +148,11 @@ class ExpectedWork:
             ]
         )
         count = self._by_formula(stream)
-        return np.asarray(shares / shares.sum() * (self._drawn(draws).sum() if count is None else count))
+        sizes = np.repeat(mean_sizes(stream), [len(urn.weights) for urn in draws.urns])
+        members = shares * sizes / shares.sum()
+        return np.asarray(
+            members / (members.sum() or 1) * self._drawn(draws).sum() if count is None else members * count
+        )
 
     def _by_formula(self, stream: Stream) -> float | None:
         spec = stream.spec

@@ -17,6 +17,7 @@ from sbe_core.workload.chance import RandomStreams
 from sbe_core.workload.demands import Demands
 from sbe_core.workload.draws import StreamDraws
 from sbe_core.workload.futures import FittedInput, Futures
+from sbe_core.workload.today import Present
 from sbe_core.workload.unlogged import UnloggedDraws
 from sbe_core.workload.visits import VisitDraws
 
@@ -36,14 +37,17 @@ class WorkloadMaker:
             n: FittedInput(n, each, scenario) for n, each in scenario.inputs.named.items() if each.uses
         }
         self.streams = [StreamDraws(stream, scenario) for stream in scenario.streams]
+        self.present = Present(scenario)
+        self._sources = [*self.present.cohorts, *self.streams]
         self._start_catalog()
 
     def _start_catalog(self) -> None:
-        self.catalog, self.demands = Catalog(self.scenario.types, self.scenario.steps), Demands()
+        self.catalog = Catalog(self.scenario.types, self.scenario.steps, self.scenario.measuring.subsets)
+        self.demands = Demands()
         self.unlogged = (
             UnloggedDraws(self.scenario.rules, self.catalog) if self.scenario.has_unlogged_work else None
         )
-        self._entered: list[dict[tuple[int, ...], int]] = [{} for _ in self.streams]
+        self._entered: list[dict[tuple[int, ...], int]] = [{} for _ in self._sources]
 
     @property
     def notes(self) -> list[Finding]:
@@ -78,14 +82,17 @@ class WorkloadMaker:
 
     def _draw(self, futures: Futures, listed: Sequence[Ints]) -> Workload:
         streams, until = self._book(futures, listed)
+        streams = [*(cohort.book(futures.chance) for cohort in self.present.cohorts), *streams]
         time = np.concatenate([booked.time for booked in streams])
         example = np.concatenate([self._enter(number, booked) for number, booked in enumerate(streams)])
         coming = np.flatnonzero((time >= self.opens) & (time < until))
+        coming, present = coming[coming >= len(self.present.order)], self.present.order
         order = coming[np.argsort(time[coming], kind="stable")][: self.spec.max_sessions]
-        order = order[example[order] >= 0]
+        present = present[example[present] >= 0]
+        order = np.concatenate((present, order[example[order] >= 0]))
         with self.scenario.document.at("arrivals"):
             self.scenario.limits.check("sessions", len(order), "sessions in a replication")
-        workload = Workload(self.catalog, example[order], time[order])
+        workload = Workload(self.catalog, example[order], time[order], waited=self.present.waited[present])
         tokens = np.concatenate([booked.token for booked in streams])[order]
         self.demands.fill(workload, tokens, futures)
         workload.draws = VisitDraws(workload, tokens, futures)
@@ -121,7 +128,7 @@ class WorkloadMaker:
 
     def _enter(self, number: int, booked: Booked) -> Ints:
         """Each session's number in the catalog, or -1 where its type is excluded."""
-        draws, entered = self.streams[number], self._entered[number]
+        draws, entered = self._sources[number], self._entered[number]
         choices = draws.choices(booked)
         code = np.zeros(choices.shape[1], dtype=np.int64)
         for row in choices:

@@ -1,5 +1,6 @@
 import pytest
 
+import sbe_core
 from sbe_core.errors import InputError
 
 CLINIC = """
@@ -112,6 +113,23 @@ def test_a_column_of_the_examples_sets_the_durations_of_written_steps(recorded):
 def test_recorded_arrivals_draw_no_attribute(recorded):
     with pytest.raises(InputError, match="no attribute can be drawn"):
         recorded(attributes={"side": ["left", "right"]})
+
+
+def test_results_and_targets_are_split_by_an_attribute(load):
+    asked = {
+        "split_by": "acuity",
+        "targets": ["busy[acuity=1] <= 29"],
+        "metrics": "response_within_15m",
+        "horizon": 500,
+    }
+    result = sbe_core.run(load(CLINIC).set(asked), replications=3, workers=1)
+    means = result.summary.set_index(["metric", "of"])["mean"]
+    assert sum(means["sessions", f"acuity={value}"] for value in (1, 2, 3)) == pytest.approx(499)
+    assert [means["busy", "acuity=1"], means["response_within_15m", "acuity=1"]] == [30, 0]
+    assert means["response_within_15m", "acuity=2"] == pytest.approx(0.5, abs=0.07)
+    assert result.targets.verdict.tolist() == ["fails"]
+    with pytest.raises(InputError, match="did you mean 'acuity'"):
+        load(CLINIC).set({"split_by": "acuty"})
 
 
 def test_changes_see_drawn_attributes(load, logs):

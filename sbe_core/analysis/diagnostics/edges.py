@@ -69,8 +69,8 @@ def edges_of(scenario: Scenario, means: Means, last_arrival: int) -> Edges:
     is_listed = len(listed) == len(scenario.streams) or not (spec.horizon or spec.max_sessions)
     has_closing_time = span < DAY or (span == DAY and last_arrival < CLOSED_SHARE * DAY)
     is_one_day = has_closing_time and not spec.warmup and longest("busy", "delay") < max(span, 12 * HOUR)
-    # Sessions that are listed at time 0 are the start that the author chose.
-    starts_full = any(0 in stream.at for stream in listed)
+    # Sessions that are there today, or listed at time 0, are the start that the author chose.
+    starts_full = bool(spec.today) or any(0 in stream.at for stream in listed)
     opens, closes = is_listed or is_one_day or starts_full, is_listed or (is_one_day and not spec.cooldown)
     shares = (means["utilization", group.name] for group in scenario.rules.groups)
     return Edges(
@@ -88,6 +88,8 @@ def edges_of(scenario: Scenario, means: Means, last_arrival: int) -> Edges:
 
 def cycle_of(scenario: Scenario) -> int | None:
     """The time after which arrivals and shifts repeat; None if some of them are tied to their dates."""
+    if scenario.spec.today:
+        return None
     cycles = [HOUR, *(WEEK for target in scenario.targets if target.each)]
     for shift in (shift for group in scenario.rules.groups for shift in group.shifts):
         if not shift.repeats:

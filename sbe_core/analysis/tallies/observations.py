@@ -7,7 +7,7 @@ import numpy as np
 
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Flags, Floats, Ints
-from sbe_core.model.clock import MINUTE
+from sbe_core.model.clock import MINUTE, NEVER
 from sbe_core.model.metrics import ALL, PARTS_OF_UTILIZATION
 from sbe_core.model.pathways.graph import can_avoid
 from sbe_core.model.timeline import (
@@ -59,6 +59,8 @@ class Observer:
             return read[quantity](step)
         if quantity in ("visits", "step_abandoned", "step_balked", "overflowed", "interruptions"):
             return self._of_visits(quantity, self._counted_visits(self.load.catalog.names[of]))
+        if quantity in ("backlog", "backlog_wait"):
+            return self._backlog(quantity, self.load.catalog.names[of])
         if quantity == "down_share":
             return self._down([group.name for group in self.timeline.groups].index(of))
         if quantity in ("occupancy", "blocked", "full", "utilization", *PARTS_OF_UTILIZATION):
@@ -71,8 +73,11 @@ class Observer:
     def _of_type(self, of: str, rows: slice) -> Ints | slice:
         if of == ALL:
             return rows
-        is_chosen = self.load.columns.type[self.load.example[rows]] == self.load.catalog.types[of]
-        return np.asarray(np.flatnonzero(is_chosen) + rows.start)
+        columns = self.load.columns
+        holds = (
+            columns.in_subset[of] if of in columns.in_subset else columns.type == self.load.catalog.types[of]
+        )
+        return np.asarray(np.flatnonzero(holds[self.load.example[rows]]) + rows.start)
 
     def _of_sessions(self, quantity: str, rows: Ints | slice) -> Observations:
         arrival, outcome = self.load.arrival[rows], self.timeline.outcome[rows]
@@ -105,6 +110,21 @@ class Observer:
         else:
             value = visits.outcome[rows] == (ABANDONED if quantity == "step_abandoned" else BALKED)
         return Observations(self.load.arrival[line.sessions_of(rows)], value.astype(float))
+
+    def _backlog(self, quantity: str, step: int) -> Observations:
+        """Of the visits in which today's sessions wait: each one's first step that is not under way."""
+        load, visits = self.load, self.timeline.visits
+        waiting = np.flatnonzero(load.waited != NEVER)
+        places = [
+            int(load.catalog.sessions[each].steps[0].under_way) for each in load.example[waiting].tolist()
+        ]
+        rows = np.flatnonzero(
+            np.isin(visits.step, load.first_step[waiting] + places) & (self._step_of_visit == step)
+        )
+        if quantity == "backlog":
+            return self._level((visits.enabled[rows], visits.dequeued[rows]))
+        minutes = (visits.dequeued[rows] + load.waited[self.timeline.sessions_of(rows)]) / MINUTE
+        return Observations(visits.enabled[rows], minutes, None, visits.started[rows], counts_unserved=False)
 
     def _down(self, group: int) -> Observations:
         unit, begin, end = self.timeline.down

@@ -64,7 +64,8 @@ class VerdictCheck:
 
     @cached_property
     def overloads(self) -> list[Overload]:
-        if self.edges.closes_doors:
+        """A list that grows from today is the forecast that was asked for, and casts no doubt on it."""
+        if self.edges.closes_doors or self.scenario.spec.today:
             return []
         signs = [each.signs for each in self.baseline.replications]
         return self.overloaded_roles + growing_queues(queue_warnings(self.scenario, signs))

@@ -299,6 +299,8 @@ def _not_negative(amount: Any) -> Any:
     return amount
 
 
+Drawn = Annotated[_Drawn, Discriminator(_kind), AfterValidator(_not_negative)]
+"""A distribution of durations."""
 Offset = Annotated[Annotated[Signed, Tag("<fixed>")] | _Drawn, Discriminator(_kind)]
 """A fixed or drawn time that may be negative."""
 AmountSpec = Annotated[

@@ -30,6 +30,7 @@ from sbe_core.scenario.schema.fields import (
 from sbe_core.scenario.schema.pathways import FailuresSpec, Quantity, SlotsSpec
 from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.steps import StepSpec
+from sbe_core.scenario.schema.today import TodaySpec
 from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
 
 
@@ -229,12 +230,16 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """Traces and their input models, by name."""
     arrivals: Annotated[dict[str, StreamSpec], Field(min_length=1)]
     """The streams of arrivals, by name."""
+    today: dict[str, TodaySpec] = {}
+    """Who is already there at the start, in entries with names of your own."""
     affinity: dict[str, Share] = {}
     """By role, the share of sessions that keep their `group` and `same`; by default 1."""
     exclude: ExcludeSpec = Field(default_factory=ExcludeSpec)
     """The roles, groups, session types and cases that are out of scope."""
     read: ReadSpec = Field(default_factory=ReadSpec)
     """How to read the tables that the scenario names."""
+    split_by: Names = []
+    """Attributes. Each metric of a session type is also given for each of their values, as of `acuity=1`."""
     metrics: Annotated[list[str], Listed] = []
     """Further metrics, such as `wait_within_30m`, `occupancy_p95[Beds]` or `response_p95 by hour`."""
     targets: Annotated[list[str], Listed] = []

@@ -19,6 +19,7 @@ _NAMED = {
     "sessions": ("steps", "examples"),
     "arrivals": ("session", "mix", "at", "rate", "counts", "gaps", "appointments", "recorded"),
     "inputs": ("trace",),
+    "today": ("in_service", "waiting", "in_delay"),
     "changes": (),
 }
 """The parts whose keys are the user's names, each with the keys that a new entry cannot do without."""
