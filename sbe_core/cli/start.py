@@ -18,8 +18,8 @@ def init(example: str = "emergency_department", folder: Path | None = None, /) -
     Parameters
     ----------
     example
-        One of ambulatory_care, call_center, clinic_log, custom_input_model, emergency_department,
-        trauma_center and treatment_center.
+        One of ambulatory_care, blocked_pathway, call_center, clinic_log, custom_input_model,
+        emergency_department, machine_shop, stroke_beds, trauma_center, treatment_center and waiting_list.
     folder
         Where to put it; by default a folder of its name.
     """
