@@ -1,6 +1,6 @@
 """Check many random scenarios, and cut each kind of failure down to a small one.
 
-PYTHONPATH=tests python -m engine.long_run 5000 [--first SEED] [--save FOLDER]
+PYTHONPATH=tests python -m engine.long_run 5000 [--pathways] [--first SEED] [--save FOLDER]
 """
 
 import argparse
@@ -14,6 +14,7 @@ import yaml
 
 from .comparison import disagreement, product_answer, reference_answer
 from .properties import broken_properties
+from .random_pathways import has_pathways, random_pathway
 from .random_scenarios import random_scenario
 from .timeline import Timeline, with_distinct_names
 
@@ -30,6 +31,8 @@ def examine(scenario, folder):
 
 
 def _broken_property(scenario, folder):
+    if has_pathways(scenario):
+        return None
     distinct = with_distinct_names(scenario)
     found = product_answer(distinct, folder)
     if found.ending != "finished":
@@ -52,7 +55,7 @@ def shrink(scenario, folder):
             try:
                 smaller = _without(scenario, path)
                 fault = examine(smaller, folder)[1]
-            except (LookupError, TypeError):  # What is left is not a scenario.
+            except (LookupError, TypeError, StopIteration):  # What is left is not a scenario.
                 continue
             if kind(fault) == wanted:
                 scenario = smaller
@@ -79,17 +82,19 @@ def main(folder):
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--save", type=Path, help="write a small scenario of each kind of failure here")
+    parser.add_argument("--pathways", action="store_true", help="add routes, beds and interruptions")
     options = parser.parse_args()
+    generate = random_pathway if options.pathways else random_scenario
     endings, failures = Counter(), defaultdict(list)
     for seed in range(options.first, options.first + options.count):
-        ending, fault = examine(random_scenario(seed), folder)
+        ending, fault = examine(generate(seed), folder)
         endings[ending] += 1
         if fault:
             failures[kind(fault)].append(seed)
             print(f"seed {seed}: {fault}", flush=True)
     print(f"{dict(endings)}; {sum(map(len, failures.values()))} failed")
     for seed, *_ in failures.values() if options.save else []:
-        small = shrink(random_scenario(seed), folder)
+        small = shrink(generate(seed), folder)
         text = yaml.safe_dump(small, sort_keys=False, default_flow_style=None, width=110)
         (options.save / f"seed{seed}.yaml").write_text(
             f"# {examine(small, folder)[1]!r}\n{text}", encoding="utf-8"

@@ -12,9 +12,11 @@ from .reference.nouns import Refused
 from .reference.routes import beside, is_routed, reachable
 
 GROUP_EDITS = ["preempt", "failures", "places", "slots", "unlimited"]
-STEP_EDITS = ["next", "choice", "on_abandon", "on_balk", "queue_limit", "lead_time", "batch"]
+STEP_EDITS = ["next", "choose", "on_abandon", "on_balk", "queue_limit", "lead_time", "batch"]
 NEED_EDITS = ["overflow", "keep_free", "until_next"]
 EDITS = [*GROUP_EDITS, *STEP_EDITS, *NEED_EDITS, "arrival_batch"]
+KEYS = [*GROUP_EDITS, *STEP_EDITS, "keep_free", "until_next", "overflow_after", "today"]
+"""Words that show in a scenario's text when it has been edited."""
 REFUSALS_KEPT = 0.02
 
 
@@ -33,6 +35,10 @@ def random_pathway(seed):
     if chance.random() < 0.3:
         _Editor(scenario, chance).today()
     return scenario
+
+
+def has_pathways(scenario):
+    return "'role': [" in str(scenario) or any(f"'{key}'" in str(scenario) for key in KEYS)
 
 
 def _loads(scenario):
@@ -84,7 +90,7 @@ class _Editor:
         self.step["next"] = self.route()
         self.plain_holds()
 
-    def choice(self):
+    def choose(self):
         if len(below := [step["id"] for step in self.steps if step["id"] > self.step["id"]]) > 1:
             rule = self.random.choice(["shortest_queue", "fewest_present"])
             way = self.random.choice(["next", "next", "on_abandon", "on_balk"])
@@ -175,7 +181,7 @@ class _Editor:
         self.group["quantity"] = "unlimited"
 
     def today(self):
-        """Where nothing is drawn, and at steps that a session comes to with no unit."""
+        """Where nothing is drawn, and at steps in listed order that a session comes to with no unit."""
         if "random" in str(self.groups) or "slots" in str(self.groups):
             return
         for name, steps in load_types(self.scenario).items():
@@ -183,6 +189,8 @@ class _Editor:
                 len(route.chances) > 1 and not route.rule for s in steps for route in s.routes.values()
             )
             holding = [step for step in steps if any(need.hold_over for need in step.needs)]
+            if in_order(steps) != steps or (holding and "wrap_up" in str(self.scenario)):
+                continue
             later = reachable(holding, steps) - {step for step in in_order(steps)[:1] if not is_routed(steps)}
             for step in (
                 []

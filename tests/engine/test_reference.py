@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from tests.engine.comparison import disagreement, product_answer, reference_answer, rows
+from tests.engine.random_pathways import KEYS, random_pathway
 from tests.engine.random_scenarios import random_scenario
 
 CASES = Path(__file__).parent / "conformance"
@@ -53,6 +54,18 @@ def test_random_scenarios_agree_row_by_row_and_metric_by_metric_with_and_without
         "delay",
     ):
         assert seen[met] >= 10, f"too few of these scenarios show '{met}' to say much about it"
+
+
+def test_random_pathways_agree_row_by_row_and_metric_by_metric(tmp_path):
+    faults, seen = {}, Counter()
+    for seed in range(25):
+        scenario = random_pathway(seed)
+        expected = reference_answer(scenario, tmp_path)
+        if fault := disagreement(expected, product_answer(scenario, tmp_path)):
+            faults[seed] = fault
+        seen.update(key for key in KEYS if expected.ending == "finished" and f"'{key}'" in str(scenario))
+    assert faults == {}
+    assert [key for key in KEYS if not seen[key]] == []
 
 
 def test_any_changed_cell_is_a_disagreement():

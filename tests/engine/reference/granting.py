@@ -135,8 +135,8 @@ class Grant:
 
     def by_victim(self, task, equals, first):
         rule = first.written.get("victim", "newest")
-        if rule == "random":
-            turn = int(self.run.share(task, "victim") * len(equals)) if task else 0
+        if rule == "random" and task:
+            turn = int(self.run.share(task, "victim") * len(equals))
             return equals[turn:] + equals[:turn]
         return sorted(equals, key=lambda unit: unit.work.running_since * (1 if rule == "oldest" else -1))
 
@@ -181,7 +181,9 @@ class Grant:
 
     def mark_started(self, task, works):
         unblock(task)
-        task.started, task.works, task.visit.last_gave_up = self.now, works, None
+        task.started, task.works = self.now, works
+        if not task.step.is_async:
+            task.visit.last_gave_up = None
         task.visit.works += works
 
 

@@ -27,9 +27,11 @@ def load_types(scenario):
             _check_same(step)
             _check_units_exist(step, scenario)
             for need in step.needs:
-                _relax(need, scenario)
-                need.excluded = need.previous.excluded if need.previous else _out_of_scope(need, scenario)
+                need.excluded = _out_of_scope(need, scenario)
     check_groups(scenario, types)
+    for need in (need for steps in types.values() for step in in_order(steps) for need in step.needs):
+        _relax(need, scenario)
+        need.excluded = need.previous.excluded if need.previous else _out_of_scope(need, scenario)
     return types
 
 
@@ -138,6 +140,9 @@ def _check_units_exist(step, scenario):
     ]
     if first_assignment(choices) is None:
         raise Refused("more units at once than exist")
+    needs = [need for need in step.needs if not _out_of_scope(need, scenario)]
+    if any(len(units) <= need.keep_free for need, units in zip(needs, choices, strict=True)):
+        raise Refused("keep_free leaves no unit to take")
     offered = {role for group in groups_in_scope(scenario).values() for role in offered_roles(group)}
     if any(len(need.roles) > 1 and not offered >= {*need.roles} for need in step.needs):
         raise Refused("one of several roles that nobody offers")

@@ -14,7 +14,8 @@ def check_steps(steps):
     for step in steps:
         _refuse(
             {
-                "queue_limit on an async step": step.queue_limit is not None and step.needs and step.is_async,
+                "queue_limit on an async step": step.queue_limit is not None and step.is_async,
+                "no room to wait out a lead time": step.queue_limit == 0 and step.lead_time,
                 "a batch with no needs": step.batch and not step.needs,
             }
         )
@@ -83,7 +84,7 @@ def _check_kind(group):
         {
             "a key for people": (is_unlimited or has_slots or "places" in group)
             and group.keys() & {"at_shift_end", "breaks", "failures"},
-            "preempt with no queue for units": (is_unlimited or has_slots) and "preempt" in group,
+            "preempt with no queue for units": has_slots and "preempt" in group,
             "unlimited with shifts": is_unlimited and "shifts" in group,
             "places with several sets of roles": "places" in group and len(roles) > 1,
         }

@@ -70,13 +70,15 @@ def pair_by_role(steps):
             need.hold = (need.role, seen[need.role])
             seen[need.role] += 1
             is_in_loop = step in reachable(filter(None, _served_to(step, steps) + _given_up_to(step)), steps)
-            if need.is_async if need.hold_over == "keep" else step.is_async and is_in_loop:
+            if need.is_async and (need.hold_over == "keep" or is_in_loop):
                 raise Refused("an async use of a hold that a route could outrun")
     uses = [(step, need) for step in steps for need in step.needs if need.hold]
     for step, need in uses:
         others = [(other, use) for other, use in uses if use.hold == need.hold]
         if any(other in beside(step, steps) for other, _ in others):
             raise Refused("one hold on parallel steps")
+        if all(use.hold_over == "keep" for _, use in others):
+            raise Refused("a keep with no release anywhere")
         if len({use.group for _, use in others} - {None}) > 1:
             raise Refused("a hold that names two groups")
         held = {has for at, has in _walk(steps, need.hold) if at is step}

@@ -3,7 +3,7 @@
 from .granting import Grant, unblock
 from .loading import in_order, load_types
 from .nouns import DAY, Stuck, policy_key, read_arrivals, ticks
-from .routes import is_routed
+from .routes import is_routed, steps_before
 from .state import Task, Visit
 from .tally import Tally
 from .units import Units
@@ -36,7 +36,7 @@ class Reference:
             if self.last_end is not None and self.now >= ticks(self.scenario.get("horizon", 0)):
                 return self
             events = self.next_events()
-            if events or not unfinished:
+            if events or not unfinished or any(task.started == self.now for task in self.tasks()):
                 last_sign_of_life = self.now
             elif self.now > last_sign_of_life + STANDSTILL:
                 raise Stuck
@@ -106,12 +106,20 @@ class Reference:
     def resume(self, visit, entry):
         """For a step with none in parallel, and no unit held on the way to it."""
         step = next(step for step in in_order(visit.steps) if step.name == entry["step"])
-        self.reach(visit, step)
+        self.jump(visit, step)
         task, so_far = visit.tasks[0], ticks(entry["since"])
         if "in_delay" in entry:
             task.due -= so_far
         else:
             task.due, task.so_far, task.under_way, task.may_balk = 0, so_far, "in_service" in entry, False
+
+    def jump(self, visit, step):
+        """No later join waits for the steps before this one."""
+        skipped = steps_before(step)
+        visit.joined = {
+            later: skipped & {*later.after} for later in visit.steps if step in steps_before(later)
+        }
+        self.reach(visit, step)
 
     def reach(self, visit, step):
         number = sum(task.step is step for task in visit.tasks)
@@ -175,7 +183,7 @@ class Reference:
         for target, chance in route.chances:
             if (share := share - chance) < 0:
                 if target:
-                    self.reach(task.visit, target)
+                    self.jump(task.visit, target)
                 return bool(target)
         raise AssertionError("the chances sum to 1")
 
@@ -230,7 +238,7 @@ class Reference:
         visit = next((visit for visit in self.visits if visit.choosing and visit.outcome is None), None)
         if visit:
             route, visit.choosing = visit.choosing, None
-            self.reach(visit, min(route.targets, key=lambda step: self.count(step.name, route.rule)))
+            self.jump(visit, min(route.targets, key=lambda step: self.count(step.name, route.rule)))
         return bool(visit)
 
     def count(self, name, rule):
@@ -250,7 +258,7 @@ def _stays(work):
     """Whether its unit stays with the session now that it has ended."""
     visit = work.task.visit
     if work.need.hold_over == "until_next":
-        return not work.unblocked and visit.outcome is None
+        return work.unit and not work.unblocked and visit.outcome is None
     # Without routes, a session that completes may have left its release to an async step.
     has_left = visit.cut_short or (visit.outcome and not any(task.waiting for task in visit.tasks))
     return work.need.hold_over == "keep" and not (has_left and work.unit)

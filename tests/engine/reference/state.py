@@ -73,7 +73,9 @@ class Unit:
         """Whether the time to its next failure is running."""
         if self.up_left is None:
             return False
-        return self.written["failures"].get("clock") != "worked" or bool(self.work and self.work.running)
+        return self.written["failures"].get("clock") != "worked" or bool(
+            self.work and self.work.task and self.work.running
+        )
 
 
 @dataclass(eq=False)

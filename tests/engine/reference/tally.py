@@ -32,15 +32,16 @@ def _session_state(visit):
 
 
 def _unit_states(unit):
-    seized = unit.taken and not unit.paused and not unit.failed
+    is_held = unit.work and unit.work.end is not None
+    seized = unit.taken and not unit.paused and (is_held or not unit.failed)
     states = {
         "on_shift": unit.on_shift,
         "failed": unit.failed,
         "overtime": unit.in_overtime,
         "seized": seized,
-        "held_idle": seized and unit.work and unit.work.end is not None,
+        "held_idle": seized and is_held,
         "logged": seized and unit.work and unit.work.end is None,
         "wrap_up": seized and unit.wrapping,
-        "break": unit.on_break,
+        "break": seized and unit.on_break,
     }
     return [(state, unit.group) for state, holds in states.items() if holds]

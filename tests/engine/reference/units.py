@@ -117,14 +117,14 @@ class Units:
                 unit.roles = []
 
     def wrap_up_ends(self, now):
-        return [now + unit.left for unit in self if unit.wrapping and not unit.paused]
+        return [now + unit.left for unit in self if unit.wrapping and not unit.stopped]
 
     def next_changes(self, now):
         """None of these keeps a run going."""
         return [
             *(roster.next_change(now) for roster in self.rosters.values()),
             *(time for each in self.break_times for time in each.next_times(now)),
-            *(now + unit.left for unit in self if unit.on_break),
+            *(now + unit.left for unit in self if unit.on_break and not unit.failed),
             *(now + unit.up_left for unit in self if unit.wears),
             *(now + repair.left for repair in self.repairs() if repair.running),
         ]
