@@ -7,6 +7,7 @@ from typing import Any
 
 from sbe_core.api.delivery import Delivered, Destination
 from sbe_core.api.logs import LogFile
+from sbe_core.errors import InputError
 from sbe_core.formats.files.folder import holding
 from sbe_core.formats.files.text import FilePath
 from sbe_core.limits import Limits
@@ -32,6 +33,7 @@ def import_log(
     queues: Collection[str] = (),
     delays: Collection[str] = (),
     half_life: str | None = None,
+    today: bool = False,
     seed: int = 1,
     report: bool = True,
     limits: Mapping[str, int] | None = None,
@@ -72,6 +74,8 @@ def import_log(
     half_life : str, optional
         Draw a case half as often for each such time back, as in `"30d"`. By default it is found from the
         drift.
+    today : bool
+        Start the scenario when the log ends, with the cases that are open then.
     seed : int
         For the outside delays and unlogged work that the log only bounds.
     report : bool
@@ -103,6 +107,7 @@ def import_log(
         queues=_names(queues),
         delays=_names(delays),
         half_life=half_life,
+        today=today,
         seed=seed,
     ).result
     result.scenario = load_scenario(Path(out, SCENARIO), {}, guards)
@@ -122,6 +127,9 @@ def import_job(
 ) -> Delivered:
     """`choices` are the options of `import_event_log`."""
     assert to.folder is not None
+    if choices.get("today") and period[1] is not None:
+        problem = "today is when the log ends, so its last cases cannot be left out"
+        raise InputError(problem, "leave out --to, or export the log as it stood on that date.")
     cases = log.read(limits).between(*period)
     with holding(to.folder):
         return to.deliver(import_event_log(cases, Path(to.folder), mapping=log.mapping_file, **choices))

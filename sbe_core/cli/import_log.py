@@ -21,6 +21,7 @@ def import_log(
     queues: Annotated[Repeated, Parameter(name="--queue")] = [],  # noqa: B006
     delays: Annotated[Repeated, Parameter(name="--delay")] = [],  # noqa: B006
     half_life: str | None = None,
+    today: bool = False,
     seed: int = 1,
     columns: Columns = Columns(),
     corrections: Corrections = Corrections(),
@@ -48,6 +49,8 @@ def import_log(
         An activity whose whole wait you know to be an outside delay, which no staffing shortens.
     half_life
         Draw a case half as often for each such time back, as in 30d. By default it is found from the drift.
+    today
+        Start the scenario when the log ends, with the cases that are open then.
     seed
         For the outside delays and unlogged work that the log only bounds.
     """
@@ -71,6 +74,7 @@ def import_log(
             queues=queues,
             delays=delays,
             half_life=half_life,
+            today=today,
             seed=seed,
             progress=progress,
         )
@@ -87,4 +91,4 @@ def import_log(
     show_results(results, folder, output, views)
     if not (output.json or output.quiet):
         print("\nAssumed or set aside:", *tables["notes"]["note"], sep="\n- ")
-        print(f"\nNext:\n  {command('sbe', 'sweep', folder / SCENARIO)}")
+        print(f"\nNext:\n  {command('sbe', 'run' if today else 'sweep', folder / SCENARIO)}")

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal, get_args
@@ -20,16 +21,20 @@ from sbe_core.formats.results import claim_folder, load_results
 from sbe_core.formats.sessions.file import write_sessions
 from sbe_core.formats.shifts import write_shifts
 from sbe_core.mining.cases.arrivals import count_arrivals
+from sbe_core.mining.cases.open_cases import LogEnd, read_end, standing_lists
 from sbe_core.mining.discovery import STAGES, Choices, discover
 from sbe_core.mining.export.findings import drawing_notes, drawing_warnings, import_findings, import_warnings
 from sbe_core.mining.export.reading import READING_TABLES, mapping_file, reading_tables, reading_warnings
 from sbe_core.mining.export.scenario_text import ARRIVALS, EXAMPLES, SHIFTS, examples_of, scenario_text
 from sbe_core.mining.export.tables import TABLES, import_tables
+from sbe_core.mining.export.today import start_from
 from sbe_core.mining.model import Model
+from sbe_core.mining.replay import Replay
 from sbe_core.mining.waiting.queues import Known
 from sbe_core.model.clock import DAY
 from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.results import Results
+from sbe_core.wording import listed
 
 Arrivals = Literal["resampled", "recorded"]
 SCENARIO = "scenario.yaml"
@@ -46,6 +51,7 @@ def import_event_log(
     delays: Collection[str] = (),
     half_life: str | None = None,
     seed: int = 1,
+    today: bool = False,
     mapping: Path | None = None,
     progress: Callable[[int, int], None] = Choices.progress,
 ) -> Results:
@@ -56,18 +62,23 @@ def import_event_log(
     """
     if arrivals not in get_args(Arrivals):
         raise InputError(f"arrivals cannot be '{arrivals}'", suggest(arrivals, get_args(Arrivals)))
+    if today and arrivals == "recorded":
+        raise InputError("the recorded arrivals all lie before today", "leave out one of the two options.")
     claim_folder(folder, [f"{name}.csv" for name in (*TABLES, *READING_TABLES)])
     recorded, source = arrivals == "recorded", Path(log.path)
     progress(1, STAGES)
     known = Known(frozenset(queues), frozenset(delays))
-    model, replay = discover(log, Choices(async_steps, _days(half_life), seed, known, progress))
+    end = read_end(log) if today else None
+    choices = Choices(async_steps, _days(half_life), seed, known, progress)
+    model, replay = _discover_to_the_end(end, choices) if end else discover(log, choices)
     progress(7, STAGES)
-    demand = count_arrivals(model.work, model.weights)
+    start = start_from(model, end, seed) if end else None
+    demand = start.demand if start else count_arrivals(model.work, model.weights)
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
     tables = import_tables(model, replay, notes) | reading_tables(log)
-    text = scenario_text(model, source.name, tables, demand, recorded)
-    files = _model_files(model, recorded)
+    text = scenario_text(model, source.name, tables, demand, recorded, start)
+    files = _model_files(model, recorded) | (start.files if start else {})
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
     if mapping is None or mapping.resolve() != (folder / MAPPING).resolve():
         files[MAPPING] = mapping_file(log)
@@ -82,6 +93,7 @@ def import_event_log(
         "delays": sorted(delays),
         "half_life": half_life,
         "seed": seed,
+        "today": today,
         "start": str(model.work.origin),
         "policy": model.order.policy,
         "scenario": yaml.safe_load(text),
@@ -91,7 +103,21 @@ def import_event_log(
     findings, warnings = import_findings(model, replay, tables), import_warnings(model, tables)
     warnings = reading_warnings(log, recorded) + warnings
     warnings += [] if recorded else drawing_warnings(model)
+    if start:
+        findings, warnings = [start.finding, *findings], warnings + start.warnings
     return Results("import", f"Import of {source.name}", tables, findings, warnings, manifest)
+
+
+def _discover_to_the_end(end: LogEnd, choices: Choices) -> tuple[Model, Replay]:
+    model, replay = discover(end.log, choices)
+    if lists := standing_lists(model, end) - choices.known.delays:
+        known = Known(choices.known.queues | lists, choices.known.delays)
+        model, replay = discover(end.log, replace(choices, known=known))
+        model.work.assumed.append(
+            f"The list for {listed(sorted(lists))} has not lately been empty, so its whole wait is taken as "
+            "a queue. If part of it is an outside delay, more staff will seem to help more than they would."
+        )
+    return model, replay
 
 
 def _days(half_life: str | None) -> float | None:

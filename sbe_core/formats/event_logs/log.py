@@ -55,6 +55,8 @@ class EventLog:
     set_aside: list[tuple[NDArray[np.int64], str]] = field(default_factory=list)
     """The lines that are not used, with the reason."""
     staffing: Staffing = field(default_factory=Staffing)
+    unfinished: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows with no end, as `unfinished_rows` gives them. `frame` may have one as a case that gave up."""
 
     @property
     def unused_times(self) -> list[str]:

@@ -20,6 +20,7 @@ from sbe_core.formats.event_logs.repairs.undated import MADE_UP, make_up_dates
 from sbe_core.formats.event_logs.repairs.units import write_units
 from sbe_core.formats.event_logs.rows import is_starts_only, text_of
 from sbe_core.formats.event_logs.shapes import as_events
+from sbe_core.formats.event_logs.unfinished import of_latest_uses
 from sbe_core.formats.event_logs.visits.guess import guess_mapping
 from sbe_core.formats.event_logs.visits.milestones import Milestones, visit_date
 from sbe_core.formats.event_logs.visits.work import Visits
@@ -115,7 +116,13 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
     inferred = _infer_groups(frame) if mapping.infer_staff else frozenset[str]()
     beds = frozenset(frame["group"].unique()) - {""} if mapping.beds else frozenset[str]()
     log = EventLog(frame, attributes, found, table.notes, table.path, is_starts_only(table, found), mapping)
-    return replace(log, uses=halves, set_aside=table.aside, staffing=Staffing(inferred, beds))
+    return replace(
+        log,
+        uses=halves,
+        set_aside=table.aside,
+        staffing=Staffing(inferred, beds),
+        unfinished=of_latest_uses(work.unfinished, frame),
+    )
 
 
 def _infer_groups(frame: pd.DataFrame) -> frozenset[str]:
@@ -132,7 +139,8 @@ def _read_visits(table: Table, columns: TimeColumns, given: LogMapping) -> Event
     times = Milestones(table, columns, date)
     mapping = given if given.steps else guess_mapping(times, columns, given)
     mapping = mapping.changed(date=None if date == MADE_UP else date)
-    frame, rows = Visits(times, mapping).work()
+    visits = Visits(times, mapping)
+    frame, rows = visits.work()
     if frame["left"].all():
         fix = "check the columns of the steps in the mapping. " + " ".join(table.notes[-2:])
         raise table.error("no row of the log has usable times", fix.strip())
@@ -146,7 +154,13 @@ def _read_visits(table: Table, columns: TimeColumns, given: LogMapping) -> Event
     beds = frozenset(frame.loc[frame["activity"].isin(stays), "group"].unique()) - {""}
     _note_the_rules(table, mapping)
     log = EventLog(frame, attributes, dict(uses(mapping)), table.notes, table.path, mapping=mapping)
-    return replace(log, uses=halves, set_aside=table.aside, staffing=Staffing(inferred, beds))
+    return replace(
+        log,
+        uses=halves,
+        set_aside=table.aside,
+        staffing=Staffing(inferred, beds),
+        unfinished=visits.unfinished,
+    )
 
 
 def _note_the_rules(table: Table, mapping: LogMapping) -> None:

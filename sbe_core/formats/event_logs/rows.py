@@ -26,6 +26,7 @@ from sbe_core.formats.event_logs.times import (
     second_hour,
     without_open_ends,
 )
+from sbe_core.formats.event_logs.unfinished import has_no_outcome, unfinished_rows
 from sbe_core.formats.tables.grid import name_lines
 from sbe_core.formats.tables.table import Table
 
@@ -58,6 +59,13 @@ def read_rows(table: Table, found: Mapping[str, str]) -> tuple[pd.DataFrame, Wor
     if len(frame) > 1 and (frame["end"] == frame["end"].dt.normalize()).all():
         table.note("The log has dates but no times of day, so nothing shorter than a day can be seen in it.")
     return frame, work
+
+
+def _unfinished(
+    table: Table, found: Mapping[str, str], rows: Rows, joined: Times, start: Times
+) -> pd.DataFrame:
+    case, activity = (table.text(found[name])[rows] for name in ("case", "activity"))
+    return unfinished_rows(table, rows, case, activity, joined[rows], start[rows])
 
 
 def _check_names(table: Table, found: Mapping[str, str], frame: pd.DataFrame) -> None:
@@ -154,6 +162,7 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> tuple[Work
         table.set_aside(rows[effects == OPENS], "that only mark a start")
         rows = rows[effects != OPENS]
     leavers = find_leavers(table, found, rows, start, end)
+    begun, is_open = start.clock, np.isnat(end.clock) & has_no_outcome(table, found.get("outcome"))
     start, end = (either(leavers.left, leavers.ended, each) for each in (start, end))
     table.set_aside(rows[leavers.came_back[rows]], "in which a case gave up but later went on")
     rows = rows[~leavers.came_back[rows]]
@@ -163,12 +172,13 @@ def _intervals(table: Table, found: Mapping[str, str], rows: Rows) -> tuple[Work
     end = either(instant, start, end)
     if instant.any():
         table.note(f"Activities that never have an end take no time: {name_lines(table.lines[instant])}.")
+    unfinished = _unfinished(table, found, rows[(is_open & ~instant)[rows]], leavers.joined, begun)
     table.set_aside(rows[np.isnat(end.clock[rows])], "with no end")
     rows = rows[~np.isnat(end.clock[rows])]
     if len(unstarted := rows[np.isnat(start.clock[rows])]):
         table.note(f"Only a completion is known on {name_lines(table.lines[unstarted])}.")
     start, end = start.take(rows), end.take(rows)
-    return WorkTimes(rows, rows, start, second_hour(table, start, end)), leavers
+    return WorkTimes(rows, rows, start, second_hour(table, start, end), unfinished), leavers
 
 
 def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
@@ -179,7 +189,9 @@ def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
     effects = _effects(table, found)[rows]
     if (effects == OPENS).any() and (effects == CLOSES).any():
         openers, closers = _paired(table, found, rows, effects, stamps.instant)
+        begun = np.setdiff1d(rows[effects == OPENS], openers)
     else:
+        begun = rows[:0]
         if (effects == OPENS).any() and (effects == OTHER).any():
             problem = f"{_transitions(table, found, rows[effects == OTHER])} is not known to end work"
             fix = 'write start and complete, or give --lifecycle "" to read each row as a completion.'
@@ -193,7 +205,10 @@ def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
     openers = np.where(alone, closers, openers)
     order = np.argsort(openers, kind="stable")
     start = Stamps(np.where(alone, NO_TIME, stamps.clock[openers]), stamps.offset[openers])
-    return WorkTimes(openers[order], closers[order], start.take(order), stamps.take(closers[order]))
+    unfinished = _unfinished(table, found, begun, stamps.clock, stamps.clock)
+    return WorkTimes(
+        openers[order], closers[order], start.take(order), stamps.take(closers[order]), unfinished
+    )
 
 
 def _paired(

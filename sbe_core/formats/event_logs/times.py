@@ -1,7 +1,7 @@
 """The times of a log's work: midnights, clock changes, placeholders, and ends before starts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,8 @@ class WorkTimes:
     closers: Rows
     start: Stamps
     end: Stamps
+    unfinished: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The work that has not ended, as `unfinished_rows` gives it."""
 
 
 def either(chosen: NDArray[np.bool_], these: Stamps, others: Stamps) -> Stamps:

@@ -11,6 +11,7 @@ import pandas as pd
 from sbe_core.formats.cells.values import format_duration
 from sbe_core.mining.cases.arrivals import Demand
 from sbe_core.mining.cases.examples import TYPE
+from sbe_core.mining.export.today import STATES, Start, file_of
 from sbe_core.mining.export.unlogged import keys_of, what_to_find_out
 from sbe_core.mining.log.work import UNSTAFFED
 from sbe_core.mining.model import Model
@@ -32,14 +33,20 @@ _POLICIES = {
 
 
 def scenario_text(
-    model: Model, name: str, tables: Mapping[str, pd.DataFrame], demand: Demand, recorded: bool
+    model: Model,
+    name: str,
+    tables: Mapping[str, pd.DataFrame],
+    demand: Demand,
+    recorded: bool,
+    today: Start | None = None,
 ) -> str:
     groups, unlogged = tables["groups"], tables["unlogged"]
     parts = (
-        _head(model, name, demand, recorded),
+        _head(model, name, demand, recorded, today),
         _resources(model, groups, unlogged),
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),
+        _today(today),
         _affinity(model),
         _patience(model),
         _exclusions(model),
@@ -71,7 +78,11 @@ def _moment(model: Model, ticks: int) -> str:
     return (model.work.origin + timedelta(microseconds=ticks)).isoformat(" ", "minutes")
 
 
-def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
+def _head(model: Model, name: str, demand: Demand, recorded: bool, today: Start | None) -> list[str]:
+    start = today.now if today else model.start if recorded else demand.start
+    horizon, why = demand.horizon, "as long as cases arrived in the log"
+    if today:
+        horizon, why = today.horizon, "how far to look ahead"
     lines = [
         *_comment(f"Imported from {name}. Edit it freely: another import never overwrites an edited file."),
         "# report.html, beside it, says what was assumed and how well the model replays the log.",
@@ -80,7 +91,7 @@ def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
         "#   sbe sweep scenario.yaml    the what-ifs at the end of this file",
         "version: 1",
         f"name: {_quoted(name.split('.')[0] or name)}",
-        f"start: {_moment(model, model.start if recorded else demand.start)}",
+        f"start: {_moment(model, start)}",
     ]
     replications = _STEPS_IN_A_RUN * (1 if recorded else model.work.replications) // len(model.steps)
     if recorded and model.is_random:
@@ -90,7 +101,7 @@ def _head(model: Model, name: str, demand: Demand, recorded: bool) -> list[str]:
         lines.append(_noted("replications: 1", "nothing is drawn; raise it if you scale the arrivals"))
     else:
         lines += [
-            _noted(f"horizon: {format_duration(demand.horizon)}", "as long as cases arrived in the log"),
+            _noted(f"horizon: {format_duration(horizon)}", why),
             f"replications: {min(max(replications, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)}",
         ]
     return [*lines, "seed: 1", _noted(f"policy: {model.order.policy}", _POLICIES[model.order.policy])]
@@ -220,6 +231,12 @@ def _resampled(model: Model, demand: Demand) -> list[str]:
         "    counts: {input: arrivals, column: cases}",
         _noted("    scale: 1.0", "1.2 is a fifth more cases"),
     ]
+
+
+def _today(today: Start | None) -> list[str]:
+    states = [state for state in STATES if today and file_of(state) in today.files]
+    lines = [_noted("today:", "the cases that were open when the log ended")]
+    return [*lines, *(f"  {state}: {{{state}: {file_of(state)}}}" for state in states)] if states else []
 
 
 def _affinity(model: Model) -> list[str]:

@@ -10,6 +10,7 @@ from sbe_core.formats.event_logs.mapping.uses import is_moment
 from sbe_core.formats.event_logs.repairs.placeholders import says_nobody
 from sbe_core.formats.event_logs.repairs.reuse import numbered
 from sbe_core.formats.event_logs.times import WorkTimes, either, local_times, refuse_backward
+from sbe_core.formats.event_logs.unfinished import has_no_outcome, unfinished_rows
 from sbe_core.formats.event_logs.visits.milestones import Milestones
 from sbe_core.formats.event_logs.visits.names import names_in
 from sbe_core.formats.event_logs.visits.spans import Span, Timetable, first_known
@@ -33,6 +34,7 @@ class Visits:
         self.done = {span.step.name: span.done for span in self.spans}
         self._drop_repeats()
         self.awaited = self._find_leavers()
+        self.unfinished = self._find_unfinished()
         self._drop_unserved()
         self._drop_instant_leavers()
 
@@ -120,6 +122,27 @@ class Visits:
         words = set(map(key, self.mapping.gave_up or ()))
         said = np.array([key(cell) in words for cell in cells])
         return said[codes], np.array([cell == "" for cell in cells])[codes]
+
+    def _find_unfinished(self) -> pd.DataFrame:
+        """Visits with no outcome yet: in a step that has not ended, or before the one that they await."""
+        is_open = self.kept & has_no_outcome(self.table, self.mapping.outcome)
+        untouched = np.all(
+            [np.isnat(first_known(s.start, s.end, s.left).clock) for s in self.staffed], axis=0
+        )
+        awaited = np.where(untouched, self.spans.index((self.staffed or self.spans)[0]), self.awaited)
+        ready, cases, parts = self.arrival.clock, self._case_names(), []
+        for place, span in enumerate(self.spans):
+            never_left = np.isnat(first_known(*(each.left for each in self.spans[place:])).clock)
+            is_there = (
+                (~np.isnat(span.start.clock) | (awaited == place)) & np.isnat(span.end.clock) & never_left
+            )
+            rows = np.flatnonzero(is_open & is_there & span.step.staffed)
+            activity = self._names(span.step, rows)["activity"].to_numpy()
+            parts.append(
+                unfinished_rows(self.table, rows, cases[rows], activity, ready[rows], span.start.clock[rows])
+            )
+            ready = np.where(span.done, np.fmax(ready, span.end.clock), ready)
+        return pd.concat(parts, ignore_index=True)
 
     def _drop_unserved(self) -> None:
         stays = self.awaited == _NO_STEP
