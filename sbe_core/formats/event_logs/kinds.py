@@ -17,7 +17,7 @@ from sbe_core.formats.tables.table import Table
 from sbe_core.formats.tables.timestamps import holds_times, is_clock, is_day, numbered_times
 from sbe_core.model.clock import HOUR
 
-_SAMPLED = 2000
+_SAMPLED = 300
 _SHORT = 4 * HOUR
 """Clock-like values that nearly all stay under this are lengths. No service works only in the small hours."""
 _NEARLY_ALL = 0.9

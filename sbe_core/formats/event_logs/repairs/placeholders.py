@@ -10,8 +10,10 @@ from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_clock, without_day_zero
 from sbe_core.formats.tables.grid import key, name_lines
 from sbe_core.formats.tables.table import Table
-from sbe_core.model.clock import DAY, HOUR
+from sbe_core.model.clock import DAY, HOUR, MINUTE, SECOND
 
+PLAIN_CLOCK = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
+"""The usual spelling, which is read several times faster than by the general rules."""
 _NOBODY = re.compile(
     r"no(server|agent|staff|user|one|body|provider|resource|doctor|room|bed)|(un|not)(assigned|allocated)"
 )
@@ -52,6 +54,8 @@ def clock_ticks(table: Table, column: str) -> NDArray[np.float64]:
     """Ticks since midnight, and NaN for whatever is no time of day."""
 
     def parse(cell: object) -> float:
+        if plain := PLAIN_CLOCK.fullmatch(str(cell)):
+            return int(plain[1]) * HOUR + int(plain[2]) * MINUTE + int(plain[3] or 0) * SECOND
         text = without_day_zero(str(cell))
         try:
             return parse_clock(text.zfill(4) if text.isdigit() else text)

@@ -14,6 +14,7 @@ from sbe_core.formats.cells.values import format_clock, without_day_zero
 from sbe_core.formats.cells.zones import ONE_HOUR, offsets_in
 from sbe_core.formats.event_logs import headers
 from sbe_core.formats.event_logs.kinds import TimeColumns
+from sbe_core.formats.event_logs.repairs.placeholders import PLAIN_CLOCK, clock_ticks
 from sbe_core.formats.event_logs.times import recorded_times
 from sbe_core.formats.tables.faults import BadRowsError
 from sbe_core.formats.tables.grid import MISSING, name_lines
@@ -167,6 +168,9 @@ def _clock(table: Table, column: str) -> Stamps:
             return format_clock(round(float(text.replace(",", ".")) * DAY / SECOND) * SECOND)
         return "" if text.lower() in MISSING else without_day_zero(text)
 
+    if all(cell == "" or PLAIN_CLOCK.fullmatch(str(cell)) for cell in table.distinct(column)[1]):
+        ticks = clock_ticks(table, column)
+        return Stamps.unzoned(np.where(np.isnan(ticks), NO_TIME, np.nan_to_num(ticks).astype("M8[us]")))
     table.rewrite(column, plain)
     return Stamps.unzoned(np.array(table.clocks(column), "M8[us]"))
 
