@@ -24,9 +24,9 @@ class Columns:
     activity: str | None = None
     """What was done."""
     resource: str | None = None
-    """Who or what did it; "" for no such column."""
+    """Who or what did it. With no such column, give --resource= alone."""
     group: str | None = None
-    """The resource's team or role; "" for no such column."""
+    """The resource's team or role. With no such column, give --group= alone."""
     start: str | None = None
     """When the work began."""
     end: str | None = None
@@ -34,11 +34,11 @@ class Columns:
     duration: str | None = None
     """How long it took, in place of the start or the end."""
     arrival: str | None = None
-    """When the case arrived, before any work on it; "" for no such column."""
+    """When the case arrived, before any work on it. With no such column, give --arrival= alone."""
     lifecycle: str | None = None
     """Whether a row is a start or a completion."""
     outcome: str | None = None
-    """Whether the case gave up, in words such as abandoned or LWBS; "" for no such column."""
+    """Whether the case gave up, in words such as LWBS. With no such column, give --outcome= alone."""
 
     def given(self) -> dict[str, str]:
         return {name: header for name, header in vars(self).items() if header is not None}

@@ -31,8 +31,8 @@ def sweep(
     Parameters
     ----------
     vary
-        A path and its values, as PATH=V1,V2 or "PATH={from: 0, to: 1, step: 0.1}"; or some of the scenario's
-        variants, as variant=A,B. It replaces the scenario's sweep.
+        A path and its values, as "PATH=V1,V2" or "PATH={from: 0, to: 1, step: 0.1}"; or some of the
+        scenario's variants, as variant=A,B. It replaces the scenario's sweep.
     """
     from sbe_core.api.what_if import sweep_job
     from sbe_core.cli.show import destination, progress_bar, show_results
@@ -54,9 +54,9 @@ def _varied(texts: list[str], scenario: "Scenario") -> dict[str, Any]:
     """The values are a YAML list without its brackets. A list or a range on its own stands for its values."""
     from sbe_core.scenario.source.yaml_text import read_value
 
-    found, varied = pairs(texts, "--vary", "resources.Nurses.extra=0,1,2"), {}
+    found, varied = pairs(texts, "--vary", '"resources.Nurses.extra=0,1,2"'), {}
     if len(found) < len(texts):
-        raise InputError("--vary names a path twice", "give all its values at once, as PATH=V1,V2.")
+        raise InputError("--vary names a path twice", 'give all its values at once, as "PATH=V1,V2".')
     for path, text in found.items():
         values = read_value(f"[{text}]", f"--vary {path}", scenario.limits)
         first = values[0] if len(values) == 1 else None

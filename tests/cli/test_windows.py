@@ -69,6 +69,18 @@ def test_a_shell_reads_back_the_words(program, flags):
     assert printed.strip() == ascii([*WORDS, "--group="])
 
 
+def test_every_documented_command_works_in_all_three_shells():
+    commands = list(documented_commands())
+    assert len(commands) > 50
+    assert [(page, line, unportable(line)) for page, line in commands if line and unportable(line)] == []
+
+
+def test_no_message_quotes_a_command_for_posix_alone():
+    sources = (file for file in (ROOT / "sbe_core").rglob("*.py") if file.name != "shell.py")
+    posix = re.compile(r"""shlex\.(?:join|quote)|--[a-z-]+[ =](?:'[{']|"")""")
+    assert [file.name for file in sources if posix.search(file.read_text(encoding="utf-8"))] == []
+
+
 def test_printed_commands_are_portable():
     assert unportable(shell.command("sbe", *WORDS, "--group", "")) == []
     assert shell.command("sbe", "run", PureWindowsPath(r"C:\My data\a.yaml")) == 'sbe run "C:/My data/a.yaml"'

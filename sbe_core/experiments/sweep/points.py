@@ -47,7 +47,7 @@ class SweepPoints:
     def __init__(self, scenario: Scenario, log: bool = False) -> None:
         self.scenario, self.log, self.axes = scenario, log, axes_of(scenario)
         if not self.axes:
-            fix = "add a sweep to the scenario, or give --vary PATH=V1,V2."
+            fix = 'add a sweep to the scenario, or give --vary "PATH=V1,V2".'
             raise InputError("there is nothing to sweep", fix, scenario.document.file)
         self.points: dict[tuple[int, ...], Point] = {}
         """By their place on each axis. The last axis varies fastest."""

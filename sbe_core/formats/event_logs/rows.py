@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.dates import NO_TIME, Stamps, Times
+from sbe_core.formats.cells.day_fractions import DAYS_NOTE
 from sbe_core.formats.cells.values import shown
 from sbe_core.formats.event_logs.leaving import Leavers, find_leavers
 from sbe_core.formats.event_logs.lifecycle import CLOSES, NO_ROW, OPENS, OTHER, effect, pair
@@ -144,7 +145,10 @@ def _by_duration(table: Table, found: Mapping[str, str]) -> tuple[Stamps, Stamps
     (known,) = recorded_times(table, found["start" if forward else "end"])
     other = Stamps(known.clock + (lengths if forward else -lengths), known.offset)
     rule = "end is the start plus" if forward else "start is the end less"
-    bare = " A bare number is minutes, unless the header has a unit." * is_bare(table, found["duration"])
+    are_minutes = (
+        is_bare(table, found["duration"]) and DAYS_NOTE.format(column=found["duration"]) not in table.notes
+    )
+    bare = " A bare number is minutes, unless the header has a unit." * are_minutes
     table.note(f"Each {rule} '{found['duration']}'.{bare}")
     return (known, other) if forward else (other, known)
 
@@ -194,7 +198,7 @@ def _events(table: Table, found: Mapping[str, str], rows: Rows) -> WorkTimes:
         begun = rows[:0]
         if (effects == OPENS).any() and (effects == OTHER).any():
             problem = f"{_transitions(table, found, rows[effects == OTHER])} is not known to end work"
-            fix = 'write start and complete, or give --lifecycle "" to read each row as a completion.'
+            fix = "write start and complete, or give --lifecycle= to read each row as a completion."
             raise table.error(problem, fix, rows[effects == OTHER][0])
         closers = rows[effects == CLOSES] if (effects == CLOSES).any() else rows
         openers = np.full_like(closers, NO_ROW)

@@ -32,6 +32,7 @@ def read_duties(table: Table, column: str, given: Mapping[str, str], legend: Leg
     if unknown := [str(cell) for cell, duty in zip(cells, duties, strict=True) if duty is None]:
         raise table.error(*_unknown_codes(unknown), np.argmax(rows == duties.index(None)))
     words = {str(cell): duty for cell, duty in zip(cells, duties, strict=True) if str(cell)[:1].isalpha()}
+    words = {word: duty for word, duty in words.items() if word.casefold() != _said(duty)}
     if words:
         table.note(f"In the roster, {'; '.join(f'{word} is {_said(duty)}' for word, duty in words.items())}.")
     return [duties[place] or () for place in rows.tolist()]
