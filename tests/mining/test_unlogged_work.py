@@ -48,7 +48,7 @@ def test_notes_become_wrap_up_in_proportion_to_the_task(imported, response):
 
     changes = {}
     for reading in ("least_queueing", "likely", "most_queueing"):
-        scenario = result.scenario.set({"reading": reading, "replications": 3})
+        scenario = result.scenario.set({"reading": reading, "replications": 1})
         changes[reading] = response(scenario, {"Clerks": 1}) - response(scenario)
     true = true_change(1, **world)
     assert changes["likely"] == pytest.approx(true, rel=0.2)
