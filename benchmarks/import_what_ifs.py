@@ -4,7 +4,7 @@ python -m benchmarks.import_what_ifs [--seeds N] [DATA]     # DATA has the folde
 """
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -92,16 +92,34 @@ def replays(logs: list[Path]) -> Iterator[list[object]]:
             yield [log.name, recorded, replayed, replayed / recorded - 1]
 
 
+def fail_past(bounds: Mapping[str, tuple[float, float]]) -> None:
+    """Exit with an error if any value is above its bound."""
+    missed = [
+        f"{name} is {value:.1%}, over {most:.0%}" for name, (value, most) in bounds.items() if value > most
+    ]
+    if missed:
+        raise SystemExit("Missed: " + "; ".join(missed))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--seeds", type=int, default=2, help="random worlds for each trait")
     arguments = parser.parse_args()
+    bounds = {}
     if arguments.data:
         given = with_errors(given_worlds(arguments.data / "what-if"))
         print(given.round(3).to_string(), summarized(given, "named"), sep="\n")
-        public = replays(sorted((arguments.data / "logs").iterdir()))
-        print(pd.DataFrame(public, columns=["log", "recorded", "replayed", "error"]))
+        logs = replays(sorted((arguments.data / "logs").iterdir()))
+        public = pd.DataFrame(logs, columns=["log", "recorded", "replayed", "error"])
+        print(public)
+        bounds["the given worlds' median error"] = given["error"].median(), 0.15
+        bounds["their worst error"] = given["error"].max(), 0.5
+        bounds["their worst replay"] = given["replay"].max(), 0.03
+        bounds["the public logs' worst replay"] = public["error"].abs().max(), 0.1
     if arguments.seeds:
         drawn = with_errors(random_worlds(arguments.seeds))
         print(summarized(drawn, "world"), summarized(drawn, "named"), sep="\n")
+        bounds["the random worlds' median error"] = drawn["error"].median(), 0.15
+        bounds["their median replay"] = drawn["replay"].median(), 0.03
+    fail_past(bounds)

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.import_what_ifs import SMALLEST_CHANGE, imported, response
+from benchmarks.import_what_ifs import SMALLEST_CHANGE, fail_past, imported, response
 from tools.random_worlds import RandomWorld
 
 WORLDS = (
@@ -145,3 +145,12 @@ if __name__ == "__main__":
         print(f"{title}, {summarized(table)}")
     gains = (-ample[["true", *READINGS]]).div(ample["base"], axis=0).max()
     print("With ample staff, the largest gain as a share of the response:", gains.round(4).to_dict())
+    every = list(tables.values())[-1]
+    fail_past(
+        {
+            "the median error": (every["error"].median(), 0.15),
+            "the share off by over half": ((every["error"] > 0.5).mean(), 0.1),
+            "the share outside the range": (1 - every["held"].mean(), 0.1),
+            "the gain with ample staff": (gains["likely"], SMALLEST_CHANGE),
+        }
+    )

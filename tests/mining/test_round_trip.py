@@ -34,7 +34,9 @@ def trip(tmp_path):
     """The run, its import, and the run of that."""
 
     def travel(scenario):
-        first = sbe_core.run(scenario, replications=3, workers=1, out=tmp_path / "run", log=True)
+        first = sbe_core.run(
+            scenario, replications=3, workers=1, out=tmp_path / "run", log=True, report=False
+        )
         log = tmp_path / "run/event_log.csv"
         model = sbe_core.import_log(log, tmp_path / "model", arrivals="recorded", report=False)
         return first, sbe_core.run(model.scenario, workers=1)
