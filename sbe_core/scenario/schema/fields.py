@@ -29,6 +29,10 @@ class KeyFault(InputError):
         return fault
 
 
+class UnknownKey(KeyFault):
+    """A key that the schema does not have."""
+
+
 class Spec(BaseModel):
     """Part of a scenario. An empty value is the default, and an unknown key is an error."""
 
@@ -45,7 +49,7 @@ class Spec(BaseModel):
         for key in data:
             if key not in known and cls.model_config["extra"] == "forbid":
                 fix = "put a space after the colon." if ":" in key else suggest(key, known)
-                raise KeyFault.of(key, f"unknown key {shown(key)}", fix)
+                raise UnknownKey.of(key, f"unknown key {shown(key)}", fix)
         return {key: value for key, value in data.items() if value is not None}
 
 

@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import shown
-from sbe_core.scenario.schema.fields import KeyFault
+from sbe_core.scenario.schema.fields import KeyFault, UnknownKey
 from sbe_core.scenario.source.document import Document, Keys
 
 _FORMS = {
@@ -33,7 +33,7 @@ def explained(
     problem, fix = (cause.problem, cause.fix) if isinstance(cause, InputError) else _worded(detail, known)
     if (
         len(keys) == 1
-        and detail["type"] == "extra_forbidden"
+        and (isinstance(cause, UnknownKey) or detail["type"] == "extra_forbidden")
         and isinstance(document.data[str(keys[0])], dict | list)
     ):
         fix = f"{fix} To keep anchors or notes under a key of your own, begin its name with x-."
