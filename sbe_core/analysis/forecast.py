@@ -35,15 +35,19 @@ def forecast_findings(scenario: Scenario, periods: pd.DataFrame | None) -> list[
     rows = periods[(periods["metric"] == "queue_length") & (periods["by"] == by)]
     longest = rows.groupby("of")["mean"].max().sort_values(ascending=False, kind="stable")
     steps = [str(step) for step, most in longest.items() if most >= _WORTH_SAYING or waiting[str(step)]]
-    return findings + [_queue(step, waiting[step], rows[rows["of"] == step]) for step in steps[:_MOST_QUEUES]]
+    queues = (_queue(step, waiting[step], rows[rows["of"] == step]) for step in steps[:_MOST_QUEUES])
+    return [finding for said in queues for finding in said] + findings
 
 
-def _queue(step: str, today: int, rows: pd.DataFrame) -> Finding:
-    """A long run is told by every so many periods, counted back from the last."""
-    told = list(rows.itertuples())[:: -math.ceil(len(rows) / _MOST_PERIODS)][::-1]
-    lengths = listed(f"{with_interval(row)} {_when(str(row.by), str(row.period))}" for row in told)
-    text = f"The queue at '{step}' has {today:,} waiting today. It averages {lengths}."
-    return Finding("forecast", text, today=today, period=told[-1].period, **estimate_values(told[-1]))
+def _queue(step: str, today: int, rows: pd.DataFrame) -> list[Finding]:
+    """Where it ends, and the way there. A long run is told by every so many periods, back from the last."""
+    *way, last = list(rows.itertuples())[:: -math.ceil(len(rows) / _MOST_PERIODS)][::-1]
+    *earlier, final = (f"{with_interval(row)} {_when(str(row.by), str(row.period))}" for row in (*way, last))
+    text = f"The queue at '{step}' has {today:,} waiting today, and averages {final}."
+    findings = [Finding("forecast", text, today=today, period=last.period, **estimate_values(last))]
+    if earlier:
+        findings.append(Finding("forecast_periods", f"Before that it averages {listed(earlier)}.", of=step))
+    return findings
 
 
 def _when(by: str, period: str) -> str:

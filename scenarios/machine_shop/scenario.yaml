@@ -7,6 +7,7 @@ version: 1
 name: Machine shop
 horizon: 4w
 replications: 10
+opens_empty: true              # as in the source, every machine is sound at the start
 
 resources:
   Machines:

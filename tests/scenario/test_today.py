@@ -122,10 +122,11 @@ def test_they_count_in_queues_and_beds_but_not_in_waits(ward):
 
 
 def test_the_findings_follow_the_queue_from_today(ward):
-    """One is admitted every 10 days from 3 March at noon, so 9 wait until the 13th, and 8 until the 23rd."""
+    """One is admitted every 10 days from 3 March at noon, so March has 229.5 days of waiting, and May 65."""
     scenario = ward([step("Stay", "10d")], {"waiting": 10}, beds=1, horizon="89d")
-    said = sbe_core.run(scenario, replications=1).findings[1]
-    assert said.startswith("The queue at 'Stay' has 10 waiting today. It averages 8.05 in March 2025, ")
+    end, way, *_ = sbe_core.run(scenario, replications=1).findings
+    assert end.startswith("The queue at 'Stay' has 10 waiting today, and averages 2.13 in May 2025")
+    assert way.startswith("Before that it averages 8.05 in March 2025 and ")
 
 
 HELD = [
