@@ -8,6 +8,7 @@ import pytest
 
 from sbe_core.errors import InputError
 from sbe_core.formats.traces.file import read_trace
+from sbe_core.mining.export.reading import mapping_file
 from sbe_core.model.clock import HOUR
 from tests.exports import systems
 
@@ -82,17 +83,20 @@ def test_hour_ranges_in_a_trace(tmp_path, slot):
         (systems.switch, None, {"SIP/200", "SIP/201", "SIP/202"}),
     ],
 )
-def test_invented_systems_give_their_truth(read, figures, system, step, resources):
+def test_invented_systems_give_their_truth_and_a_mapping(read, figures, tmp_path, system, step, resources):
     text, truth = system()
     log = read(text)
     assert vars(figures(log, step)) == pytest.approx(truth)
     assert set(log.frame.resource) - {""} == resources
+    (tmp_path / "mapping.yaml").write_bytes(mapping_file(log))
+    assert read(text, tmp_path / "mapping.yaml").frame.equals(log.frame)
 
 
 def test_a_list_of_moves_gives_the_stays(read, figures):
     text, truth = systems.wards()
     moves = pd.read_csv(StringIO(text))[["HADM_ID", "CAREUNIT", "INTIME"]]
     assert vars(figures(read(moves))) == pytest.approx(truth)
+    assert read(moves.fillna("Home")).staffing.beds == {"MICU", "Medicine", "Surgery"}
 
 
 def test_the_bank_as_saved_has_the_waits_and_hang_ups_of_its_tidy_copy(read, figures, shared_data):

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sbe_core.mining.export.reading import mapping_file
 from tests.exports import systems
 
 rng = np.random.default_rng(7)
@@ -108,14 +107,12 @@ def export(layout):
         "Arrival=A,Appointment start=S,Appointment end=E",
     ],
 )
-def test_a_layout_gives_the_true_times_and_its_mapping_gives_them_again(read, figures, layout, tmp_path):
+def test_a_layout_gives_the_true_times(read, figures, layout):
     log = read(export(layout))
     found = figures(log)
     assert (found.cases, found.left) == (len(CAME), 0)
     assert (found.wait, found.work) == pytest.approx((WAIT.mean(), WORK.mean()), abs=1e-3)
     assert log.frame.start.min() == systems.MONDAY + pd.Timedelta(seconds=round(START.min() * 60))
-    (tmp_path / "mapping.yaml").write_bytes(mapping_file(log))
-    assert read(export(layout), tmp_path / "mapping.yaml").frame.equals(log.frame)
 
 
 def test_a_resource_is_known_by_never_having_two_at_once(read):

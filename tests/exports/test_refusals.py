@@ -108,5 +108,10 @@ def test_a_bad_mapping_is_named_with_its_fix(read, tmp_path, text, words):
         read(FILES / "row-a-visit.csv", tmp_path / "mapping.yaml")
 
 
+def test_a_key_for_visits_is_not_passed_over_in_an_event_log(read):
+    with pytest.raises(InputError, match="gave_up cannot be used"):
+        read(FILES / "lifecycle-name.csv", {"gave_up": ["x"]})
+
+
 def test_a_mapping_leaves_out_rows_by_a_value(read):
     assert read(FILES / "reused-ids.txt", {"leave_out": {"line": "L1"}}).frame.case.nunique() == 8

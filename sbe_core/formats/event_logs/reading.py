@@ -35,6 +35,7 @@ from sbe_core.wording import listed
 _BY_LINE = "line of the file"
 """The column that is added where each row is a case and has no id."""
 _STAFF = "Staff"
+_OF_VISITS = ("type", "date", "booked", "seen_early", "gave_up")
 
 
 def read_log(table: Table, given: LogMapping, is_xes: bool) -> EventLog:
@@ -85,6 +86,11 @@ def _date_if_need_be(table: Table, columns: TimeColumns, given: LogMapping) -> l
 
 
 def _read_events(table: Table, mapping: LogMapping) -> EventLog:
+    if misplaced := [name for name in _OF_VISITS if getattr(mapping, name)]:
+        problem = f"this log has a row for each event or task, so {listed(misplaced)} cannot be used"
+        raise table.error(
+            problem, "take that out of the mapping; or, if each row is a visit, list its steps."
+        )
     if mapping.case == "":
         table.put(_BY_LINE, np.array([f"line {line}" for line in table.lines], object))
     write_units(table, mapping.units)
@@ -114,6 +120,10 @@ def _read_events(table: Table, mapping: LogMapping) -> EventLog:
             infer_staff=mapping.resource is None or bool(mapping.staff or mapping.shifts)
         )
     inferred = _infer_groups(frame) if mapping.infer_staff else frozenset[str]()
+    if mapping.beds:
+        # A discharge stands in the column of wards, but takes no time and no bed.
+        stays = (frame["end"] > frame["start"]).groupby(frame["group"]).transform("any")
+        frame.loc[~stays, "group"] = ""
     beds = frozenset(frame["group"].unique()) - {""} if mapping.beds else frozenset[str]()
     log = EventLog(frame, attributes, found, table.notes, table.path, is_starts_only(table, found), mapping)
     return replace(

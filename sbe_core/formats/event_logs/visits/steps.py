@@ -11,8 +11,11 @@ from sbe_core.model.clock import DAY, HOUR
 
 _NEAR_ITS_APPOINTMENT = 6 * HOUR
 """A booked time that is usually further from the visit says when the booking was made."""
-_PLAIN = ("ser", "serv", "service", "call", "talk", "answer", "answered", "called", "served", "billsec")
-_PLAIN += ("avg", "total", "connected", "agent")
+_PLAIN = (
+    *("ser", "serv", "service", "call", "talk", "answer", "answered", "called", "served", "billsec"),
+    *("avg", "total", "connected", "agent"),
+)
+"""Words that do not tell one step from another."""
 _BETTER_NAMES = {
     "wheels": "In theater",
     "incision": "Surgery",
