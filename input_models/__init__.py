@@ -10,7 +10,7 @@ from input_models.evaluation.theil import family_test, theil
 from input_models.evaluation.turing import turing_test
 from input_models.factory import create, kinds
 from input_models.former import keep_former_names
-from input_models.models import bootstraps, flocks, neighbors, poisson  # noqa: F401  Defining a model registers it.
+from input_models.models import bootstraps, flocks, forecast, neighbors, poisson  # noqa: F401  This registers them.
 from input_models.models.blocks import best_block
 from input_models.models.smoothers import smoother_family
 from input_models.observed import count_events

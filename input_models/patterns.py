@@ -72,7 +72,7 @@ class Patterns:
                 f"{abs(change):.3g} from start to end, around a "
                 f"mean of {self.observed.values[:, most].mean():.3g}"
                 + (f" (other columns with a trend: {others})" if others else "")
-                + ". No model extends a trend; for today's level, use the recent part of the trace."
+                + ". Only forecast extends a trend; other models need the recent part of the trace."
             )
         return said or ["No trend or seasonality was found."]
 

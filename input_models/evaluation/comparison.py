@@ -22,6 +22,7 @@ from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
 
 MOST_ROWS = 5_040
+_USAGE = "In a scenario, write model: "
 _FEWEST_ROWS = 8
 _LEAST_VARIETY = 0.05
 _MOST_BIAS = 0.05
@@ -46,6 +47,11 @@ class Comparison:
     @property
     def recommended(self) -> InputModel:
         return next(iter(self.models.values()))
+
+    @property
+    def recommendation(self) -> list[str]:
+        """Those of the findings that recommend a model."""
+        return self.findings[: next(k for k, each in enumerate(self.findings) if each.startswith(_USAGE)) + 1]
 
     def __repr__(self) -> str:
         table = self.ranking.drop(columns=["recommended", "spec"]).round(2).to_string(index=False)
@@ -147,7 +153,8 @@ class _Trial:
     def candidates(self) -> dict[str, Spec]:
         """Every kind that suits the trace at its defaults, and the usual variants."""
         cycle, has_counts = self.patterns.cycle, self.observed.counts.any()
-        unsuited = {"seasonal_bootstrap"} | (set() if has_counts else {"poisson"})
+        # A forecast is of later dates, so it is not meant to look like the trace.
+        unsuited = {"seasonal_bootstrap", "forecast"} | (set() if has_counts else {"poisson"})
         specs: dict[str, Spec] = {kind: kind for kind in kinds() if kind not in unsuited}
         if has_counts:
             specs["poisson (smoothed)"] = {"kind": "poisson", "rate": {"kind": "smoothed"}}
@@ -207,7 +214,7 @@ def _score(row: dict[str, float]) -> float:
 
 
 def _recommendation(best: pd.Series, patterns: Patterns) -> list[str]:
-    usage = f"In a scenario, write model: {best['spec']}"
+    usage = f"{_USAGE}{best['spec']}"
     if best["note"]:
         return [
             f"No model suits this trace well. The nearest is {best['model']}, but it {best['note']}.",

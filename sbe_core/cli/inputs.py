@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, Parameter, validators
 
-from sbe_core.cli.options import Output, Plugins, Reading, pairs
+from sbe_core.cli.options import Loading, Output, Plugins, Reading, Workers, pairs
 from sbe_core.cli.tracing import Tracing
 from sbe_core.errors import InputError
 from sbe_core.limits import Limits
@@ -109,9 +109,10 @@ def sample(
 
 @inputs.command(sort_key=2)
 def compare(
-    trace: TraceFile,
+    trace: Annotated[Path | None, Parameter(help="A table of counts, measurements or event times.")] = None,
     /,
     *,
+    scenario: Path | None = None,
     model: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
     cycle: Cycle = "auto",
     replications: Replications = 50,
@@ -119,28 +120,62 @@ def compare(
     tracing: Tracing = Tracing(),
     reading: Reading = Reading(),
     plugins: Plugins = Plugins(),
+    workers: Workers = Workers(),
     output: Output = Output(),
 ) -> None:
     """Rank the input models on a trace, and recommend one.
 
     Parameters
     ----------
+    scenario
+        Rank them by how well they would have predicted this scenario's results, on its own trace.
     model
         A kind, or a model as a scenario writes it; give it once for each. By default every kind.
     """
-    from sbe_core.experiments.inputs.job import compare_inputs
+    from sbe_core.cli.show import progress_bar
+    from sbe_core.experiments.inputs.backtest import origins_of, tested_input
+    from sbe_core.experiments.inputs.job import add_backtest, compare_inputs
 
     plugins.load_plugins()
     limits = plugins.limits()
     models = [_model(text, (), limits) for text in model]
-    source = tracing.source(trace, reading, limits)
+    if scenario is None:
+        if trace is None:
+            raise InputError("no trace is named", "name its file, or a scenario with --scenario.")
+        source = tracing.source(trace, reading, limits)
+        results = compare_inputs(source, models, _cycle(cycle), replications, seed, limits)
+        return _deliver(results, trace, output, _ranking_view(results))
+    if tracing != Tracing() or reading != Reading():
+        raise InputError("with --scenario, its input says how the trace is read", "put those options there.")
+    loaded = Loading(limit=plugins.limit, seed=seed).scenario(scenario)
+    name, source = tested_input(loaded, trace)
+    origins_of(loaded, name)  # A trace that is too short is refused before any work is done.
     results = compare_inputs(source, models, _cycle(cycle), replications, seed, limits)
+    with progress_bar("Replications", output) as progress:
+        add_backtest(results, loaded, name, not models, replications, workers.execution(progress, output))
+    return _deliver(results, source.path, output, _backtest_view(results))
+
+
+def _backtest_view(results: "Results") -> "dict[str, pd.DataFrame]":
+    table = results.tables["backtest"]
+    table = table.loc[table.bias.abs().fillna(0).groupby(table.model, sort=False).idxmax()]
+    has_range = len(results.manifest["backtest"]["origins"]) > 1
+    view = table[["model", "metric", "of", "real", "predicted"]].assign(
+        bias=[
+            f"{row.bias:+.0%}" + f" ({row.bias_low:+.0%} to {row.bias_high:+.0%})" * has_range
+            for row in table.itertuples()
+        ]
+    )
+    return {"The backtest, best first, with the measure that each missed most. Times are in minutes": view}
+
+
+def _ranking_view(results: "Results") -> "dict[str, pd.DataFrame]":
     ranking = results.tables["ranking"].drop(columns=["rank", "recommended", "mean_ratio", "spec"])
     short = {"total_spread": "totals", "autocorrelation": "auto", "cross_correlation": "cross", "q": "Q"}
     view = ranking.dropna(axis=1, how="all").rename(columns=short)
     view = view.map(lambda cell: f"{cell:.2f}" if isinstance(cell, float) else cell)
     title = "Best first. Q is better high; spread, totals and variety near 1; the rest near 0"
-    _deliver(results, trace, output, {title: view})
+    return {title: view}
 
 
 @inputs.command(sort_key=3)
@@ -219,7 +254,8 @@ def _deliver(results: "Results", trace: Path, output: Output, views: "dict[str, 
     means = means[means.model == name].drop(columns=["model", "ratio"])
     if means.observed.equals(means.observed_same_rows):
         means = means.drop(columns="observed_same_rows")
-    views = views | {f"A row of the trace, and of {name}": means}
+    if "backtest" not in results.tables:
+        views = views | {f"A row of the trace, and of {name}": means}
     folder = output.folder(trace, results.manifest["job"])
     destination(folder, output).deliver(results)
     show_results(results, folder, output, views)

@@ -20,6 +20,7 @@ from sbe_core.analysis.logs import LOGS
 from sbe_core.analysis.roster_cost import cost_period
 from sbe_core.experiments.checks.baseline import Baseline
 from sbe_core.experiments.checks.bottleneck import bottleneck_findings
+from sbe_core.experiments.checks.outlook import outlook_findings
 from sbe_core.experiments.checks.start import start_findings
 from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.fingerprint import Fingerprints, files_of, plugins_of
@@ -47,6 +48,7 @@ def run_scenario(
             raise failure
         check = VerdictCheck(Baseline(scenario, point, replicator, numbers))
         results = summarize(scenario, check.baseline.replications, check)
+        results.findings += outlook_findings(check.baseline, results.tables.get("targets"))
         _add_bottleneck(results, check.baseline)
         results.warnings += warnings
         if precisions and not warnings:

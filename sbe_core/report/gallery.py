@@ -56,6 +56,7 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         validation.smoothers,
     ),
     "inputs": (
+        inputs.backtest,
         inputs.fan,
         inputs.ranking,
         inputs.calibration,

@@ -26,7 +26,7 @@ PARTS = {
 }
 VERDICTS = {"holds": "holds", "unclear": "too close to call", "fails": "does not hold"}
 REPLAYS = {"log": "A case in the log", "replayed": "Replayed by the model", "ample staff": "With ample staff"}
-FEATURED = {"optimize": ["plan"], "import": ["groups"], "inputs": ["ranking", "calibration"]}
+FEATURED = {"optimize": ["plan"], "import": ["groups"], "inputs": ["backtest", "ranking", "calibration"]}
 
 
 @dataclass(frozen=True)

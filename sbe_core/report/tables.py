@@ -53,6 +53,10 @@ DESCRIBED = {
         "The models, best first",
         "Higher Q is better; spreads, variety and ratios are best at 1; others at 0.",
     ),
+    "backtest": (
+        "The backtest, best first",
+        "Each model's results against those under the real arrivals. Times are in minutes.",
+    ),
     "means": ("Generated against observed means", "For a row of the trace."),
     "patterns": ("Cycles and trends", "The share of each column's variance that they explain."),
     "q": ("The Turing test", "The higher Q, the harder it is to tell futures from the trace."),
@@ -64,8 +68,13 @@ DESCRIBED = {
     ),
     "coverage": ("Coverage", "The shares of held-out values inside the 90% bands."),
 }
-OMITTED = {"ranking": ["spec", "recommended", "rank", "total_spread"], "groups": ["members"]}
+OMITTED = {
+    "backtest": ["spec", "error"],
+    "ranking": ["spec", "recommended", "rank", "total_spread"],
+    "groups": ["members"],
+}
 SHARES = {
+    "backtest": ("bias", "bias_low", "bias_high"),
     "targets": ("chance", "chance_low", "chance_high"),
     "groups": ("utilization",),
     "unlogged": ("logged", "wrap_up", "breaks", "unlogged", "unlogged_low", "unlogged_high"),

@@ -10,6 +10,7 @@ from datetime import datetime
 
 import numpy as np
 
+from sbe_core.formats.cells.values import YEAR
 from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, LONGEST, MINUTE
 from sbe_core.model.roster import since
@@ -23,6 +24,8 @@ from sbe_core.workload.futures import Futures
 
 _GAP, _WHEN, _COPIES, _SHOWS = map(key_of, ("gap", "when", "copies", "shows"))
 _COPY = 1 << 32
+_MOST_PACE = 100
+"""An exponent that does not overflow. The limit on sessions is reached long before."""
 
 
 @dataclass
@@ -94,7 +97,9 @@ class Arrivals:
         return entry, np.arange(len(entry)) - firsts(made)[entry]
 
     def _listed(self, times: Ints) -> Booked:
-        entry, copy = self._scaled(np.array(self.stream.copies or np.ones(len(times))))
+        entry, copy = self._scaled(
+            np.array(self.stream.copies or np.ones(len(times))) * self.spec.grown(times)
+        )
         time, token = times[entry], self._tokens(entry + copy * _COPY)
         if self.spec.recorded and copy.any():
             # Further copies of a case come within its hour, since at its very instant they would be a batch.
@@ -105,7 +110,7 @@ class Arrivals:
     def _counts(self, until: int) -> Booked:
         assert self.stream.series
         begins, length, counts = self.futures.by_period(self.stream.series, until)
-        entry, copy = self._scaled(counts)
+        entry, copy = self._scaled(counts * self.spec.grown(begins + length // 2))
         token = self._tokens(entry + copy * _COPY)
         time = begins[entry] + np.minimum((uniforms(token, _WHEN) * length).astype(np.int64), length - 1)
         order = np.argsort(time, kind="stable")
@@ -141,6 +146,12 @@ class Arrivals:
             assert self.stream.series
             begins, length, expected = self.futures.by_period(self.stream.series, until)
             expected, cycles = expected * self.spec.scale, 0
+        if self.spec.growth:
+            if cycles:  # No two turns of the profile are alike, so each is written out.
+                self.check(until / length / 4)
+                begins = np.arange(math.ceil(until / length)) * length
+                expected, cycles = np.resize(expected, len(begins)), 0
+            expected = expected * self.spec.grown(begins + length // 2)
         edges = np.concatenate(([0], np.cumsum(expected)))
         total = edges[-1] * (cycles // 1) + edges[round(cycles % 1 * len(expected))] if cycles else edges[-1]
         points, token = self._sums(lambda tokens: -np.log(uniforms(tokens, _GAP)), total, total)
@@ -150,9 +161,12 @@ class Arrivals:
         return Booked(_ticks(cycle * len(expected) * length + begins[period] + within), token)
 
     def _renewal(self, until: int) -> Booked:
-        reach = until * self.spec.scale
+        """With growth, the gaps are laid out on a clock that runs ever faster."""
+        pace = math.log1p(self.spec.growth) / YEAR
+        reach = (math.expm1(min(pace * until, _MOST_PACE)) / pace if pace else until) * self.spec.scale
         times, token = self._sums(self._gaps, reach, 0)
-        return Booked(_ticks(times / (self.spec.scale or 1)), token)
+        times = times / (self.spec.scale or 1)
+        return Booked(_ticks(np.log1p(pace * times) / pace if pace else times), token)
 
     def _gaps(self, tokens: Bits) -> Floats:
         gaps = self.spec.gaps

@@ -138,7 +138,9 @@ class ExpectedWork:
         stream = draws.stream
         if stream.spec.recorded:
             is_in_time = (draws.listed >= 0) & (draws.listed < self.until)
-            return np.asarray(np.array(stream.copies) * is_in_time * stream.spec.scale)
+            return np.asarray(
+                np.array(stream.copies) * is_in_time * stream.spec.scale * stream.spec.grown(draws.listed)
+            )
         if any(urn.by_time for urn in draws.urns):
             return self._drawn(draws)
         shares = np.concatenate(
@@ -156,6 +158,8 @@ class ExpectedWork:
 
     def _by_formula(self, stream: Stream) -> float | None:
         spec = stream.spec
+        if spec.growth:
+            return None
         if isinstance(spec.rate, Profile):
             expected = np.array(spec.rate.per_hour) * spec.rate.period / HOUR
             cycles, periods = divmod(self.until / spec.rate.period, len(expected))

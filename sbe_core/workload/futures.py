@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 
 from input_models import InputModel
 from input_models.drift import drift_sentences
 from input_models.evaluation.swings import Swings
 from input_models.factory import chain, shifts_level
+from input_models.models.forecast import forecast_in, starting_at
 from input_models.observed import LINED_UP, Observed
 from input_models.registry import is_built_in
 from sbe_core.errors import InputError
@@ -18,6 +20,7 @@ from sbe_core.model.findings import Finding
 from sbe_core.model.session import Series
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.inputs import Input
+from sbe_core.scenario.streams import DEFAULT_START
 from sbe_core.workload.alignment import Periods, align
 from sbe_core.workload.chance import RandomStreams
 
@@ -55,7 +58,10 @@ class FittedInput:
             amounts = [c for c in source.uses if c not in counts]
             frame = frame.copy(deep=False)
             frame.attrs[LINED_UP] = True
-            self.model = source.model.fitted(frame, counts=counts, amounts=amounts)
+            model, learned = source.model, frame
+            if forecast_in(model):
+                model, learned = self._dated(scenario), source.trace.frame
+            self.model = model.fitted(learned, counts=counts, amounts=amounts)
         self.frame, self.columns = frame, list(frame.columns)
         self.counts_as_rates = [c for c in whole if "rate" in source.uses.get(c, ())]
         """Recorded counts that are read as rates: their arrivals vary more than their futures do."""
@@ -63,6 +69,21 @@ class FittedInput:
         whole_traces = math.ceil(max(self.needed, _SHORTEST_PIECE) / len(frame)) * len(frame)
         self.piece = self.needed if self.needed and not source.by_row else whole_traces
         self.notes += [*self.model.warnings, *self._lost_hours(scenario), *self._ignored_drift(scenario)]
+
+    def _dated(self, scenario: Scenario) -> InputModel:
+        """The model, with its forecast set to begin at the scenario's first period.
+
+        A scenario with no dates, or a forecast with a start of its own, is lined up by weekday and time.
+        """
+        model, trace, start = self.source.model, self.source.trace, pd.Timestamp(scenario.rules.start)
+        forecast, times = forecast_in(model), trace.frame.index
+        if not (forecast and self.source.by_time and isinstance(times, pd.DatetimeIndex)):
+            return model
+        if forecast.start or (scenario.spec.start is None and start == DEFAULT_START):
+            end = times[-1] + pd.Timedelta(trace.period or 0, "us")
+            earliest = pd.Timestamp(forecast.start or end).tz_localize(None)
+            start = earliest + (start - earliest) % pd.Timedelta(days=7)
+        return starting_at(model, (start + pd.Timedelta(int(self.periods.slots[0]), "us")).to_pydatetime())
 
     def swings(self, columns: tuple[str, ...]) -> Swings:
         """The yardstick for the sum of these columns."""
@@ -139,11 +160,12 @@ class Futures:
         return np.concatenate([piece[:, column] for piece in pieces])[:count]
 
     def outgrown(self) -> dict[str, int]:
-        """Longer lengths for the plug-ins that took several pieces, in each of which a trend begins anew."""
+        """Longer lengths for plug-ins and forecasts that took several pieces: each begins a trend anew."""
         return {
             name: self._length[name] * len(pieces)
             for name, pieces in self._pieces.items()
-            if len(pieces) > 1 and not is_built_in(type(self.inputs[name].model))
+            if len(pieces) > 1
+            and (shifts_level(model := self.inputs[name].model) or not is_built_in(type(model)))
         }
 
     def by_period(self, series: Series, until: int) -> tuple[Ints, int, Floats]:

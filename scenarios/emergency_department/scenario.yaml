@@ -7,8 +7,9 @@
 version: 1
 name: Emergency department
 start: 2025-03-03 00:00       # a Monday; the trace is lined up with it by weekday and time of day
-horizon: 7d                   # arrivals stop here; it includes the warm-up
+horizon: 7d                   # counting stops here; it includes the warm-up
 warmup: 1d                    # the department starts empty, so the first day is not counted
+cooldown: 18h                 # arrivals go on, uncounted, so the last patients do not get an empty department
 replications: 30
 seed: 1
 policy: priority              # the lowest `priority` number is served first

@@ -32,7 +32,7 @@ def repeat(self, trace, length, rng):
 
 
 def test_the_built_in_kinds():
-    assert sorted(kinds()) == sorted(BUILT_IN)
+    assert sorted(kinds()) == sorted([*BUILT_IN, "forecast"])
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)

@@ -24,7 +24,12 @@ SHIPPED = {
     "ambulatory_care": {},
     "treatment_center": {},
     "trauma_center": {"max_sessions": 300},
-    "emergency_department": {"horizon": "3d", "warmup": 0},
+    "emergency_department": {
+        "horizon": "3d",
+        "warmup": 0,
+        "cooldown": 0,
+        "inputs.demand.model": {"kind": "flock_momentum", "noise": 0.08},
+    },
     "call_center": {"horizon": "1d"},
 }
 
@@ -34,11 +39,9 @@ def trip(tmp_path):
     """The run, its import, and the run of that."""
 
     def travel(scenario):
-        first = sbe_core.run(
-            scenario, replications=3, workers=1, out=tmp_path / "run", log=True, report=False
-        )
+        first = sbe_core.run(scenario, replications=3, workers=1, out=tmp_path / "run", log=True)
         log = tmp_path / "run/event_log.csv"
-        model = sbe_core.import_log(log, tmp_path / "model", arrivals="recorded", report=False)
+        model = sbe_core.import_log(log, tmp_path / "model", arrivals="recorded")
         return first, sbe_core.run(model.scenario, workers=1)
 
     return travel

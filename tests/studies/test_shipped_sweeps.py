@@ -38,7 +38,7 @@ def test_the_clinics_eleven_affinities_run_from_one_command(cli, tmp_path):
 
 def test_the_emergency_roster_gives_way_as_the_future_strays_and_one_more_doctor_holds(shipped):
     values = {"resources.Doctors.extra": [0, 1], "inputs.demand.model.affinity": [0.5, 0.1]}
-    noisy = {"inputs.demand.model": {"kind": "flock_momentum", "noise": 0.08}}
+    noisy = {"inputs.demand.model": {"kind": "flock_momentum", "noise": 0.08}, "cooldown": 0}
     result = sbe.sweep(shipped("emergency_department").set(noisy), values, replications=WEEKS, workers=1)
     waits = result.replications.query("metric == 'wait_p90' and of == 'all'").value.to_numpy()
     for weeks, (mean, error) in zip(waits.reshape(-1, WEEKS), WAIT_P90, strict=True):

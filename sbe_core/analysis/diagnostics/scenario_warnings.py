@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from statistics import NormalDist
 
+from input_models.models.forecast import forecast_in
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.roster import duty_changes
@@ -28,6 +29,7 @@ def scenario_warnings(scenario: Scenario) -> list[Finding]:
     needs = [need for step in steps for need in step.needs]
     found = (
         *_priorities(scenario, sessions),
+        *_growths(scenario),
         *_affinities(scenario, needs),
         *_groups(scenario, {key.role for need in needs for key in need.keys}),
         *(note for step in steps for note in _step(step)),
@@ -41,6 +43,20 @@ def _priorities(scenario: Scenario, sessions: list[Session]) -> Iterator[Finding
     if ranked and scenario.rules.policy in ("fcfs", "oldest_session"):
         text = f"Priorities have no effect under policy: {scenario.rules.policy}. Use policy: priority."
         yield Finding("idle_priorities", text, of=scenario.rules.policy)
+
+
+def _growths(scenario: Scenario) -> Iterator[Finding]:
+    for stream in scenario.streams:
+        if (
+            stream.spec.growth
+            and stream.series
+            and forecast_in(scenario.inputs.named[stream.series.input].model)
+        ):
+            text = (
+                f"The growth of '{stream.name}' comes on top of its forecast's trend within the horizon. "
+                "Later dates are judged by the growth alone, in the season of the start."
+            )
+            yield Finding("growth_on_forecast", text, of=stream.name)
 
 
 def _affinities(scenario: Scenario, needs: list[RoleInStep]) -> Iterator[Finding]:

@@ -1,5 +1,7 @@
 """What the jobs on input models say about their futures."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,12 +9,17 @@ from input_models import InputModel
 from input_models.cycles import broken_cycle
 from input_models.evaluation.calibration import Calibration
 from input_models.factory import chain, shifts_level
+from input_models.models.forecast import forecast_in
 from input_models.observed import Floats
 from input_models.parameters import as_yaml
 from input_models.patterns import Patterns
 from input_models.registry import is_built_in
+from sbe_core.experiments.inputs.backtest import Backtest
 from sbe_core.model.findings import Finding
+from sbe_core.scenario.targets import measure_name
+from sbe_core.wording import amounts, counted
 
+_FEW_RUNS = 6
 _MOST_BIAS = 0.02
 _LEVEL_CHANGE = 0.05
 _MATCHED = 0.15
@@ -43,7 +50,9 @@ def distortions(model: InputModel, futures: Floats, means: pd.DataFrame) -> list
 def seam(model: InputModel, patterns: Patterns, length: int) -> list[Finding]:
     """A model that follows the trace row by row must begin it again, which may be within a cycle."""
     cycle, rows = patterns.cycle, len(model.observed.values)
-    keeps_cycle = model.kind in ("seasonal_bootstrap", "forecast") or ": cycle" in as_yaml(model.spec())
+    keeps_cycle = (
+        model.kind == "seasonal_bootstrap" or forecast_in(model) or ": cycle" in as_yaml(model.spec())
+    )
     if not cycle or length <= rows or not rows % cycle.size or not model.keeps_time or keeps_cycle:
         return []
     if broken_cycle(model.observed) and all(is_built_in(type(each)) for each in chain(model)):
@@ -98,6 +107,44 @@ def calibration_findings(found: Calibration, holdout: int) -> list[Finding]:
         )
         said.append(Finding("relative_noise", text))
     return said
+
+
+def backtest_findings(found: Backtest, best: str, by_looks: str, own: dict[str, Any]) -> list[Finding]:
+    table, count = found.table, len(found.origins)
+    rows = table[table.model == best]
+    text = (
+        f"Use {best}: of the models whose futures vary, it came closest to the results under the real "
+        f"arrivals, in {counted(count, 'held-out run')} from {found.origins[0]:%Y-%m-%d} on. {_missed(rows)}"
+    )
+    spec = rows.spec.iloc[0]
+    said = [
+        Finding("backtest", text, of=best, error=float(rows.error.iloc[0])),
+        Finding("model_spec", f"In a scenario, write model: {spec}", spec=spec),
+    ]
+    if by_looks != best:
+        text = f"By looks alone, {by_looks} would come first. The backtest counts for more."
+        said.append(Finding("overruled_model", text, of=by_looks))
+    if len(mine := table[(table.spec == as_yaml(own)) & (table.model != best)]):
+        said.append(Finding("own_model", f"The scenario now uses {as_yaml(own)}. {_missed(mine)}"))
+    is_off = ((table.bias_low > 0) | (table.bias_high < 0)).groupby(table.model, sort=False).any()
+    if count < _FEW_RUNS:
+        text = (
+            f"With only {counted(count, 'held-out run')}, the order may be chance. A longer trace would tell."
+        )
+    elif is_off[best]:
+        text = f"Even {best} is off by more than chance, so allow for that in your plan."
+    else:
+        text = (
+            f"Of the {counted(len(is_off), 'model')}, {(~is_off).sum()} cannot be told from the real results."
+        )
+    return [*said, Finding("backtest_doubt", text)]
+
+
+def _missed(rows: pd.DataFrame) -> str:
+    """For the measure that a model missed by most."""
+    row = rows.iloc[int(rows.bias.abs().fillna(0).argmax())]
+    predicted, real = amounts(row.metric, row.predicted, row.real)
+    return f"It gave {predicted} for {measure_name(row.metric, row.of)}, where the real arrivals gave {real}."
 
 
 def overstated(found: Calibration, means: pd.DataFrame) -> list[Finding]:

@@ -9,20 +9,32 @@ import pandas as pd
 from input_models import InputModel, best_block, calibrate, compare, kruskal_wallis
 from input_models.crossings import SHORTEST_TRACE
 from input_models.evaluation.comparison import MOST_ROWS, Comparison
+from input_models.factory import from_spec
 from input_models.models.bootstraps import Resampler
 from input_models.observed import Floats
 from input_models.parameters import CycleName, as_yaml
 from input_models.patterns import Patterns
 from input_models.registry import is_built_in
 from sbe_core.errors import InputError
-from sbe_core.experiments.inputs.findings import calibration_findings, distortions, overstated, seam
+from sbe_core.experiments.execution.pool import Execution
+from sbe_core.experiments.inputs.backtest import backtest
+from sbe_core.experiments.inputs.findings import (
+    backtest_findings,
+    calibration_findings,
+    distortions,
+    overstated,
+    seam,
+)
 from sbe_core.experiments.inputs.source import Source, blamed
-from sbe_core.experiments.inputs.tables import figure_tables, future_times, futures_table, means_table
+from sbe_core.experiments.inputs.tables import continued_times, figure_tables, futures_table, means_table
 from sbe_core.limits import Limits
 from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.results import Results
+from sbe_core.scenario import Scenario
+from sbe_core.scenario.source.yaml_text import read_value
 from sbe_core.wording import counted
 
+RECOMMENDED = "recommended_by_looks"
 _DRAWN_MODELS = 5
 _SHOWN_VALUES = 2_000_000
 
@@ -42,7 +54,7 @@ def sample_inputs(
         drawn = fitted.sample_rows(replications, length, seed=seed)
     patterns = Patterns.of(observed)
     results = _results("sample", source, {fitted.kind: fitted}, {fitted.kind: futures}, patterns, seed)
-    results.tables["futures"] = futures_table(observed, futures, drawn)
+    results.tables["futures"] = futures_table(fitted, futures, drawn)
     written = (
         f"{counted(replications, 'future')} of {length:,} rows from "
         f"{as_yaml(fitted.spec())} {'are' if replications > 1 else 'is'} in futures.csv."
@@ -64,7 +76,7 @@ def rows_within(source: Source, duration: int, limits: Limits) -> int:
         )
     most = -(-duration // source.period)
     limits.check("file_mb", 8e-6 * most, "megabytes of futures")
-    times = future_times(source.observed, most)
+    times = continued_times(source.observed, most)
     return most if times is None else int((times < times[0] + pd.Timedelta(duration, "us")).sum())
 
 
@@ -89,11 +101,50 @@ def compare_inputs(
         "compare", source, found.models, futures, Patterns.of(found.recommended.observed, cycle), seed
     )
     results.tables |= {"ranking": found.ranking, "patterns": found.patterns.table, **_rank_tables(found)}
-    results.findings += as_findings(found.findings, "comparison")
+    results.findings += [
+        Finding(RECOMMENDED if each in found.recommendation else "comparison", each)
+        for each in found.findings
+    ]
     results.warnings += as_findings(found.warnings)
     if len(found.recommended.observed.values) >= SHORTEST_TRACE:
         _add_blocks(results, found.recommended)
     return results
+
+
+def add_backtest(
+    results: Results,
+    scenario: Scenario,
+    name: str,
+    with_forecast: bool,
+    replications: int,
+    execution: Execution,
+) -> None:
+    """Try the models of a comparison on a scenario's input. This recommendation replaces that by looks."""
+    ranking = results.tables["ranking"]
+    specs = {
+        label: read_value(spec, "--model", scenario.limits)
+        for label, spec in ranking[["model", "spec"]].values
+    }
+    own = scenario.inputs.named[name].model
+    if with_forecast:
+        specs |= {"forecast": "forecast", "the scenario's own": own.spec()}
+    models: dict[str, InputModel] = {}
+    for label, model in zip(specs, map(from_spec, specs.values()), strict=True):
+        if all(model.spec() != other.spec() for other in models.values()):
+            models[label] = model
+    found = backtest(scenario, name, models, replications, execution)
+    monotonous = set(ranking.model[ranking.note.str.contains("no variety")])
+    best = next((label for label in found.table.model if label not in monotonous), found.table.model[0])
+    results.tables["backtest"] = found.table.assign(recommended=found.table.model == best)
+    ranking["recommended"] = ranking.model == best
+    rest = [each for each in results.findings if each.kind != RECOMMENDED]
+    results.findings = [*backtest_findings(found, best, ranking.model[0], own.spec()), *rest]
+    results.warnings += as_findings(found.warnings)
+    results.manifest |= {
+        "model": best,
+        "spec": as_yaml(models[best].spec()),
+        "backtest": {"scenario": scenario.name, "input": name, "origins": list(map(str, found.origins))},
+    }
 
 
 def calibrate_inputs(
@@ -131,7 +182,7 @@ def _results(
     for place, (name, model) in enumerate(models.items()):
         tables = {"means": means_table(model.observed, futures[name])}
         if place < _DRAWN_MODELS:
-            tables |= figure_tables(model.observed, futures[name], patterns.cycle)
+            tables |= figure_tables(model, futures[name], patterns.cycle)
         for key, table in tables.items():
             table.insert(0, "model", name)
             parts.setdefault(key, []).append(table)

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from input_models import InputModel
 from input_models.cycles import Cycle, autocorrelation
+from input_models.models.forecast import forecast_in
 from input_models.observed import Floats, Observed
 
 MOST_COLUMNS = 8
@@ -31,10 +33,12 @@ def means_table(observed: Observed, futures: Floats) -> pd.DataFrame:
     )
 
 
-def figure_tables(observed: Observed, futures: Floats, cycle: Cycle | None) -> dict[str, pd.DataFrame]:
+def figure_tables(model: InputModel, futures: Floats, cycle: Cycle | None) -> dict[str, pd.DataFrame]:
     """`fan`, `autocorrelation` and `profile`, as far as they apply."""
-    futures = futures[..., :MOST_COLUMNS]
-    tables = {"fan": _fan(observed, futures)}
+    observed, futures = model.observed, futures[..., :MOST_COLUMNS]
+    tables = {"fan": _fan(model, futures)}
+    if forecast_in(model):  # It is of other dates, and is not meant to look like the whole trace.
+        return tables
     if lags := min(_LAGS, min(len(observed.values), futures.shape[1]) // 4):
         real = autocorrelation(observed.values[:, :MOST_COLUMNS], lags)
         values = _banded(real, autocorrelation(futures, lags))
@@ -44,7 +48,16 @@ def figure_tables(observed: Observed, futures: Floats, cycle: Cycle | None) -> d
     return tables
 
 
-def future_times(observed: Observed, length: int) -> pd.DatetimeIndex | None:
+def future_times(model: InputModel, length: int) -> pd.DatetimeIndex | None:
+    """The time of each row of a fitted model's futures."""
+    forecast = forecast_in(model)
+    if forecast is None:
+        return continued_times(model.observed, length)
+    # A model that draws on a forecast fits a copy of it.
+    return (forecast if forecast is model else forecast.fitted(model.observed.frame)).times(length)
+
+
+def continued_times(observed: Observed, length: int) -> pd.DatetimeIndex | None:
     """The trace's own times, and past its end the same opening hours week after week."""
     times, period = observed.times, observed.period
     if times is None or length <= len(times):
@@ -61,12 +74,12 @@ def future_times(observed: Observed, length: int) -> pd.DatetimeIndex | None:
     return pd.DatetimeIndex(times.append(last[places] + pd.TimedeltaIndex((turns + 1) * span)))
 
 
-def futures_table(observed: Observed, futures: Floats, drawn: np.ndarray | None) -> pd.DataFrame:
+def futures_table(model: InputModel, futures: Floats, drawn: np.ndarray | None) -> pd.DataFrame:
     """Every future, row by row. `drawn` has the rows of the trace, from 0, that a bootstrap took."""
-    count, length, _ = futures.shape
+    observed, (count, length, _) = model.observed, futures.shape
     numbers = np.arange(count * length)
     table: dict[str, object] = {"replication": numbers // length + 1, "row": numbers % length + 1}
-    if (times := future_times(observed, length)) is not None:
+    if (times := future_times(model, length)) is not None:
         table["time"] = times[numbers % length]
     if drawn is not None:
         table["source_row"] = drawn.ravel() + 1
@@ -79,13 +92,14 @@ def futures_table(observed: Observed, futures: Floats, drawn: np.ndarray | None)
     return pd.DataFrame(table)
 
 
-def _fan(observed: Observed, futures: Floats) -> pd.DataFrame:
-    shown = futures[:, :_FAN_ROWS]
+def _fan(model: InputModel, futures: Floats) -> pd.DataFrame:
+    observed, shown = model.observed, futures[:, :_FAN_ROWS]
     rows = shown.shape[1]
     real = np.full(shown.shape[1:], np.nan)
-    real[: len(observed.values)] = observed.values[:rows, :MOST_COLUMNS]
+    if not forecast_in(model):
+        real[: len(observed.values)] = observed.values[:rows, :MOST_COLUMNS]
     keys = {"row": np.arange(1, rows + 1)}
-    if (times := future_times(observed, rows)) is not None:
+    if (times := future_times(model, rows)) is not None:
         keys["time"] = times.to_numpy()
     quantiles = dict(zip(_FAN, np.quantile(shown, list(_FAN.values()), axis=0), strict=True))
     return _long(observed, keys, {"observed": real, **quantiles, "example": shown[0]})

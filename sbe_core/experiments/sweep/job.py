@@ -20,6 +20,7 @@ from sbe_core.experiments.execution.worker import Point
 from sbe_core.experiments.run import manifest_of, summarize
 from sbe_core.experiments.sweep.findings import sweep_findings
 from sbe_core.experiments.sweep.points import SweepPoints
+from sbe_core.experiments.sweep.realism import realism_findings
 from sbe_core.experiments.sweep.tipping import Outcome, best_table, tipping_table
 from sbe_core.model.clock import ticks
 from sbe_core.model.findings import Finding
@@ -42,6 +43,9 @@ def run_sweep(sweep: SweepPoints, execution: Execution, store: Store | None = No
             raise SimulationError(f"no point can finish. At {points[0].name}: {failure}")
         results = _compare(sweep, replicator, numbers)
     results.warnings += warnings
+    realism = realism_findings(sweep)
+    results.findings += realism
+    results.manifest["realistic"] = {each.values["of"]: each.values["realistic"] for each in realism}
     if sweep.precisions and not warnings:
         results.findings.append(precision_reached(numbers))
     if store is not None:

@@ -9,7 +9,8 @@ import pandas as pd
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
-from sbe_core.report.plotting.marks import band, bars, dots, line, rule
+from sbe_core.report.plotting.labels import measure_key, metric_name
+from sbe_core.report.plotting.marks import band, bars, dots, line, rule, whiskers
 from sbe_core.report.plotting.style import (
     BLUE,
     INK,
@@ -45,8 +46,11 @@ def _per_row(results: Results, rows: pd.DataFrame) -> str:
 @drawn_from("fan")
 def fan(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     caption = "The start of the trace, within the range of the futures that a model makes of it."
+    title = "The trace among its futures"
+    if table.observed.isna().all():
+        title, caption = "The forecast", "The range of the futures, from their first row on."
     views = _views(results, table.groupby(["model", "column"]).head(FAN_ROWS), partial(_fan, results))
-    yield Chart("fan", "The trace among its futures", caption, views)
+    yield Chart("fan", title, caption, views)
 
 
 def _fan(results: Results, rows: pd.DataFrame) -> Json:
@@ -55,7 +59,9 @@ def _fan(results: Results, rows: pd.DataFrame) -> Json:
     traces = [
         band(x, rows.p05, rows.p95, "90% of futures", BLUE, 0.18),
         band(x, rows.p25, rows.p75, "50% of futures", BLUE, 0.35),
-        line(x, rows.observed, "The trace", INK, width=1.4),
+        line(x, rows.observed, "The trace", INK, width=1.4)
+        if rows.observed.notna().any()
+        else line(x, rows.p50, "The median", INK, width=1.4),
         line(x, rows.example, "One future", VERMILION, width=1, visible="legendonly"),
     ]
     if "time" in rows:
@@ -71,7 +77,25 @@ def _fan(results: Results, rows: pd.DataFrame) -> Json:
 def ranking(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     caption = "How far each model's futures are from behaving as the trace does, over all the measures."
     views = {ALL: partial(_ranking, table.dropna(subset="score"))}
-    yield Chart("ranking", "The models, best first", caption, views, is_wide=False)
+    yield Chart("ranking", "The models by looks, best first", caption, views, is_wide=False)
+
+
+@drawn_from("backtest")
+def backtest(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
+    def draw(rows: pd.DataFrame) -> Json:
+        interval = {"error_x": whiskers(rows.bias, rows.bias_low, rows.bias_high, BLUE)}
+        traces = [dots(rows.bias.to_numpy(), np.arange(len(rows)), "", BLUE) | interval]
+        scale, real = axis("Bias", **PERCENT), [rule("x", 0, "The real arrivals")]
+        return rows_figure(traces, scale, list(rows.model), shapes=real)
+
+    parts = {
+        (rows.metric.iloc[0], rows.of.iloc[0]): rows
+        for _, rows in table.groupby(["metric", "of"], sort=False)
+    }
+    views: dict[str, Draw] = {measure_key(*each): partial(draw, rows) for each, rows in parts.items()}
+    labels = {measure_key(*each): metric_name(*each) for each in parts}
+    caption = "How far each model's results are from those under the real arrivals, with 95% intervals."
+    yield Chart("backtest", "The backtest, best first", caption, views, labels)
 
 
 def _ranking(table: pd.DataFrame) -> Json:

@@ -80,6 +80,8 @@ class SweepAxes:
             reverse=True,
         )
         self.along, self.others = ranked[0], [each for each in ranked[1:] if len(each.cells) > 1]
+        self.realistic: float | None = results.manifest.get("realistic", {}).get(self.along.path)
+        """The value along the figure at which the futures are like the records, if that has a meaning."""
         self.headline = [tuple(each) for each in results.manifest.get("headline") or [("wait", ALL)]]
         fit = int((np.cumprod([len(each.cells) for each in self.others]) <= len(COLORS)).sum())
         self.lined, self.fixed = self.others[: max(fit, 1)], self.others[max(fit, 1) :]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text, point_names
 from sbe_core.report.plotting.chart import Json
-from sbe_core.report.plotting.marks import band, dots, line, whiskers
+from sbe_core.report.plotting.marks import band, dots, line, rule, whiskers
 from sbe_core.report.plotting.style import figure, rows_figure, text
 from sbe_core.wording import with_interval
 
@@ -49,7 +49,8 @@ def sweep_figure(grid: SweepAxes, rows: pd.DataFrame, scale: Json, rules: Rules)
             hollow, rim = part.is_hollow.to_numpy(), {"color": color, "width": 1.5}
             traces.append(dots(x[hollow], y[hollow], "", "white", symbol=symbol, line=rim) | unlisted)
     if along.is_ordered:
-        return figure(traces, along.scale(), scale, shapes=rules("y"), showlegend=True, height=360)
+        marks = [] if grid.realistic is None else [rule("x", grid.realistic, "Like your records", dash="dot")]
+        return figure(traces, along.scale(), scale, shapes=rules("y") + marks, showlegend=True, height=360)
     names = [f"{along.name} = " * along.is_numeric + cell_text(cell) for cell in along.cells]
     drawn = rows_figure(traces, scale, names, shapes=rules("x"), showlegend=True)
     drawn["layout"]["height"] += 8 * len(along.cells) * (len(lines) - 1) + 40

@@ -5,6 +5,7 @@ import re
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     BeforeValidator,
     Discriminator,
@@ -16,7 +17,15 @@ from pydantic import (
 )
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.values import parse_clock, parse_days, parse_duration, parse_timestamp, shown
+from sbe_core.formats.cells.values import (
+    YEAR,
+    parse_clock,
+    parse_days,
+    parse_duration,
+    parse_timestamp,
+    shown,
+)
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK, WEEKDAYS
 from sbe_core.scenario.schema.batches import Batch
 from sbe_core.scenario.schema.distributions import AmountSpec, Column, Offset
@@ -177,6 +186,27 @@ def per_hour(value: Any) -> float:
         raise InputError(f"in the rate {shown(value)}, {error.problem}", fix) from None
 
 
+def _growth(value: Any) -> float:
+    """The share by which it grows in a year."""
+    match = re.fullmatch(r"([+-]?\d*\.?\d+) *% *(?:/|per |an? ) *(.+)", str(value).strip()[:100])
+    if match is None and value != 0:
+        raise InputError(
+            f"the growth {shown(value)} is no percentage in a time", "write it as 4%/y or -1%/mo."
+        )
+    share = float(match[1]) / 100 if match else 0.0
+    yearly = math.log1p(share) * YEAR / parse_unit(match[2]) if match and share > -1 else 0.0
+    if share <= -1 or abs(yearly) > math.log(_MOST_GROWTH):
+        problem = f"a growth of {shown(value)} changes the arrivals over {_MOST_GROWTH}-fold in a year"
+        raise InputError(problem, "check the number and its unit.")
+    return math.expm1(yearly)
+
+
+_MOST_GROWTH = 100
+Growth = Annotated[
+    float, PlainValidator(_growth), WithJsonSchema({"type": ["string", "number"], "title": "growth"})
+]
+
+
 def _rate_kind(value: Any) -> str:
     return "<column>" if isinstance(value, dict) and ("input" in value or "column" in value) else "<profile>"
 
@@ -237,6 +267,8 @@ class StreamSpec(Spec):
     """By role, how sessions are bound to groups: `round_robin`, `random`, or a weight for each group."""
     scale: Number = 1.0
     """Multiplies the number of arrivals."""
+    growth: Growth = 0.0
+    """How fast the arrivals grow from `start` on, such as `4%/y`. A run says how long its targets hold."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -258,6 +290,10 @@ class StreamSpec(Spec):
         if self.gaps == 0:
             raise KeyFault.of("gaps", "with gaps of 0 the arrivals never end", "give a gap above 0.")
         return self
+
+    def grown(self, ticks: Floats | Ints) -> Floats:
+        """The factor by which the arrivals have grown, so long after the start."""
+        return np.asarray((1 + self.growth) ** (ticks / YEAR))
 
     @property
     def is_listed(self) -> bool:
