@@ -33,6 +33,7 @@ class Visits:
         self.kept = np.ones(len(self.table), bool)
         self.done = {span.step.name: span.done for span in self.spans}
         self._drop_repeats()
+        self.cases = self._case_names()
         self.awaited = self._find_leavers()
         self.unfinished = self._find_unfinished()
         self._drop_unserved()
@@ -40,7 +41,7 @@ class Visits:
 
     def work(self) -> tuple[pd.DataFrame, Ints]:
         """The pieces of work in the file's order, and the row that each came from."""
-        arrival, cases = self._arrivals(), self._case_names()
+        arrival, cases = self._arrivals(), self.cases
         parts = [part for span in self.spans for part in self._served(span)] + self._left(arrival)
         order = np.argsort(np.concatenate([work.openers for work, _ in parts]), kind="stable")
         rows = np.concatenate([work.openers for work, _ in parts])[order]
@@ -130,7 +131,7 @@ class Visits:
             [np.isnat(first_known(s.start, s.end, s.left).clock) for s in self.staffed], axis=0
         )
         awaited = np.where(untouched, self.spans.index((self.staffed or self.spans)[0]), self.awaited)
-        ready, cases, parts = self.arrival.clock, self._case_names(), []
+        ready, cases, parts = self.arrival.clock, self.cases, []
         for place, span in enumerate(self.spans):
             never_left = np.isnat(first_known(*(each.left for each in self.spans[place:])).clock)
             is_there = (
