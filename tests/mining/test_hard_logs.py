@@ -51,6 +51,18 @@ def test_three_saturdays_in_a_year_are_dates_and_no_weekly_shift(imported, log_o
     assert result.cases["replayed"].max() == 15
 
 
+@pytest.mark.parametrize("closed", [(5, 6), (2, 5, 6)])
+def test_a_short_log_gets_no_shift_on_a_weekday_without_work(imported, log_of, closed):
+    rng = np.random.default_rng(2)
+    days = [day for day in range(12) if day % 7 not in closed]
+    starts = [day * DAY + 10 * slot + int(rng.integers(9)) for day in days for slot in range(22)]
+    result = imported(log_of([(k, "See", f"Nurse{k % 2}", at, at + 9) for k, at in enumerate(starts)]))
+    worked = {day for days, *_ in weekly_shifts(result) for day in days.split()}
+    assert worked == {
+        name for day, name in enumerate(["Mon", "Tue", "Wed", "Thu", "Fri"]) if day not in closed
+    }
+
+
 def test_attendance_is_found_though_staff_write_unlogged_notes(tmp_path):
     world = RandomWorld(5, ["attendance", "notes"], weeks=2)
     world.log(named=True)[0].to_csv(tmp_path / "log.csv", index=False)

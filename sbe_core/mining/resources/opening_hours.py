@@ -45,7 +45,7 @@ def opening_hours(takes: pd.DataFrame, chances: Floats) -> Flags:
     opened = working_minutes(starts, chances, np.ones(WEEK_MINUTES, dtype=bool), pending / _WAIT)
     if _is_booked(starts) or len(start) < _SPARSE:
         opened &= _without_nights(starts, chances, int((takes["freed"] - start).median()) // MINUTE)
-    opened = _weekly(opened, start)
+    opened = _weekly(opened, start, chances)
     daily = pending.reshape(7, -1).sum(axis=0)
     for opening in np.flatnonzero(opened & ~np.roll(opened, 1)):
         if daily[(opening - 1) % DAY_MINUTES] < _SEVERAL and opening % 60 < _JUST_BEFORE:
@@ -77,8 +77,8 @@ def _without_nights(starts: Floats, chances: Floats, task: int) -> Flags:
     return opened
 
 
-def _weekly(opened: Flags, start: Ints) -> Flags:
-    """Without the openings that were used in few weeks, such as three Saturdays in a year."""
+def _weekly(opened: Flags, start: Ints, chances: Floats) -> Flags:
+    """Without the openings that were used in few weeks, such as three Saturdays in a year, or never."""
     begins = opened & ~np.roll(opened, 1)
     for first, stop in runs(opened):
         if opened[first] and stop - first > DAY_MINUTES:
@@ -89,4 +89,7 @@ def _weekly(opened: Flags, start: Ints) -> Flags:
     used = pd.Series(inside // WEEK).groupby(opening[minute_of_week(inside)]).nunique()
     weeks = ints(used.reindex(range(begins.sum()), fill_value=0))
     seldom = (weeks < _SELDOM * weeks.max()) & (weeks.max() >= _OFTEN)
-    return np.asarray(opened & ~seldom[opening])
+    occasions = np.bincount(opening, chances * opened, minlength=len(weeks))
+    expected = len(inside) * occasions / max(occasions.sum(), 1)
+    unused = (weeks == 0) & (expected > _UNLIKELY)
+    return np.asarray(opened & ~(seldom | unused)[opening])
