@@ -17,9 +17,11 @@ def account(history: History, column: int, name: str, start: pd.Timestamp) -> st
         said.append("That is within the trace, so it takes the level that was recorded then.")
     if level.has_trend:
         rise, error = level.trend()
-        low, middle, high = np.expm1(rise + _Z90 * error * np.array([-1, 0, 1]))
+        # A few weeks' rise, compounded over a year, is a figure that the forecast never reaches.
+        unit, years = ("year", 1) if weeks >= YEAR else ("month", 1 / 12)
+        low, middle, high = np.expm1(years * (rise + _Z90 * error * np.array([-1, 0, 1])))
         doubt = "" if level.has_season else ", which may be part of a season"
-        said.append(f"The trend is {middle:+.1%} a year (90%: {low:+.1%} to {high:+.1%}){doubt}.")
+        said.append(f"The trend is {middle:+.1%} a {unit} (90%: {low:+.1%} to {high:+.1%}){doubt}.")
     else:
         said.append(f"It has no trend, which takes {WEEKS_FOR_TREND} weeks to show.")
     said.append(_season(history, column))

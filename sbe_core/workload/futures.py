@@ -67,6 +67,10 @@ class FittedInput:
         """Recorded counts that are read as rates: their arrivals vary more than their futures do."""
         self._swings: dict[tuple[str, ...], Swings] = {}
         whole_traces = math.ceil(max(self.needed, _SHORTEST_PIECE) / len(frame)) * len(frame)
+        if forecast_in(
+            model
+        ):  # It cannot reach far, and is made anew at a greater length when it is outgrown.
+            whole_traces = max(self.needed, len(frame))
         self.piece = self.needed if self.needed and not source.by_row else whole_traces
         self.notes += [*self.model.warnings, *self._lost_hours(scenario), *self._ignored_drift(scenario)]
 

@@ -114,3 +114,9 @@ def test_sample_writes_the_dates_that_follow_the_trace(cli):
     assert finished.status == 0, finished.err
     times = pd.to_datetime(pd.read_csv("out/futures.csv").time[:14])
     assert list(times) == list(pd.date_range("2021-03-02", periods=14))
+
+
+def test_without_a_horizon_a_forecast_goes_on_until_it_has_its_sessions(desk):
+    weeks = pd.DataFrame({"visits": [10] * 30}, pd.date_range("2024-01-01", periods=30, freq="7D"))
+    workload, _ = WorkloadMaker(desk(weeks, "forecast", horizon=None, max_sessions=500)).make(1)
+    assert workload.arrival[-1] / (7 * 86_400_000_000) == pytest.approx(50, rel=0.25)

@@ -28,7 +28,7 @@ from sbe_core.experiments.inputs.findings import (
 from sbe_core.experiments.inputs.source import Source, blamed
 from sbe_core.experiments.inputs.tables import continued_times, figure_tables, futures_table, means_table
 from sbe_core.limits import Limits
-from sbe_core.model.findings import Finding, as_findings
+from sbe_core.model.findings import NOTE, Finding, as_findings
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.source.yaml_text import read_value
@@ -105,7 +105,9 @@ def compare_inputs(
         Finding(RECOMMENDED if each in found.recommendation else "comparison", each)
         for each in found.findings
     ]
-    results.warnings += as_findings(found.warnings)
+    results.warnings += [
+        Finding(RECOMMENDED if each in found.recommended.warnings else NOTE, each) for each in found.warnings
+    ]
     if len(found.recommended.observed.values) >= SHORTEST_TRACE:
         _add_blocks(results, found.recommended)
     return results
@@ -139,6 +141,8 @@ def add_backtest(
     ranking["recommended"] = ranking.model == best
     rest = [each for each in results.findings if each.kind != RECOMMENDED]
     results.findings = [*backtest_findings(found, best, ranking.model[0], own.spec()), *rest]
+    if best != ranking.model[0]:
+        results.warnings = [each for each in results.warnings if each.kind != RECOMMENDED]
     results.warnings += as_findings(found.warnings)
     results.manifest |= {
         "model": best,
