@@ -44,7 +44,7 @@ WORLDS = (
     "rests notes triage",
 )
 AMPLE = ("ample all_delayed", "ample all_delayed notes", "ample long_delays")
-WEEKS, DRAWS, REPLICATIONS = 6, 6, 4
+WEEKS, DRAWS, REPLICATIONS = 6, 6, 5
 STANDS_OUT = 3
 """Standard errors of the truth, over its draws of the unlogged work, that a change must exceed to count."""
 READINGS = ("likely", "least_queueing", "most_queueing")

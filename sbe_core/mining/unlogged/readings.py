@@ -25,9 +25,9 @@ from sbe_core.model.findings import Finding
 from sbe_core.wording import listed
 
 LIKELY, LEAST, MOST = "likely", "least_queueing", "most_queueing"
-_DOUBT = 1.4
+_DOUBT = 1.7
 """A log shows one draw of the unlogged work, and not its exact form. So the same weeks, lived again, could
-have this many times as much queueing, or as little. The range then holds the truth nine times in ten."""
+have this many times as much queueing, or as little. A range of 1.4 times misses one truth in three."""
 _READINGS = {
     LIKELY: (Evidence.LIKELY, 1.0),
     LEAST: (Evidence.CERTAIN, 1 / _DOUBT),
