@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.analysis.stays import Stays
 from sbe_core.model.arrays import Ints
 from sbe_core.model.clock import MINUTE, NEVER
-from sbe_core.model.timeline import OUTCOMES, UNIT_BITS, UNIT_NUMBER, Timeline
+from sbe_core.model.timeline import OUTCOMES, PREEMPTED, UNIT_BITS, UNIT_NUMBER, Timeline
 
 LOGS = ("sessions", "demands", "event_log", "unlogged")
 
@@ -97,16 +97,21 @@ def unlogged_table(timeline: Timeline) -> pd.DataFrame:
 
 
 def event_log(timeline: Timeline, start: datetime) -> pd.DataFrame:
-    """A row for each need that started and for each step with no needs, by case and step."""
+    """A row for each need that started and for each step with no needs, by case and step.
+
+    A need that was pre-empted has a row for each part, since its unit did other work in between.
+    """
     load, origin = timeline.workload, np.datetime64(start, "us")
     segments, started_at = timeline.segments, timeline.visits.dequeued
-    last = np.flatnonzero(segments.is_last)
+    last = np.flatnonzero(segments.is_last | (segments.ending == PREEMPTED))
+    first = np.append(0, last + 1)[:-1]
     needs = load.columns.step_needs[load.step_entry[timeline.visits.step]]
     bare = np.flatnonzero((needs == 0) & timeline.visits.started)
     visits = np.concatenate((segments.visit[last], bare), dtype=np.int64)
     order = np.argsort(visits, kind="stable")
     visits = visits[order]
     unit = np.concatenate((segments.unit[last], np.full(len(bare), NEVER)))[order]
+    begin = np.concatenate((segments.begin[first], started_at[bare]))[order]
     end = np.concatenate((segments.end[last], started_at[bare]))[order]
     session, groups = timeline.sessions_of(visits).astype(np.int64), [group.name for group in timeline.groups]
     units, codes = np.unique(np.append(unit, NEVER), return_inverse=True)
@@ -119,7 +124,7 @@ def event_log(timeline: Timeline, start: datetime) -> pd.DataFrame:
                 codes[:-1] - 1, (f"{groups[u >> UNIT_BITS]}-{u & UNIT_NUMBER}" for u in units[1:])
             ),
             "group": _named(unit >> UNIT_BITS, groups),
-            "start_time": origin + started_at[visits],
+            "start_time": origin + begin,
             "end_time": origin + end,
             "arrival_time": origin + load.arrival[session],
             "type": _named(load.columns.type[load.example[session]], load.catalog.types),

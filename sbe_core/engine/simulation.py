@@ -142,7 +142,7 @@ class Simulation:
             record.aside -= 1
             session = ActiveSession(index, plans[example], first_step, first_need, rank)
             for root in session.plan.roots:
-                Process(record.env, self._branch(session, root))
+                record.spawn(self._branch(session, root))
 
     def _begin(self, session: ActiveSession, step: StepPlan) -> None:
         Process(self.record.env, self._branch(session, step))

@@ -252,5 +252,9 @@ def _impossible(sessions: list[Session], subsets: list[Subset], rules: Rules) ->
             possible.add(("wrap_up_share", group.name))
         if any(each.share != 0 and each.duration != 0 for each in group.breaks):
             possible.add(("break_share", group.name))
-    punctual = (group for group in rules.groups if not group.shifts or group.at_shift_end == "pause")
+    punctual = (
+        group
+        for group in rules.groups
+        if not group.shifts or group.at_shift_end == "pause" or group.kind == "slots"
+    )
     return frozenset(every - possible).union(("overtime", group.name) for group in punctual)

@@ -46,6 +46,7 @@ def play(build, logs):
             work=[tuple(row) for row in demands[["session", "step", "start", "end"]].to_numpy().tolist()],
             ends=list(zip(sessions.departure, sessions.outcome, strict=True)),
             demands=demands,
+            event_log=tables["event_log"],
             sessions=sessions,
             metric=summary.set_index(["metric", "of"])["mean"],
         )

@@ -80,6 +80,12 @@ def test_what_a_higher_priority_does_to_work_under_way(play, preempt, ends, busy
     assert run.metric["interruptions", "Work"] == 1
 
 
+def test_the_event_log_never_has_a_unit_doing_two_things(play):
+    log = two_classes(play, "resume").event_log
+    times = [(log[edge] - log.arrival_time.min()).dt.seconds // 60 for edge in ("start_time", "end_time")]
+    assert list(zip(log.case_id, *times, strict=True)) == [(1, 0, 4), (1, 14, 20), (2, 4, 14)]
+
+
 @pytest.mark.parametrize(("victim", "evicted"), [("newest", 2), ("oldest", 0)])
 def test_who_is_evicted(play, victim, evicted):
     run = two_classes(play, "evict", low=(0, 1, 2), units=3, victim=victim)
