@@ -111,7 +111,7 @@ def disagreement(expected, found):
 def _in_order(table):
     """The rules do not say how the log orders a session's visits."""
     return sorted(
-        table, key=lambda row: (row["session"], row.get("step"), row.get("enabled"), row.get("start"))
+        table, key=lambda row: [row.get(key) for key in ("session", "step", "enabled", "start", "end")]
     )
 
 

@@ -92,6 +92,8 @@ def _check_kind(group):
 
 
 def _check_served(step, need, group):
+    if group.get("quantity") == "unlimited":  # It always has a free unit, so it pre-empts nobody.
+        return
     _refuse(
         {
             "slots are not held": "slots" in group
