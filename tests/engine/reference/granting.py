@@ -33,7 +33,8 @@ class Grant:
 
     def place_in_line(self, each):
         if isinstance(each, Work):
-            return 1, *policy_key(self.scenario, each.task.visit.arrival, each.task.step, each.task.enabled)
+            task = each.task
+            return 1, *policy_key(self.scenario, task.visit.arrival, task.step, task.enabled), task.number
         return self.run.place_in_line(each)
 
     def begin(self, task, tried):

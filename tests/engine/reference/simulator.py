@@ -54,7 +54,7 @@ class Reference:
     def place_in_line(self, task):
         if task.under_way:
             return 0, task.visit.arrival.number
-        return 1, *policy_key(self.scenario, task.visit.arrival, task.step, task.enabled)
+        return 1, *policy_key(self.scenario, task.visit.arrival, task.step, task.enabled), task.number
 
     def share(self, task, what):
         return self.draw(task.visit.arrival.number - 1, task.step.place, what, task.number)
