@@ -32,7 +32,13 @@ def _parameters(name: str, function: Any) -> Iterator[str]:
 def _commands() -> Iterator[str]:
     for name, command in commands():
         found = arguments(command)
-        yield f"{name} needs ({', '.join(each.name for each in found if each.required)})"
+        needed = [each.name for each in found if each.required]
+        yield f"{name} needs ({', '.join(needed)})"
+        # An argument that has become optional may still be given, so a call that gave it keeps working.
+        for each in found:
+            if not each.required and not each.name.startswith("--"):
+                needed.append(each.name)
+                yield f"{name} needs ({', '.join(needed)})"
         for each in found:
             yield f"{name} {each.name}" + ("" if each.name.startswith("--") else f" at {each.index}")
             yield from (f"{name} {each.name} {choice}" for choice in each.get_choices() or ())

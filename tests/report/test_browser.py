@@ -132,7 +132,8 @@ def check_numbers(page, summary):
         shown = [
             float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*", cell["text"].replace("95%:", ""))
         ]
-        scale = 100 if cell["metric"] == "utilization" else 1
+        units = {"%": 100, "seconds": 60, "hours": 1 / 60, "days": 1 / 1440}
+        scale = next((size for unit, size in units.items() if unit in cell["text"].replace("95%:", "")), 1)
         expected = exact if row.ci_high > row.ci_low else exact[:1]
         assert shown[:3] == pytest.approx([scale * value for value in expected], rel=5e-3, abs=1e-4)
 

@@ -1,11 +1,12 @@
 """A point that has been replicated, and the bounded means to try variations of it."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
+from sbe_core.analysis.diagnostics.doubts import Means
 from sbe_core.analysis.diagnostics.edges import Edges, edges_of
 from sbe_core.analysis.inference.pooled import Pooled
 from sbe_core.errors import InputError
@@ -28,12 +29,22 @@ class Variation:
     scenario: Scenario
 
 
-class _Means(dict[tuple[str, str], float]):
-    def __init__(self, pooled: Pooled) -> None:
-        self.pooled = pooled
+class _Means(Mapping[tuple[str, str], float]):
+    """Each measure's pooled value, worked out when it is first asked for."""
 
-    def __missing__(self, measure: tuple[str, str]) -> float:
-        return self.setdefault(measure, self.pooled.mean(*measure))
+    def __init__(self, pooled: Pooled) -> None:
+        self._measures, self._mean = pooled.measuring.places, cache(pooled.mean)
+
+    def __getitem__(self, measure: tuple[str, str]) -> float:
+        if measure not in self._measures:
+            raise KeyError(measure)
+        return self._mean(*measure)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._measures)
+
+    def __len__(self) -> int:
+        return len(self._measures)
 
 
 @dataclass
@@ -54,14 +65,14 @@ class Baseline:
         return self.replicator.pooled(self.point, self.numbers, self.scenario)
 
     @cached_property
-    def means(self) -> dict[tuple[str, str], float]:
+    def means(self) -> Means:
         return _Means(self.pooled)
 
     @cached_property
     def edges(self) -> Edges:
         return edges_of(self.scenario, self.means, max(each.signs.last_arrival for each in self.replications))
 
-    def detached(self, means: dict[tuple[str, str], float]) -> Callable[[], "Baseline"]:
+    def detached(self, means: Means) -> Callable[[], "Baseline"]:
         """Makes this baseline again, with its means and edges but none of its replications in memory."""
         scenario, point, numbers, execution = (
             self.scenario,
