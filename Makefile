@@ -1,14 +1,19 @@
 # Each target builds the environment that it needs, under .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench generated
+.PHONY: demo test test-manual lint bench generated
 
 demo: .venv/base.ok
 	$(BIN)/sbe sweep scenarios/ambulatory_care/scenario.yaml --out results/demo
 
 test: .venv/test.ok
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not manual"
+
+# What the manual shows: its examples, the notebooks, the shipped scenarios, and the reports in a browser.
+test-manual: .venv/test.ok
+	$(PYTEST) -m manual
 
 lint: .venv/test.ok .venv/lint.ok
 	$(BIN)/ruff check .

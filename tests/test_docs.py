@@ -25,6 +25,7 @@ def named(page):
     return str(page.relative_to(ROOT))
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=named)
 def test_examples_run(page, cli):
     names = {"__name__": "__main__"}

@@ -10,6 +10,8 @@ from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parent.parent / "notebooks"
 
+pytestmark = pytest.mark.manual
+
 
 @pytest.fixture(scope="module")
 def kernel(tmp_path_factory):

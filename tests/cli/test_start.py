@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted(each.name for each in (ROOT / "scenarios").iterdir() if each.is_dir())
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_the_command_that_init_suggests_works(cli, example):
     started = cli("init", example, "my földer")
@@ -31,6 +32,7 @@ def test_init_overwrites_nothing(cli):
     assert [(file.name, file.read_text()) for file in Path("mine").iterdir()] == [("scenario.yaml", "mine")]
 
 
+@pytest.mark.manual
 def test_init_and_run_work_from_a_wheel_alone(tmp_path):
     wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")

@@ -60,6 +60,8 @@ OVERLAPS = """() => [...document.querySelectorAll(".chart")].flatMap(chart => {
         .map(label => `${chart.parentNode.id}: ${label.textContent}`);
 })"""
 
+pytestmark = pytest.mark.manual
+
 
 @pytest.fixture
 def make(cli, tmp_path):
