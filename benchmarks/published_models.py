@@ -1,7 +1,7 @@
 """Thirteen models that planners have published or asked for, each beside its reference.
 
 Run it as `python -m benchmarks.published_models [--effort X] [NUMBER ...]`.
-`docs/published-models.md` has the sources.
+`docs/explanations/published-models.md` has the sources.
 """
 
 import argparse

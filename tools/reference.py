@@ -72,7 +72,7 @@ def keys_page() -> str:
     for path, name in PARTS.items():
         blocks += [f"## `{path}`", _line(schema["$defs"][name]["description"]), _keys(schema["$defs"][name])]
     return _page(
-        "Scenario keys", "[Scenarios](../scenario.md) explains the values and the distributions.", blocks
+        "Scenario keys", "[Scenarios](scenario.md) explains the values and the distributions.", blocks
     )
 
 
@@ -116,8 +116,8 @@ def metrics_page() -> str:
     rows = ((f"`{name}`", MEASURED_OF[m.of], m.unit, m.meaning) for name, m in METRICS.items())
     lead = (
         "Every run measures those from `response` to `makespan`, and the others where the scenario names "
-        "them. `cost` is also of `all`. [Measures](../measures.md) explains how to name any other percentile "
-        "or share, and how replications are pooled. [The engine](../engine.md#what-is-measured) has the "
+        "them. `cost` is also of `all`. [Measures](measures.md) explains how to name any other percentile "
+        "or share, and how replications are pooled. [The engine](engine.md#what-is-measured) has the "
         "fine points."
     )
     return _page("Metrics", lead, [_table(("metric", "of", "unit", "meaning"), rows)])

@@ -1,4 +1,4 @@
-"""The shipped emergency department under the papers' flock, from docs/engine.md with no code of sbe.
+"""The shipped emergency department under the papers' flock, from the engine's rules with no code of sbe.
 
     python -m benchmarks.independent.emergency
 

@@ -1,1 +1,1 @@
-"""The rules of docs/pathway-rules.md. A run sets up only the parts that its scenario uses."""
+"""The rules of docs/reference/pathway-rules.md. A run sets up only the parts that its scenario uses."""
