@@ -39,14 +39,18 @@ from sbe_core.mining.resources.shift_discovery import find_rosters, without_shif
 from sbe_core.mining.resources.unusual_days import find_unusual_days
 from sbe_core.mining.unlogged.readings import LIKELY, Explanation, find_readings
 from sbe_core.mining.waiting.queues import Known
+from sbe_core.model.findings import Finding
 from sbe_core.model.session import Session
 
 STAGES = 8
 """Reading, steps, rosters, roles, waits, examples, the replay, and writing."""
-_NO_HOLDS = "With its hold-overs the model could not finish, so they are plain work."
-_NO_SHIFTS = (
+_NO_HOLDS = Finding(
+    "holds_dropped", "With its hold-overs the model could not finish, so they are plain work."
+)
+_NO_SHIFTS = Finding(
+    "shifts_dropped",
     "With the shifts that the log shows the model could not finish, so every group is always there, with as "
-    "many as were ever at work. Give the real shifts before you trust a what-if."
+    "many as were ever at work. Give the real shifts before you trust a what-if.",
 )
 
 

@@ -12,6 +12,7 @@ from sbe_core.formats.event_logs.file import EventLog
 from sbe_core.mining.model import Model
 from sbe_core.mining.spans import ints
 from sbe_core.model.arrays import Flags, Floats, Ints
+from sbe_core.model.findings import Finding
 from sbe_core.wording import counted
 
 STALE = 2
@@ -69,11 +70,12 @@ def _stale_warning(stale: pd.DataFrame) -> list[str]:
     if stale.empty:
         return []
     lines = ", ".join(map(str, stale["line"].head(5)))
-    return [
+    text = (
         f"Not counted as there today: {counted(len(stale), 'row')} with no end, open for over {STALE} times "
         f"as long as any that ended (first at lines {lines}). Add any case that is really there to today's "
         "files. If such rows are never closed, some of the newer ones may be over too."
-    ]
+    )
+    return [Finding("today_stale_rows", text, rows=len(stale))]
 
 
 def standing_lists(model: Model, end: LogEnd) -> frozenset[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from sbe_core.mining.control_flow.steps import neighbors, number_steps
 from sbe_core.mining.log.work import PreparedLog
 from sbe_core.mining.spans import ints
+from sbe_core.model.findings import Finding
 
 NO_HOLD = -1
 RELEASE = " (end)"
@@ -48,7 +49,8 @@ def find_holds(work: PreparedLog, allowed: bool = True) -> pd.DataFrame:
         how = f"throughout '{first}'" if first == last else f"from '{first}' to '{last}'"
         work.assumed.append(f"A case keeps its unit of {group} across steps, most often {how}.")
     if lost := found - held["hold"].nunique():
-        work.warnings.append(f"{lost:,} of {found:,} hold-overs could deadlock, so they are plain work.")
+        text = f"{lost:,} of {found:,} hold-overs could deadlock, so they are plain work."
+        work.warnings.append(Finding("holds_dropped", text, holds=int(lost)))
     return number_steps(_split(needs, stays.drop(columns="hold").join(held["hold"], how="inner")))
 
 

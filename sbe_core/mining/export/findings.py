@@ -70,21 +70,22 @@ def import_warnings(model: Model, tables: Mapping[str, pd.DataFrame]) -> list[st
     warnings = list(model.work.warnings)
     log, replayed, _ = tables["replay"]["mean"]
     if abs(replayed - log) > _CLOSE * log:
-        warnings.append(
+        text = (
             f"Replayed, a case takes {duration(replayed)}, against {duration(log)} in the log. "
             "Set shifts.csv against your real rosters before you trust a what-if."
         )
+        warnings.append(Finding("replay_differs", text, log=log, replayed=replayed))
     warnings += _odd_weight(model)
     if len(model.cases) < _FEW_CASES:
-        warnings.append(
-            f"With only {counted(len(model.cases), 'case')}, shifts and outside delays are rough."
-        )
+        text = f"With only {counted(len(model.cases), 'case')}, shifts and outside delays are rough."
+        warnings.append(Finding("few_cases", text, cases=len(model.cases)))
     if not model.rosters:
-        warnings.append(
+        text = (
             "No column names a resource or a group, so all waiting is outside delay and staffing cannot be "
             "changed. If the log has such a column, name it with --resource or --group. Without one, "
             "staff can be counted only from rows that have both a start and an end."
         )
+        warnings.append(Finding("no_resources", text))
     return warnings
 
 
@@ -94,11 +95,12 @@ def _odd_weight(model: Model) -> list[str]:
     if odd.all() or not response.mean() > (1 + 2 * _CLOSE) * (usual := response[~odd].mean()):
         return []
     longest = model.work.cases["name"].iloc[response.where(odd).argmax()]
-    return [
+    text = (
         f"Without the {counted(odd.sum(), 'odd case')} in outliers.csv, a case takes {duration(usual)} and "
         f"not {duration(response.mean())}. The longest is '{longest}': check its dates, or name it in "
         "exclude.cases."
-    ]
+    )
+    return [Finding("odd_cases_dominate", text, cases=int(odd.sum()))]
 
 
 def drawing_notes(model: Model, demand: Demand) -> list[str]:
@@ -143,11 +145,12 @@ def _short_staffed(model: Model) -> list[str]:
     if not (shares := uneven_groups(model.work, model.rosters)):
         return []
     name = max(shares, key=shares.__getitem__)
-    return [
+    text = (
         f"{name} had fewer at work than in the usual week for {shares[name]:.0%} of their work. Resampled "
         "arrivals always meet the usual week, so their waits may be too short. To meet the days as they "
         "were, import with --arrivals recorded."
-    ]
+    )
+    return [Finding("often_short_staffed", text, of=name, share=shares[name])]
 
 
 def _shorter_of_late(model: Model) -> list[str]:
@@ -156,9 +159,10 @@ def _shorter_of_late(model: Model) -> list[str]:
     drawn = float(np.average(response, weights=weights.of_case))
     if not (weights.half_life and weights.late.any() and drawn < (1 - _CLOSE) * response.mean()):
         return []
-    return [
+    text = (
         f"Recent cases count for more, and took {duration(drawn)} against {duration(response.mean())} for "
         "all. That allows for long ones that are missing because they had not finished. If the log has such "
         "cases in part, resampled responses may be too short. To draw all cases alike, delete the weight "
         "column of examples.csv."
-    ]
+    )
+    return [Finding("shorter_of_late", text)]

@@ -8,7 +8,7 @@ import pandas as pd
 from sbe_core.formats.event_logs.log import EventLog
 from sbe_core.formats.event_logs.mapping.text import mapping_text
 from sbe_core.formats.event_logs.visits.guess import GUESSED_UNIT
-from sbe_core.model.findings import as_findings
+from sbe_core.model.findings import Finding, as_findings
 
 READING_TABLES = ("columns", "set_aside")
 
@@ -31,8 +31,9 @@ def mapping_file(log: EventLog) -> bytes:
 def reading_warnings(log: EventLog, recorded: bool) -> list[str]:
     warnings: list[str] = [note for note in as_findings(log.notes) if note.kind == GUESSED_UNIT]
     if log.mapping.booked and not recorded:
-        warnings.append(
+        text = (
             "These cases come by appointment, but resampled arrivals fall at random within their period, "
             "which makes waits too long. To keep the booked times, import with --arrivals recorded."
         )
+        warnings.append(Finding("appointments_resampled", text))
     return warnings

@@ -41,20 +41,23 @@ def start_from(model: Model, end: LogEnd, seed: int) -> Start:
     finder = OpenCases(model, end, seed)
     cases, warnings = finder.find(), list(end.warnings)
     if finder.unknown:
-        warnings.append(
+        text = (
             f"Not counted as there today: {counted(len(finder.unknown), 'case')} at "
             f"{listed(sorted(set(finder.unknown)))}, which no example has been through."
         )
+        warnings.append(Finding("today_unknown_step", text))
     if end.rows.empty:
-        warnings.append(
+        text = (
             "The log has no row that has begun or waits and has not ended. If the export leaves those out, "
             "today's state lacks them: add them under `today`."
         )
+        warnings.append(Finding("today_no_open_rows", text))
     elif end.rows["in_service"].all():
-        warnings.append(
+        text = (
             "The log has no row for a case that waits for its first step. If there is such a list, add it "
             "under `today`."
         )
+        warnings.append(Finding("today_no_waiting_list", text))
     by_state = {state: [case for case in cases if case.state == state] for state in STATES}
     files = {file_of(state): _table(model, some) for state, some in by_state.items() if some}
     demand = _demand(model, end, finder.now)

@@ -16,6 +16,7 @@ from sbe_core.mining.log.work import PreparedLog
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.spans import WEEK_MINUTES, StepFunction, ints
 from sbe_core.model.clock import DAY, MINUTE, WEEK
+from sbe_core.model.findings import Finding
 from sbe_core.model.resources import Shift
 from sbe_core.model.roster import beginnings
 from sbe_core.wording import listed
@@ -53,18 +54,20 @@ def _warn(work: PreparedLog, rosters: dict[str, Roster], beds: bool) -> None:
     counts = listed(f"{number} for {name}" for name, number in most.items())
     flag = command("--staff", "{}={}".format(*next(iter(most.items()))))
     if beds:
-        work.warnings.append(
+        text = (
             f"The log does not say how many beds there are. The model has the most ever taken at once: "
             f"{counts}. Beds that were never needed are not seen, so a what-if with more demand may find a "
             f"shortage too soon. Give the real numbers, as in {flag}."
         )
+        work.warnings.append(Finding("beds_inferred", text, groups=list(most)))
     else:
-        work.warnings.append(
+        text = (
             f"No column names the staff, so the model counts those in service at once: up to {counts}. "
             "What-ifs rest on those counts, and on each step having staff of its own. Someone who was there "
             "but never needed is not seen, and one who sees two cases at once counts as two. Give the real "
             f"numbers, as in {flag}, or a file of shifts with --shifts."
         )
+        work.warnings.append(Finding("staff_inferred", text, groups=list(most)))
 
 
 def _compare(work: PreparedLog, roster: Roster) -> None:
@@ -72,10 +75,11 @@ def _compare(work: PreparedLog, roster: Roster) -> None:
     starts = ints(takes["start"])
     busy = StepFunction.of(starts, ints(takes["freed"])).at(starts)
     if (beyond := np.mean(busy > roster.on_duty(work.weeks).at(starts))) > _SLIPS:
-        work.warnings.append(
+        text = (
             f"{beyond:.0%} of the work of {roster.name} began with more in service than you say were there. "
             "The model will queue more than the log did. Check the numbers. Does one see several at once?"
         )
+        work.warnings.append(Finding("more_than_stated", text, of=roster.name, share=float(beyond)))
 
 
 def _at_strength(roster: Roster, number: int, weeks: int) -> Roster:

@@ -22,6 +22,7 @@ from sbe_core.mining.spans import (
 )
 from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import DAY, HOUR, MINUTE, WEEK
+from sbe_core.model.findings import Finding
 from sbe_core.wording import counted
 
 _STAY_ON, _LONG_CASES, _LONG = (30, 180), 3, 0.95
@@ -65,12 +66,13 @@ def find_rosters(work: PreparedLog, steps: pd.DataFrame, beds: Collection[str] =
         if names := [name for name, roster in rosters.items() if roster.at_shift_end == rule]:
             work.assumed.append(f"{', '.join(names)}: {why} (at_shift_end: {rule}).")
     if names := [name for name, roster in rosters.items() if roster.always_there and name not in beds]:
-        work.warnings.append(
+        text = (
             f"In {counted(len(names), 'group')}, such as {names[0]}, one resource has many rows open at "
             "once, for days. A unit there is room for one open case, at all hours, with as many as were ever "
             "open. That suits the beds of a ward. For people the log does not show the work itself, so the "
             "model cannot say what more or fewer of them would do."
         )
+        work.warnings.append(Finding("units_are_open_cases", text, groups=names))
     return _staffed_together(rosters, work.needs)
 
 

@@ -19,6 +19,7 @@ from sbe_core.mining.spans import LONG_AGO, ints
 from sbe_core.mining.waiting.discipline import Order, find_order, orderly
 from sbe_core.mining.waiting.queues import NO_QUEUE, Lines, Queues, Waits
 from sbe_core.model.arrays import Flags, Floats, Ints
+from sbe_core.model.findings import Finding
 
 _LOOSE_ROUNDS, _GIBBS_ROUNDS = 15, 30
 _UNSEEN_WAITS = 0.1
@@ -130,9 +131,10 @@ def _warn_of_unseen_waits(work: PreparedLog, queues: Queues, first: Flags, start
         if len(starts := start[own[first[own]]]):
             queued += int((queues.all_free(wants).last_above(starts) < starts).sum())
     if queued > _UNSEEN_WAITS * len(work.cases):
-        work.warnings.append(
+        text = (
             f"{min(queued / len(work.cases), 1):.0%} of cases began just as someone came free, so they had "
             "been waiting, and the log does not say for how long. Cases arrive at their first start, which "
             "understates what staffing that step changes. If a column has the arrivals, name it with "
             "--arrival; or add a row for each arrival, with no resource."
         )
+        work.warnings.append(Finding("arrivals_unlogged", text))
