@@ -1,7 +1,9 @@
-"""Numbers in plain sentences."""
+"""Numbers in plain sentences, and the user's own words."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sbe_core.model.metrics import METRICS
@@ -34,6 +36,8 @@ HOURS, DAYS = Unit(60, "hours", " hours"), Unit(1440, "days", " days")
 PERCENT, PLAIN = Unit(0.01, "%", "%"), Unit(1, "", "")
 _LONGEST_IN_MINUTES, _LONGEST_IN_HOURS = 3 * HOURS.size, 3 * DAYS.size
 """People say "90 minutes" and "48 hours", but "four hours" and "five days"."""
+_WHOLE_MONEY = 100
+"""From this amount on, the cents say nothing."""
 
 
 def format_number(value: float) -> str:
@@ -47,6 +51,73 @@ def format_number(value: float) -> str:
     decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if value == round(value) and decimals else text
+
+
+PLAIN_CASES = (
+    *("patient", "visit", "call", "caller", "customer", "client", "order", "ticket", "claim", "referral"),
+    *("admission", "attendance", "encounter", "appointment", "application", "request", "incident"),
+)
+"""Nouns that plainly say what a case is, where they name a log's column or a scenario's only type."""
+
+
+@dataclass(frozen=True)
+class Words:
+    """What a scenario calls its cases, its money and the values that it varies."""
+
+    case: str = "case"
+    cases: str = "cases"
+    currency: str = ""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """By path."""
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By path, and then by a value as it is written."""
+
+    @classmethod
+    def of_scenario(cls, data: Mapping[str, Any]) -> "Words":
+        """From the plain data of a scenario that has been checked."""
+        given = {key: value for key, value in (data.get("words") or {}).items() if value is not None}
+        only, *others = [name.lower() for name in data.get("sessions") or ()] or [""]
+        case = str(given.get("case", only if only in PLAIN_CASES and not others else cls.case)).strip()
+        return cls(
+            case,
+            str(given.get("cases", plural(case))).strip(),
+            str(given.get("currency", "")).strip(),
+            {path: str(name) for path, name in given.get("names", {}).items()},
+            {path: {k: str(v) for k, v in each.items()} for path, each in given.get("values", {}).items()},
+        )
+
+    @classmethod
+    def of_manifest(cls, manifest: Mapping[str, Any]) -> "Words":
+        """Of stored results. A job that runs no scenario may put `words` in its manifest."""
+        scenario = manifest.get("scenario")
+        return cls.of_scenario(scenario if isinstance(scenario, dict) else {"words": manifest.get("words")})
+
+    @property
+    def a_case(self) -> str:
+        begins_with_vowel = re.match(r"(?!uni|us[ae]|eu|one)[aeiou]|X-|[FHLMNRSX][A-Z]+\b|[AEIO]", self.case)
+        return f"{'an' if begins_with_vowel else 'a'} {self.case}"
+
+    def counted(self, count: float) -> str:
+        """As in `1 patient` and `1,204 patients`."""
+        return f"{count:,.0f} {self.case if round(count) == 1 else self.cases}"
+
+    def money(self, amount: float) -> str:
+        """As in `£1,200`, `£9.50` or `1,200 CHF`. Without a currency it is the number alone."""
+        if not math.isfinite(amount):
+            return format_number(amount)
+        size = abs(amount)
+        number = f"{size:,.0f}" if size >= _WHOLE_MONEY else f"{size:,.2f}".removesuffix(".00")
+        sign = "-" * (amount < 0 and number != "0")
+        if self.currency[-1:].isalpha() or self.currency.endswith("."):
+            return f"{sign}{number} {self.currency}"
+        return f"{sign}{self.currency}{number}"
+
+
+def plural(noun: str) -> str:
+    """By the regular rules of English."""
+    if re.search(r"[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return noun + ("es" if re.search(r"(s|x|z|ch|sh)$", noun) else "s")
 
 
 def counted(count: float, noun: str) -> str:

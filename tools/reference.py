@@ -29,6 +29,7 @@ PARTS = {
     "today.NAME": "TodaySpec",
     "changes.NAME": "ChangeSpec",
     "changes.NAME.where": "WhereSpec",
+    "words": "WordsSpec",
     "exclude": "ExcludeSpec",
     "read": "ReadSpec",
     "sweep": "SweepSpec",

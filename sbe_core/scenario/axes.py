@@ -22,7 +22,16 @@ from sbe_core.scenario.schema.experiments import RangeSpec
 
 VARIANTS, VARIANT = "variants", "variant"
 """The key under `sweep`, and the column."""
-_OF_THE_JOB = ("replications", "max_replications", "precision", "sweep", "optimize", "name", "version")
+_OF_THE_JOB = (
+    "replications",
+    "max_replications",
+    "precision",
+    "sweep",
+    "optimize",
+    "name",
+    "version",
+    "words",
+)
 _PLANS = ("resources", "shift_file", "shift_codes", "policy", "overtaking", "affinity", "changes")
 
 Cell = bool | int | float | str

@@ -36,6 +36,7 @@ from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
 from sbe_core.scenario.today.cohorts import Today
 from sbe_core.scenario.unpickling import released_sources
+from sbe_core.wording import Words
 
 
 def load_scenario(path: FilePath, changes: Mapping[str, Any], limits: Limits) -> "Scenario":
@@ -138,6 +139,10 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return scenario_html(self.name, self.spec, self.rules, self.arriving())
+
+    @property
+    def words(self) -> Words:
+        return Words.of_scenario(self.document.data)
 
     def arriving(self) -> list[Session]:
         """The examples that some stream or `today` names, and that are not excluded."""

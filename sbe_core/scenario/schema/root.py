@@ -32,6 +32,7 @@ from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.steps import StepSpec
 from sbe_core.scenario.schema.today import TodaySpec
 from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
+from sbe_core.scenario.schema.words import WordsSpec
 
 
 class ShiftSpec(Spec):
@@ -194,6 +195,8 @@ class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):
     """The version of this format."""
     name: Name | None = None
     """The title of the results; by default the file's name."""
+    words: WordsSpec = Field(default_factory=WordsSpec)
+    """What the results call a session, the currency, and the values that are varied."""
     start: Timestamp | None = None
     """Time 0, on a local clock whose days have 24 hours; by default a Monday at 00:00."""
     horizon: Span | None = None

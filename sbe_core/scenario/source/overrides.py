@@ -23,7 +23,10 @@ _NAMED = {
     "changes": (),
 }
 """The parts whose keys are the user's names, each with the keys that a new entry cannot do without."""
-_BY_PATH = (("affinity",), ("sweep",), ("optimize",), *(("readings", name) for name in EXTREMES))
+_BY_PATH = (
+    *(("affinity",), ("sweep",), ("optimize",), ("words", "names"), ("words", "values")),
+    *(("readings", name) for name in EXTREMES),
+)
 """The parts whose keys may hold dots even where they are new."""
 
 
