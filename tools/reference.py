@@ -17,6 +17,7 @@ from tools.docstrings import as_markdown
 PARTS = {
     "resources.NAME": "GroupSpec",
     "resources.NAME.shifts": "ShiftSpec",
+    "resources.NAME.extra_shifts.NAME": "ExtraShiftSpec",
     "resources.NAME.wrap_up": "ShareSpec",
     "resources.NAME.breaks.NAME": "BreakSpec",
     "sessions.NAME": "SessionSpec",

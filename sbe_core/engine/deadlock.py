@@ -46,7 +46,8 @@ def _shift(shift: Shift) -> str:
 
 def _hours(group: ResourceGroup, role: str) -> str:
     shifts = [_shift(shift) for shift in group.shifts if role in shift.roles and shift.quantity]
-    return f"{group.name} ({'; '.join(shifts[-4:]) or 'always'})"
+    always = ["always"] * bool(group.quantity or not shifts)
+    return f"{group.name} ({'; '.join(always + shifts[-4:])})"
 
 
 class _Jam:
@@ -216,7 +217,9 @@ def _cause(able: list[tuple[NeedPlan, list[Unit]]]) -> tuple[str, str]:
     """Why a step never starts though nobody holds its units, and the fix."""
     able = [(need, units) for need, units in able if units or need.key]
     for need, units in able:
-        if not any(not u.group.shifts or any(s.repeats for s in u.group.shifts) for u in units):
+        if not any(
+            u.group.quantity or not u.group.shifts or any(s.repeats for s in u.group.shifts) for u in units
+        ):
             return (
                 f"no shift of {need.role} is left",
                 "carry the roster on past the horizon, or let it repeat.",

@@ -16,6 +16,7 @@ from sbe_core.formats.files.output import write_csv
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.rosters.duties import read_duties
 from sbe_core.formats.rosters.grid import unfold
+from sbe_core.formats.rosters.hours import SPELL
 from sbe_core.formats.rosters.layout import find_roster
 from sbe_core.formats.rosters.spans import read_hours
 from sbe_core.formats.tables.calendars import Calendar, calendars, names_days
@@ -39,6 +40,8 @@ _SYNONYMS = {
 }
 _DUTY = ("shift", "shift code", "duty", "shift times", "shift type")
 """In place of a start and an end: a column of hours such as 07:00-15:00, or of codes."""
+_NAME = ("shift name", *_DUTY, "name")
+"""Beside a start and an end, such a column names the shift."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class ShiftRow:
     department: str | None
     shift: Shift
     line: int
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -94,18 +98,25 @@ def read_shifts(
         starts, ends, stamped = read_hours(table, columns["start"], columns["end"])
         duties = [(spell,) for spell in zip(starts, ends, strict=True)]
     quantities = _quantities(table, columns.get("quantity"), limits, is_roster="shift" in columns)
-    rows = []
+    names, rows = _shift_names(table, columns), []
     for row, group in enumerate(groups):
         weekly, dated = _days_of_shift(table, row, days[row], stamped[row] or dates[row], off[row])
         for start, end in duties[row]:
             shift = Shift(start, end, quantities[row], roles[row] or frozenset(), weekly, dated, off[row][1])
-            rows.append(ShiftRow(group, departments.get(group), shift, int(table.lines[row])))
+            rows.append(ShiftRow(group, departments.get(group), shift, int(table.lines[row]), names[row]))
     if not rows:
         raise table.error(
             "nobody is on duty in this roster", "write hours such as 07:00-15:00 in its cells.", 0
         )
     idle = _note_roster(table, groups.tolist(), rows) if "shift" in columns else ()
     return ShiftFile(rows, table.notes, idle)
+
+
+def _shift_names(table: Table, columns: dict[str, str]) -> list[str | None]:
+    """A code names its shift. A cell that gives hours does not."""
+    if not (column := columns.get("name") or columns.get("shift")):
+        return [None] * len(table)
+    return [None if SPELL.search(text.casefold()) else text or None for text in table.text(column)]
 
 
 def _keys(*columns: str) -> set[str]:
@@ -141,6 +152,8 @@ def _find_columns(table: Table) -> dict[str, str]:
     columns = {name: found for name, others in _SYNONYMS.items() if (found := table.find(name, *others))}
     if not columns.keys() & {"start", "end"} and (duty := table.find(*_DUTY)):
         columns["shift"] = duty
+    elif (named := table.find(*_NAME)) and named not in columns.values():
+        columns["name"] = named
     unused = [header for header in table.columns if header not in columns.values()]
     for header in unused:
         if near := get_close_matches(key(header), _SYNONYMS.keys() - columns.keys(), 1, 0.75):
@@ -265,10 +278,15 @@ def write_shifts(path: FilePath, groups: Iterable[ResourceGroup]) -> None:
             "except": _join_days((), shift.off),
         }
         for group in groups
-        for shift in group.shifts or (Shift(0, DAY, group.quantity, group.roles),)
+        for shift in _all_shifts(group)
     ]
     frame = pd.DataFrame(rows, columns=list(_SYNONYMS))
     write_csv(path, frame.drop(columns=[name for name in ("date", "except") if (frame[name] == "").all()]))
+
+
+def _all_shifts(group: ResourceGroup) -> tuple[Shift, ...]:
+    always = Shift(0, DAY, group.quantity, group.roles)
+    return (always, *group.shifts) if group.quantity or not group.shifts else group.shifts
 
 
 def _join_days(days: Iterable[int], dates: Iterable[date]) -> str:

@@ -93,7 +93,7 @@ Kind = Literal["people", "places", "slots", "unlimited"]
 
 @dataclass(frozen=True, slots=True)
 class ResourceGroup:
-    """Units that are always on duty with `roles`, `quantity` of them, or else work `shifts`."""
+    """Units that are always on duty with `roles`, `quantity` of them, and units that work `shifts`."""
 
     name: str
     roles: frozenset[str] = frozenset()
@@ -133,11 +133,11 @@ class ResourceGroup:
     @property
     def listed(self) -> frozenset[str]:
         """The roles that it names, even with no units for them."""
-        return frozenset().union(*(shift.roles for shift in self.shifts)) or self.roles
+        always = self.roles if self.quantity else frozenset()
+        return always.union(*(shift.roles for shift in self.shifts)) or self.roles
 
     @property
     def offered(self) -> frozenset[str]:
         """The roles that some unit takes at some time."""
-        if self.shifts:
-            return frozenset().union(*(shift.roles for shift in self.shifts if shift.quantity))
-        return self.roles if self.quantity or self.kind == "unlimited" else frozenset()
+        always = self.roles if self.quantity or self.kind == "unlimited" else frozenset()
+        return always.union(*(shift.roles for shift in self.shifts if shift.quantity))

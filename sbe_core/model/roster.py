@@ -42,17 +42,18 @@ def duty_changes(group: ResourceGroup, start: datetime) -> Iterator[tuple[int, C
 
     A shift takes the lowest-numbered units that are on no other, and ends come before beginnings.
     """
-    if not group.shifts:
-        yield 0, dict.fromkeys(range(1, group.quantity + 1), group.roles)
-        return
+    always: Change = dict.fromkeys(range(1, group.quantity + 1), group.roles)
     upcoming = merge(*(_placed(s, place, start) for place, s in enumerate(group.shifts) if s.quantity))
     ending: list[tuple[int, list[int]]] = []
     spare: list[int] = []
-    numbers = count(1)
+    numbers = count(group.quantity + 1)
     begins, place = next(upcoming, (None, 0))
+    if not group.shifts or (always and (begins is None or begins > 0)):
+        yield 0, always
+        always = {}
     while begins is not None or ending:
         now = ending[0][0] if begins is None or (ending and ending[0][0] < begins) else max(begins, 0)
-        change: Change = {}
+        change, always = always, {}
         while ending and ending[0][0] == now:
             for unit in heappop(ending)[1]:
                 change[unit] = None

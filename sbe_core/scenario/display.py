@@ -55,10 +55,8 @@ def _length(ticks: int) -> str:
 def _staffing(group: ResourceGroup) -> str:
     if group.kind == "unlimited":
         return "unlimited"
-    return (
-        "slots: " * (group.kind == "slots") + _some(map(_shift, group.shifts), "; ")
-        or f"{group.quantity}, always"
-    )
+    always = [f"{group.quantity}, always"] * bool(group.quantity or not group.shifts)
+    return "slots: " * (group.kind == "slots") + _some([*always, *map(_shift, group.shifts)], "; ")
 
 
 def _shift(shift: Shift) -> str:

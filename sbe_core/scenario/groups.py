@@ -15,8 +15,9 @@ from sbe_core.model.resources import Break, Failures, ResourceGroup, Shift
 from sbe_core.model.session import ShareOfTask, WrapUp
 from sbe_core.model.timeline import WRAP_UP_NAME
 from sbe_core.scenario.schema.distributions import Dist
-from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec, ShiftSpec
+from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec
 from sbe_core.scenario.schema.unlogged import BreakSpec, ShareSpec
+from sbe_core.scenario.shifts.extras import resolved_shift, with_extra_shifts
 from sbe_core.scenario.source.document import Document, Keys
 
 SHORTEST_GAP = 10 * SECOND
@@ -48,7 +49,7 @@ def merge_shift_file(document: Document, shifts: ShiftFile, file: str) -> None:
         listed = group.setdefault("shifts", []) if isinstance(group, dict) else None
         if isinstance(listed, list):
             document.places["resources", row.group, "shifts", len(listed)] = (file, row.line)
-            listed.append(written_shift(row.shift))
+            listed.append(written_shift(row.shift) | ({"name": row.name} if row.name else {}))
             if row.department:
                 group.setdefault("department", row.department)
     for name in shifts.idle:
@@ -75,7 +76,8 @@ def resource_groups(spec: ScenarioSpec, document: Document, limits: Limits) -> l
     for name, written in spec.resources.items():
         with document.at("resources", name):
             group = replace(_group(name, written), breaks=_breaks(name, written, document))
-            most = group.quantity or _busiest_day(group)
+            group = with_extra_shifts(group, written, document)
+            most = group.quantity + _busiest_day(group)
             limits.check("units", most * (written.copies or 1) or written.copies or 0, f"units in {name}")
             for copy, each in enumerate([f"{name}_{k + 1}" for k in range(written.copies or 0)] or [name]):
                 if each in groups:
@@ -102,7 +104,7 @@ def _group(name: str, group: GroupSpec) -> ResourceGroup:
         quantity=max(group.quantity + group.extra, 0)
         if isinstance(group.quantity, int) and not group.shifts
         else 0,
-        shifts=tuple(_shift(shift, group) for shift in group.shifts) or _daily_slots(group),
+        shifts=tuple(resolved_shift(shift, group) for shift in group.shifts) or _daily_slots(group),
         kind="people" if group.kind == "places" and not group.shifts else group.kind,
         preempt=None if group.kind == "unlimited" else group.preempt,
         victim=group.victim or "newest",
@@ -167,16 +169,3 @@ def _break(name: str, spec: BreakSpec) -> Break:
         problem = f"this break would fall due more than once in {format_duration(SHORTEST_GAP)}"
         raise InputError(problem, "check its units; a bare number is minutes.")
     return made
-
-
-def _shift(shift: ShiftSpec, group: GroupSpec) -> Shift:
-    quantity = next(each for each in (shift.quantity, group.quantity, 1) if isinstance(each, int))
-    return Shift(
-        start=shift.start,
-        end=shift.end if shift.start < DAY else shift.end % DAY,
-        quantity=max(quantity + group.extra, 0),
-        roles=frozenset(shift.roles or group.roles),
-        days=shift.days or frozenset(),
-        dates=frozenset(shift.dates or ()),
-        off=frozenset(shift.off),
-    )

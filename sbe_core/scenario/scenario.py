@@ -28,10 +28,12 @@ from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
 from sbe_core.scenario.pathways.refusals import check_combinations, route_notes
 from sbe_core.scenario.schema.arrivals import ReadSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.shifts.extras import extra_shift_notes
 from sbe_core.scenario.source.document import Document, Keys, copied
 from sbe_core.scenario.source.overrides import fill_parameters
 from sbe_core.scenario.source.readings import Overrides
 from sbe_core.scenario.source.schema_errors import explained
+from sbe_core.scenario.source.shift_paths import keeping_added
 from sbe_core.scenario.source.yaml_text import read_document
 from sbe_core.scenario.streams import find_start, streams_of
 from sbe_core.scenario.today.cohorts import Today
@@ -81,6 +83,7 @@ class Scenario:
         gathered = gather_examples(spec, document, files, self.inputs)
         self.examples, self.made = gathered.examples, gathered.made
         self.rules = self._rules(find_start(spec, self.examples, document))
+        self.notes += extra_shift_notes(spec, self.rules.start)
         self.streams = streams_of(spec, self.examples, self.inputs, self.rules, document)
         self.today = Today(spec, document, files, self.inputs, gathered, self.rules)
         self.is_listed = all(stream.is_listed for stream in spec.arrivals.values())
@@ -126,6 +129,7 @@ class Scenario:
         >>> center.name, larger.name
         ('Treatment center', 'Two clerks')
         """
+        changes = keeping_added(changes, self.overrides)
         replaced = tuple(f"{path}." for path in changes if path in self.overrides)
         kept = {path: value for path, value in self.overrides.items() if not f"{path}.".startswith(replaced)}
         return Scenario(self.written, self.files, kept | copied(dict(changes)))

@@ -39,7 +39,8 @@ def real_attendance(scenario: Scenario, events: EventLog, since: int) -> dict[st
         real, rostered = (
             _on_duty(each, work.origin, starts) for each in (ResourceGroup(name, shifts=tuple(shifts)), group)
         )
-        keys = {"quantity": None, "extra": 0, "shifts": [written_shift(shift) for shift in shifts]}
+        written = [written_shift(shift) for shift in shifts]
+        keys = {"quantity": None, "extra": 0, "extra_shifts": None, "shifts": written}
         is_as_rostered = (real == rostered).sum() >= _AS_ROSTERED * len(starts)
         found[name] = {} if is_as_rostered else {f"resources.{name}.{key}": keys[key] for key in keys}
     return found

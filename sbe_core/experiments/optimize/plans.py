@@ -15,6 +15,7 @@ from sbe_core.model.metrics import METRICS
 from sbe_core.model.pathways.graph import is_routed
 from sbe_core.model.roster import last_dated
 from sbe_core.scenario import Scenario
+from sbe_core.scenario.source.overrides import shift_quantity
 from sbe_core.scenario.targets import Target
 
 AS_WRITTEN: Staffing = ()
@@ -122,14 +123,17 @@ class Space:
 
 def _current(scenario: Scenario, path: str) -> int | None:
     """What the scenario has at this path now. A shift with no quantity has its group's, or 1."""
-    value: Any = scenario.document.data
+    value: Any = shift_quantity(scenario.document, path)
+    if isinstance(value, int):
+        return value
+    value = scenario.document.data
     keys = path.replace("[", ".").replace("]", "").split(".")
     for key in keys:
         if isinstance(value, list) and key.isdecimal():
             value = dict(enumerate(value)).get(int(key))
         else:
             value = value.get(key, _UNSTATED.get(key)) if isinstance(value, dict) else None
-    if value is None and keys[-1] == "quantity" and keys[-3:-2] == ["shifts"]:
+    if value is None and keys[-1] == "quantity" and keys[-3:-2] == ["shifts"] and keys[-2].isdecimal():
         of_group = _current(scenario, ".".join([*keys[:-3], "quantity"]))
         return 1 if of_group is None else of_group
     return value if isinstance(value, int) else None

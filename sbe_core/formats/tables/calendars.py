@@ -42,7 +42,7 @@ def calendars(table: Table, column: str | None) -> list[Calendar]:
                 dates.add(day_of(part))
                 continue
             for first, last in _RANGE.findall(part):
-                dates.update(_between(day_of(first), day_of(last or first)))
+                dates.update(dates_between(day_of(first), day_of(last or first)))
             if rest := _RANGE.sub("", part).strip(" ,"):
                 days.update(parse_days(rest))
         return frozenset(days), frozenset(dates)
@@ -58,7 +58,7 @@ def names_days(text: str) -> bool:
         return False
 
 
-def _between(first: date, last: date) -> list[date]:
+def dates_between(first: date, last: date) -> list[date]:
     if not 0 <= (last - first).days <= _LONGEST_RANGE:
         raise InputError(f"{first} to {last} runs backward, or for over ten years", "check both dates.")
     return [first + timedelta(days) for days in range((last - first).days + 1)]

@@ -10,10 +10,7 @@ from sbe_core.scenario.schema.arrivals import InputSpec, ReadSpec, StreamSpec
 from sbe_core.scenario.schema.changes import ChangeKeys
 from sbe_core.scenario.schema.experiments import ExperimentKeys
 from sbe_core.scenario.schema.fields import (
-    Clock,
     Count,
-    Dates,
-    Days,
     Duration,
     KeyFault,
     Listed,
@@ -29,37 +26,18 @@ from sbe_core.scenario.schema.fields import (
 )
 from sbe_core.scenario.schema.pathways import FailuresSpec, Quantity, SlotsSpec
 from sbe_core.scenario.schema.readings import ReadingKeys
+from sbe_core.scenario.schema.shifts import ExtraShifts, ShiftSpec
 from sbe_core.scenario.schema.steps import StepSpec
 from sbe_core.scenario.schema.today import TodaySpec
 from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
 from sbe_core.scenario.schema.words import WordsSpec
-
-
-class ShiftSpec(Spec):
-    """A shift. It repeats daily unless `days` or `dates` says otherwise."""
-
-    start: Clock
-    """When it begins."""
-    end: Clock
-    """When it ends; at or before `start` means the next day."""
-    quantity: Count | None = None
-    """Its units; by default the group's `quantity`, or 1."""
-    roles: Names | None = None
-    """The roles that its units may take; by default the group's."""
-    days: Days | None = None
-    """The days on which it begins, such as `Mon-Fri`."""
-    dates: Annotated[Dates, Field(min_length=1)] | None = None
-    """The dates on which it begins."""
-    off: Dates = Field([], alias="except")
-    """Dates on which it does not begin."""
-
 
 _OF_PEOPLE = ("at_shift_end", "breaks", "failures")
 _NOT_FOR: dict[Kind, tuple[str, ...]] = {
     "people": (),
     "places": _OF_PEOPLE,
     "slots": (*_OF_PEOPLE, "places", "preempt", "wrap_up", "wrap_up_by_step"),
-    "unlimited": (*_OF_PEOPLE, "shifts", "slots"),
+    "unlimited": (*_OF_PEOPLE, "shifts", "extra_shifts", "slots"),
 }
 _KIND_WORDS = {"places": "of places", "slots": "of slots", "unlimited": "that is unlimited"}
 
@@ -75,6 +53,8 @@ class GroupSpec(Spec):
     """When they are on duty; by default always."""
     extra: Whole = 0
     """Added to the quantity, or to that of each shift. It may be negative; no quantity goes below 0."""
+    extra_shifts: ExtraShifts = {}
+    """More or fewer units at some hours, on top of the quantity or the shifts: `{"Mon 08:00-12:00": 1}`."""
     copies: Positive | None = None
     """Makes this many groups, named `NAME_1`, `NAME_2` and so on."""
     department: Name | None = None
@@ -125,7 +105,9 @@ class GroupSpec(Spec):
             raise KeyFault.of(
                 "slots", "slots: true needs shifts", "give shifts, or the number of slots a day."
             )
-        if self.places and len({frozenset(shift.roles or self.roles) for shift in self.shifts}) > 1:
+        kinds = {frozenset(shift.roles or self.roles) for shift in self.shifts} or {frozenset(self.roles)}
+        kinds |= {frozenset(shift.roles) for shift in self.extra_shifts.values() if shift.roles}
+        if self.places and len(kinds) > 1:
             raise KeyFault.of(
                 "shifts", "the shifts of places must have the same roles", "make it two groups."
             )

@@ -12,6 +12,7 @@ from sbe_core.formats.files.text import as_typed
 from sbe_core.scenario.schema.readings import EXTREMES
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.source.document import Document, Key, Keys, copied
+from sbe_core.scenario.source.shift_paths import GroupShifts, ShiftPath, keys_given, shift_path
 
 _PARAMETER = re.compile(r"\$\{([^{}]*)\}")
 _NAMED = {
@@ -43,16 +44,38 @@ def apply_changes(document: Document, changes: Mapping[str, Any], written_at: Ke
         if isinstance(named, dict) and path in named and path not in ScenarioSpec.model_fields:
             raise InputError(f"{shown(path)} is a parameter", f"set parameters.{path}.", *place)
         try:
-            keys = _set(document, path, copied(value), changes)
+            if named_shift := _shift_path(document, path):
+                shifts = GroupShifts(document, named_shift.group)
+                shifts.set(named_shift, copied(value), keys_given(named_shift, changes), place)
+            else:
+                document.mark(_set(document, path, copied(value), changes), place)
         except InputError as error:
             raise InputError(error.problem, error.fix, *place) from None
-        document.mark(keys, place)
 
 
-def _set(document: Document, path: str, value: Any, changes: Mapping[str, Any]) -> Keys:
+def shift_quantity(document: Document, path: str) -> Any:
+    """What a path that names a shift has now; None for any other path."""
+    own = document.copy()
+    named = _shift_path(own, path)
+    return GroupShifts(own, named.group).current(named) if named else None
+
+
+def _shift_path(document: Document, path: str) -> ShiftPath | None:
+    parts = _parts(path)
+    if parts[0] == "resources" and parts[2:] and "resources" in document.data:
+        _split_copies(document, parts[1])
+    return shift_path(parts, document.data.get("resources"))
+
+
+def _parts(path: str) -> list[str]:
     parts = re.sub(r"\[(-?\d+)\]", r".\1", as_typed(path)).split(".")
     if not all(parts):
         raise InputError(f"{shown(path)} is not a path", "write it as resources.Nurses.quantity.")
+    return parts
+
+
+def _set(document: Document, path: str, value: Any, changes: Mapping[str, Any]) -> Keys:
+    parts = _parts(path)
     parent: Any = document.data
     keys: Keys = ()
     while True:
@@ -92,8 +115,19 @@ def _open(parent: dict[Any, Any], keys: Keys, changes: Mapping[str, Any]) -> Non
     if parent.get(key) is None:
         if len(keys) == 2 and keys[0] in _NAMED and not _is_defined(str(keys[0]), str(key), parent, changes):
             fix = suggest(key, parent) + f" To add an entry, set {keys[0]}.{key} whole."
+            if keys[0] == "resources" and (groups := _groups_with_role(parent, str(key))):
+                fix = f"that is a role. Name a group that has it, such as {' or '.join(groups[:3])}."
             raise InputError(f"{keys[0]} has no {shown(key)}", fix)
         parent[key] = {}
+
+
+def _groups_with_role(groups: dict[str, Any], role: str) -> list[str]:
+    def has_it(part: Any) -> bool:
+        if isinstance(part, dict):
+            return has_it(part.get("roles")) or has_it(part.get("shifts"))
+        return any(map(has_it, part)) if isinstance(part, list) else bool(part == role)
+
+    return [name for name, group in groups.items() if has_it(group)]
 
 
 def _is_defined(part: str, name: str, known: Iterable[str], changes: Mapping[str, Any]) -> bool:
