@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.stats import norm
 
 TRACE = Path(__file__).parents[2] / "scenarios/emergency_department/arrivals.csv"
-HOURS, WARMUP, NOISE, BEDS = 168, 24 * 60, 0.08, 14
+HOURS, WARMUP, NOISE, BEDS = 8 * 24, 24 * 60, 0.08, 14
 
 
 @dataclass
@@ -62,7 +62,7 @@ def pathway(acuity: str, rng: np.random.Generator) -> list[Step]:
 
 
 def future(trace: np.ndarray, affinity: float, rng: np.random.Generator) -> np.ndarray:
-    """A week of counts: the trace plus AR(1) noise, cut at zero and scaled back to the trace's mean."""
+    """Hourly counts: the trace plus AR(1) noise, cut at zero and scaled back to the trace's mean."""
     step, counts = NOISE * np.ptp(trace), np.zeros(HOURS, int)
     offset = variance = 0.0
     for hour, level in enumerate(trace[:HOURS]):

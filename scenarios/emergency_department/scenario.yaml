@@ -7,7 +7,7 @@
 version: 1
 name: Emergency department
 start: 2025-03-03 00:00       # a Monday; the trace is lined up with it by weekday and time of day
-horizon: 7d                   # counting stops here; it includes the warm-up
+horizon: 8d                   # counting stops here: a day of warm-up, and then all seven days of the week
 warmup: 1d                    # the department starts empty, so the first day is not counted
 cooldown: 18h                 # arrivals go on, uncounted, so the last patients do not get an empty department
 replications: 30

@@ -1,6 +1,7 @@
 """The clinic and the emergency department against the models in benchmarks/independent."""
 
 import math
+from datetime import date
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import sbe_core as sbe
 from benchmarks.independent import clinic
 
 DAYS, WEEKS = 40, 12
-WAIT_P90 = [(35.1, 0.5), (76.8, 2.6), (12.9, 0.2), (24.3, 1.3)]
+WAIT_P90 = [(45.1, 0.7), (92.0, 3.0), (16.3, 0.2), (32.7, 1.5)]
 """Each point's mean and standard error, from `python -m benchmarks.independent.emergency`."""
 
 
@@ -48,3 +49,10 @@ def test_the_emergency_roster_gives_way_as_the_future_strays_and_one_more_doctor
     assert (
         "as inputs.demand.model.affinity falls, the target wait_p90 <= 1h stops holding" in result.findings[0]
     )
+
+
+def test_the_emergency_department_measures_each_day_of_the_week_once(shipped):
+    scenario = shipped("emergency_department").set({"metrics": ["sessions by day"], "targets": []})
+    periods = sbe.run(scenario, replications=2, workers=1).periods
+    dates = periods.query("metric == 'sessions' and of == 'all'").period
+    assert sorted(date.fromisoformat(day).weekday() for day in dates) == list(range(7))
