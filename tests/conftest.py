@@ -1,4 +1,5 @@
 import itertools
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import dedent
@@ -49,10 +50,11 @@ def logs():
 
 @pytest.fixture
 def shared_data():
-    """Public data that is not part of the project."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the public data is not here")
+    """The folder of public data, which is not part of the project. docs/benchmarks.md lists its files."""
+    if not (name := os.environ.get("SBE_PUBLIC_DATA")):
+        pytest.skip("SBE_PUBLIC_DATA does not name a folder of public data")
+    folder = ROOT / Path(name).expanduser()
+    assert folder.is_dir(), f"SBE_PUBLIC_DATA names {folder}, which is not a folder"
     return folder
 
 
