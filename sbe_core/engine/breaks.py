@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from simpy.events import ProcessGenerator
-
+from sbe_core.engine.clock import Life
 from sbe_core.engine.state import Unit
 from sbe_core.engine.work import Service
 from sbe_core.model.resources import DueBreak, ResourceGroup
@@ -29,13 +28,13 @@ class Breaks:
         """Those that have fallen due in this round, each with its unit's id."""
         for place, group in enumerate(groups):
             if group.breaks:
-                self.record.env.process(self._follow(unlogged.breaks(group), place << UNIT_BITS))
+                self.record.start(self._follow(unlogged.breaks(group), place << UNIT_BITS))
 
-    def _follow(self, batches: Iterator[tuple[int, list[DueBreak]]], first_id: int) -> ProcessGenerator:
+    def _follow(self, batches: Iterator[tuple[int, list[DueBreak]]], first_id: int) -> Life:
         record, env = self.record, self.record.env
         for time, batch in batches:
             if time > record.now:
-                yield env.timeout(time - record.now)
+                yield record.at(time)
             for due in batch:
                 env.timeout(due.time - record.now, (due, first_id + due.unit)).callbacks.append(
                     self._fall_due

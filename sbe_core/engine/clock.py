@@ -1,13 +1,13 @@
 """SimPy's event loop, taken an instant at a time. No other file touches the environment's private state."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, Final
 
 import simpy
-from simpy.events import ProcessGenerator
+from simpy.events import NORMAL, URGENT
 
 TIME: Final = 0
 EVENT: Final = 3
@@ -15,12 +15,31 @@ EVENT: Final = 3
 Phase = Callable[[], None]
 
 
-class _Spawned(simpy.Process):
-    """A process that runs to its first `yield` at once, which saves the event that would start it."""
+class Due:
+    """An event for SimPy's schedule that has no value and cannot fail, and so needs only its callbacks."""
 
-    def __init__(self, env: simpy.Environment, ready: simpy.Event, generator: ProcessGenerator) -> None:
-        self.env, self.callbacks, self._generator = env, [], generator
-        self._resume(ready)
+    __slots__ = ("callbacks",)
+    callbacks: list[Callable[[Any], object]]
+
+
+Life = Generator[Due | simpy.Timeout, Any, None]
+"""The generator of a LeanProcess."""
+
+
+class LeanProcess(simpy.Process):
+    """A process that nothing waits for or interrupts, and that waits only for events still to come.
+
+    So it needs no event of its own at either end: it runs to its first `yield` at once, and ends silently.
+    """
+
+    def __init__(self, generator: Life) -> None:
+        self._generator = generator  # type: ignore[assignment]
+        self._resume(None)
+
+    def _resume(self, event: object) -> None:
+        for awaited in self._generator:
+            awaited.callbacks.append(self._resume)
+            return
 
 
 class Clock:
@@ -34,14 +53,21 @@ class Clock:
         self.aside = 0
         """How many of those keep no other staff at work: sessions that have yet to arrive, and wrap-ups."""
         self._schedule: list[tuple[Any, ...]] = self.env._queue
-        self.push = partial(heappush, self._schedule)
-        """`push((time, NORMAL, next(serials), event))` is `env.schedule` for the hot paths."""
+        self.push: Callable[[tuple[int, int, int, Due]], None] = partial(heappush, self._schedule)
+        """`push((time, NORMAL, next(serials), event))` is `env.schedule` for a Due."""
         self.serials: Iterator[int] = self.env._eid
         self.env.timeout(inf)  # It never comes due, and so the schedule is never empty.
-        ready = self.env.event()
-        ready._ok, ready._value = True, None
-        self.spawn = partial(_Spawned, self.env, ready)
-        """`env.process` for the hot paths."""
+
+    def at(self, time: int, priority: int = NORMAL) -> Due:
+        """`env.timeout` for the hot paths."""
+        event = Due()
+        event.callbacks = []
+        self.push((time, priority, next(self.serials), event))
+        return event
+
+    def start(self, generator: Life) -> None:
+        """`env.process`: it begins in this instant, once the event under way is over."""
+        self.at(self.now, URGENT).callbacks.append(lambda _: LeanProcess(generator))
 
     def run(self, until: int, settle: Phase, when_empty: Phase) -> None:
         """Go on while anything is open. A round is all that is due in an instant, and then `settle`.
@@ -56,15 +82,11 @@ class Clock:
             if now > until or not self.open:
                 return
             self.now = env._now = now
-            # This is `env.step`, less its calls.
+            # This is `env.step`, less its calls. No event fails: an error in a LeanProcess is raised at once.
             while True:
                 event = heappop(schedule)[EVENT]
-                callbacks = event.callbacks
-                event.callbacks = None
-                for callback in callbacks:
+                for callback in event.callbacks:
                     callback(event)
-                if not event._ok:
-                    raise event.value
                 if schedule[0][TIME] != now:
                     break
             settle()

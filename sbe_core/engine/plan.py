@@ -15,6 +15,9 @@ from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.model.workload import Catalog
 
+FEW_EXAMPLES = 20
+"""With no more, a run of any length is likely to use each many times."""
+
 
 class Plans:
     """The plans of a catalog's sessions, and what they ask of the dispatcher."""
@@ -74,10 +77,9 @@ class Plans:
             self.stations = self._stations() if has_stations else set()
 
     def _is_network(self, sessions: list[Session]) -> bool:
-        """Without loops, limits, blocking or pre-emption, plain steps are as fast."""
-        gains = (
-            self._preempted or self.counted or "blocking" in self.uses or any(s.is_routed for s in self.of)
-        )
+        """It is set up for each example in each run. So with many, plain steps are faster if they apply."""
+        is_plain = not (self._preempted or self.counted or "blocking" in self.uses)
+        gains = len(sessions) <= FEW_EXAMPLES or not is_plain or any(plan.is_routed for plan in self.of)
         if not (self._may_be_network and gains and all(map(fast_paths.is_network, sessions))):
             return False
         keys = {need.key for session in sessions for step in session.steps for need in step.needs}

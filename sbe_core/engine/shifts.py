@@ -1,21 +1,46 @@
 """Units coming on and going off duty."""
 
-from simpy.events import ProcessGenerator
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import islice
 
+from sbe_core.engine.clock import Life
 from sbe_core.engine.interruptions import resume, suspend
 from sbe_core.engine.state import Chore, Unit
 from sbe_core.engine.work import Service
 from sbe_core.model.resources import Kind, ResourceGroup
-from sbe_core.model.roster import duty_changes
+from sbe_core.model.roster import Change, duty_changes
 from sbe_core.model.rules import Rules
 from sbe_core.model.timeline import FIRST_BREAK, OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS
+
+MOST_KEPT = 200
+"""Changes of duty, for each group. That is some weeks, after which a run is long enough to bear the cost."""
+
+
+class DutyChanges:
+    """They are the same in every run, so the first of each group are kept from one to the next."""
+
+    def __init__(self, start: datetime) -> None:
+        self._start = start
+        self._kept: defaultdict[str, list[tuple[int, Change]]] = defaultdict(list)
+
+    def of(self, group: ResourceGroup) -> Iterator[tuple[int, Change]]:
+        kept = self._kept[group.name]
+        known = kept.copy()
+        yield from known
+        for place, change in islice(enumerate(duty_changes(group, self._start)), len(known), None):
+            if place == len(kept) < MOST_KEPT:
+                kept.append(change)
+            yield change
 
 
 class Rosters:
     """A process for each group with shifts, which follows them."""
 
-    def __init__(self, rules: Rules, service: Service) -> None:
+    def __init__(self, rules: Rules, service: Service, changes: DutyChanges) -> None:
         self.rules = rules
+        self.changes = changes
         self.service = service
         self.record = service.record
         self.units: dict[int, Unit] = {}
@@ -23,7 +48,7 @@ class Rosters:
         """Units that are past their shift, and stay until no session is left."""
         for group, first_id in self.of_kind("people"):
             if group.shifts:
-                self.record.env.process(self._follow_shifts(group, first_id))
+                self.record.start(self._follow_shifts(group, first_id))
             else:
                 self._put_on_duty(group, first_id)
 
@@ -50,10 +75,10 @@ class Rosters:
         for pool in pools:
             pool.free += units
 
-    def _follow_shifts(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
-        for time, change in duty_changes(group, self.rules.start):
+    def _follow_shifts(self, group: ResourceGroup, first_id: int) -> Life:
+        for time, change in self.changes.of(group):
             if time > self.record.now:
-                yield self.record.env.timeout(time - self.record.now)
+                yield self.record.at(time)
             for number, roles in change.items():
                 unit = self.units.get(first_id + number) or self.unit(group, first_id + number)
                 if roles is None:

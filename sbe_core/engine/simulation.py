@@ -4,12 +4,9 @@ import struct
 from collections.abc import Iterable
 from typing import Any
 
-from simpy import Process, Timeout
-from simpy.events import ProcessGenerator
-
 from sbe_core.engine.abandonment import Abandonment
 from sbe_core.engine.breaks import Breaks
-from sbe_core.engine.clock import Phase
+from sbe_core.engine.clock import LeanProcess, Life, Phase
 from sbe_core.engine.compiled import StepPlan
 from sbe_core.engine.deadlock import STANDSTILL, explain
 from sbe_core.engine.pathways.choices import Choices
@@ -18,7 +15,7 @@ from sbe_core.engine.pathways.rounds import Rounds
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
 from sbe_core.engine.routing import Router
-from sbe_core.engine.shifts import Rosters
+from sbe_core.engine.shifts import DutyChanges, Rosters
 from sbe_core.engine.state import UNDER_WAY, ActiveSession, Request
 from sbe_core.engine.work import Service
 from sbe_core.errors import InputError, SimulationError
@@ -39,6 +36,7 @@ class Engine:
 
     def __init__(self, rules: Rules, short_cuts: bool = True) -> None:
         self.plans = Plans(rules, short_cuts)
+        self.changes = DutyChanges(rules.start)
         self.last_dated = max((last_dated(group, rules.start) for group in rules.groups), default=0)
 
     def run(self, workload: Workload) -> Timeline:
@@ -46,7 +44,7 @@ class Engine:
         try:
             with uncollected():
                 self.plans.catch_up(workload.catalog)
-                return Simulation(self.plans, workload).run(self.last_dated)
+                return Simulation(self.plans, self.changes, workload).run(self.last_dated)
         except SimulationError:
             if not self.plans.is_network:
                 raise
@@ -61,13 +59,13 @@ class Engine:
 class Simulation:
     """One workload, run once."""
 
-    def __init__(self, plans: Plans, workload: Workload) -> None:
+    def __init__(self, plans: Plans, changes: DutyChanges, workload: Workload) -> None:
         self.plans = plans
         self.rules = plans.rules
         self.workload = workload
         self.record = Record(workload)
         self.service = Service(plans, self.record)
-        self.rosters = Rosters(self.rules, self.service)
+        self.rosters = Rosters(self.rules, self.service, changes)
         grant: Phase = self.service.dispatcher.grant
         if any(group.has_unlogged_work for group in self.rules.groups):
             assert workload.unlogged, "the workload lacks the wrap-ups and breaks of these groups"
@@ -79,7 +77,7 @@ class Simulation:
         self.delay = workload.delay.data
         self.network = Network(plans, self.rosters, self._ranks()) if plans.is_network else None
         if not self.network:
-            Process(self.record.env, self._arrivals())
+            self.record.start(self._arrivals())
 
     def run(self, last_dated: int) -> Timeline:
         record = self.record
@@ -126,7 +124,7 @@ class Simulation:
         count = len(self.workload)
         return range(count) if self.rules.policy == "oldest_session" else bytes(count)
 
-    def _arrivals(self) -> ProcessGenerator:
+    def _arrivals(self) -> Life:
         load, record, plans = self.workload, self.record, self.plans.of
         rows = zip(
             load.arrival.data,
@@ -138,16 +136,16 @@ class Simulation:
         )
         for index, (arrival, example, first_step, first_need, rank) in enumerate(rows):
             if arrival > record.now:
-                yield Timeout(record.env, arrival - record.now)
+                yield record.at(arrival)
             record.aside -= 1
             session = ActiveSession(index, plans[example], first_step, first_need, rank)
             for root in session.plan.roots:
-                record.spawn(self._branch(session, root))
+                LeanProcess(self._branch(session, root))
 
     def _begin(self, session: ActiveSession, step: StepPlan) -> None:
-        Process(self.record.env, self._branch(session, step))
+        self.record.start(self._branch(session, step))
 
-    def _branch(self, session: ActiveSession, step: StepPlan | None) -> ProcessGenerator:
+    def _branch(self, session: ActiveSession, step: StepPlan | None) -> Life:
         """A session, or one parallel branch of it, as far as a join that others have yet to reach."""
         record, service, dispatcher = self.record, self.service, self.service.dispatcher
         queues = service.pools.queues

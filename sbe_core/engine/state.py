@@ -7,8 +7,7 @@ from math import inf
 from operator import attrgetter
 from typing import Any, Final, Protocol
 
-from simpy import Event
-
+from sbe_core.engine.clock import Due
 from sbe_core.engine.compiled import CompiledSession, NeedPlan, StepPlan
 from sbe_core.model.clock import NEVER
 from sbe_core.model.resources import DueBreak, ResourceGroup
@@ -181,23 +180,19 @@ class ActiveSession:
         """By role, the unit that last started work for it."""
 
 
-class Due(Event):
-    """An event that is scheduled for a later time with `env.schedule`. Like a Timeout, it cannot fail."""
-
-    _ok = True
-    _value = None
-
-
 class Request(Due):
     """One visit of a step. Its session waits on it, and is woken when the step advances."""
 
     __slots__ = (
-        "callbacks",
+        "durations",
         "enabled",
+        "own_rank",
+        "passed_over",
         "queue",
         "rank",
         "reached",
         "ready",
+        "repeat",
         "row",
         "session",
         "step",
@@ -211,12 +206,7 @@ class Request(Due):
     """Of any other step that has started, its number in the record."""
     unfinished: int
     """Of any other step that has started, the needs under way that its session waits for."""
-    passed_over = 0
-    repeat = 0
-    """How many times the session has come to this step before."""
-    durations: list[int] | None = None
-    """Of its needs, where they are not those in the workload's array."""
-    own_rank: Any = None
+    own_rank: Any
     """Of a step under way, the rank that it would otherwise have."""
 
     def __init__(self, session: ActiveSession, step: StepPlan, now: int) -> None:
@@ -229,6 +219,11 @@ class Request(Due):
         self.queue: Queue | None = None
         self.ready = True
         """False while a held unit that it works on is not at hand."""
+        self.passed_over = 0
+        self.repeat = 0
+        """How many times the session has come to this step before."""
+        self.durations: list[int] | None = None
+        """Of its needs, where they are not those in the workload's array."""
 
     @property
     def entry(self) -> Entry:
@@ -261,6 +256,7 @@ class Errand(Request):
         self.need, self.begin = need, begin
         self.rank, self.enabled, self.row = rank, enabled, row
         self.queue, self.ready = None, True
+        self.passed_over = self.repeat = 0
 
     @classmethod
     def rest_of(cls, task: "Task", begin: Callable[[Unit], None]) -> "Errand":
@@ -286,9 +282,9 @@ class Errand(Request):
 class Activity(Due):
     """One unbroken spell of something that takes time. It comes due when that is done."""
 
-    __slots__ = ("callbacks", "end")
+    __slots__ = ("end", "remaining")
     end: int
-    remaining = 0
+    remaining: int
     """The time that was left when it was suspended. It is above 0 if and only if it was."""
 
 
@@ -303,6 +299,7 @@ class Chore(Activity):
         self.kind = kind
         self.row = row
         self.end = end
+        self.remaining = 0
         self.after = after
         """The segment of work that a wrap-up follows."""
 
@@ -327,3 +324,4 @@ class Task(Activity):
         self.unit = unit
         self.segment = segment
         self.end = end
+        self.remaining = 0

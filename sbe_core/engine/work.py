@@ -27,7 +27,6 @@ class Service:
 
     def __init__(self, plans: Plans, record: Record) -> None:
         self.record = record
-        self.env = record.env
         self.overtaking = plans.rules.overtaking
         self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self)
         self.pools = self.dispatcher.pools
@@ -142,7 +141,7 @@ class Service:
     def take_up_again(self, stopped: Task, duration: int, unit: Unit) -> None:
         """Go on with a need that was interrupted, on a unit that is seized for it."""
         task = self.work_on(stopped.request, stopped.need, unit, duration)
-        self.env.schedule(task, NORMAL, duration)
+        self.record.push((task.end, NORMAL, next(self.record.serials), task))
         session = stopped.request.session
         if session.plan.remembers and unit is not stopped.unit:
             session.last_unit[stopped.need.role] = unit
@@ -269,7 +268,7 @@ class Service:
         end = self.record.now + ticks
         unit.activity = chore = Chore(unit, kind, self.record.add_unlogged(unit.id, kind, end), end, after)
         chore.callbacks.append(self._end_chore)
-        self.env.schedule(chore, NORMAL, ticks)
+        self.record.push((end, NORMAL, next(self.record.serials), chore))
 
     def _end_chore(self, chore: Chore) -> None:
         self.record.stop_unlogged(chore.row)

@@ -44,7 +44,7 @@ class Wear:
     def work_stops(self, remaining: int) -> None:
         """A failure that is due in this very instant still comes."""
         self.left += remaining
-        if self.left > 0 and self._timer and self._timer.callbacks:
+        if self.left > 0 and self._timer:
             self._timer.callbacks.clear()
 
     def _fail_after(self, ticks: int) -> None:

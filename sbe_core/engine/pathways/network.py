@@ -1,4 +1,4 @@
-"""A short cut for the whole of a run that is a network of stations, with loops, blocking or pre-emption.
+"""A short cut for the whole of a run that is a network of stations. It may loop, block or pre-empt.
 
 Each session goes one step at a time and has no patience, and each step takes one unit of a station. So no
 two queues compete, and nothing has to know who holds what. `fast_paths.is_network` says when that is so.
@@ -10,32 +10,37 @@ from collections.abc import Iterable, Iterator
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from simpy import Process
-from simpy.events import NORMAL, ProcessGenerator
+from simpy.events import NORMAL
 
+from sbe_core.engine.clock import Due, LeanProcess, Life
 from sbe_core.engine.compiled import StepPlan
 from sbe_core.engine.pathways.visits import MOST_VISITS
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.shifts import Rosters
-from sbe_core.engine.state import REQUEST, Due, Unit, UnitPool
+from sbe_core.engine.state import REQUEST, Unit, UnitPool
 from sbe_core.errors import SimulationError
-from sbe_core.model.timeline import BALKED, COMPLETED, PREEMPTED, STARTED
+from sbe_core.model.timeline import BALKED, COMPLETED, OFF, PREEMPTED, STARTED
 from sbe_core.model.workload import SESSION_BITS, VISIT_BITS, Draw, TiledDraw
 
 _SESSION_MASK, _TILED_VISITS = (1 << SESSION_BITS) - 1, 1 << VISIT_BITS
 
 
-class _Signal(Due):
-    """An event whose maker sets its fields, which saves a call."""
-
-    __slots__ = ("callbacks",)
-    __init__ = object.__init__
-
-
-class _Stay(_Signal):
+class _Stay(Due):
     """One visit of a step, or the rest of one that was interrupted. It comes due when the work ends."""
 
-    __slots__ = ("duration", "enabled", "end", "frees", "need", "rank", "reached", "row", "segment", "unit")
+    __slots__ = (
+        "duration",
+        "enabled",
+        "end",
+        "frees",
+        "need",
+        "rank",
+        "reached",
+        "row",
+        "segment",
+        "unit",
+        "visit",
+    )
     row: int
     need: int
     reached: int
@@ -47,7 +52,7 @@ class _Stay(_Signal):
     unit: Unit
     segment: int
     end: int
-    visit: "_Stay | None" = None
+    visit: "_Stay | None"
     """Of the rest of a visit, the stay that its session made."""
 
     def __lt__(self, other: "_Stay") -> bool:
@@ -91,8 +96,6 @@ class Network:
     def __init__(self, plans: Plans, rosters: Rosters, ranks: Iterable[Any]) -> None:
         self.plans, self.service, self.record = plans, rosters.service, rosters.record
         self.stations = self.service.dispatcher.stations
-        has_shifts = any(group.shifts for group in plans.rules.groups)
-        self._free = self._free_or_send_home if has_shifts else self.service.dispatcher.free
         self.newcomers: list[tuple[Any, _Stop, int]] = []
         """A heap of the entries whose `queue_limit` is yet to be settled, each with its stop and session."""
         self.unsettled: defaultdict[UnitPool | None, set[_Stay]] = defaultdict(set)
@@ -106,7 +109,7 @@ class Network:
         self.lowest_priority = max((session.priority for session in plans.of), default=0)
         self._by_example: dict[int, list[_Stop]] = {}
         self._tiles: dict[tuple[int, int], list[tuple[Any, Any]]] = {}
-        Process(self.record.env, self._arrivals(iter(ranks)))
+        self.record.start(self._arrivals(iter(ranks)))
 
     def _stop(self, step: StepPlan) -> _Stop:
         stop, visits = _Stop(step), self.service.visits
@@ -137,28 +140,22 @@ class Network:
         ]
         return tiles
 
-    def _arrivals(self, ranks: Iterator[Any]) -> ProcessGenerator:
+    def _arrivals(self, ranks: Iterator[Any]) -> Life:
         record, load = self.record, self.record.workload
-        push, serials = record.push, record.serials
         rows = zip(
             load.arrival.data, load.example.data, load.first_step.data, load.first_need.data, strict=False
         )
         for index, (arrival, example, first_step, first_need) in enumerate(rows):
             if arrival > record.now:
-                signal = _Signal()
-                signal.callbacks = []
-                push((arrival, NORMAL, next(serials), signal))
-                yield signal
+                yield record.at(arrival)
             record.aside -= 1
-            record.spawn(self._session(index, example, first_step, first_need, next(ranks)))
+            LeanProcess(self._session(index, example, first_step, first_need, next(ranks)))
 
-    def _session(
-        self, index: int, example: int, first_step: int, first_need: int, rank: Any
-    ) -> ProcessGenerator:
+    def _session(self, index: int, example: int, first_step: int, first_need: int, rank: Any) -> Life:
         record, plan = self.record, self.plans.of[example]
         stops = self._by_example.get(example) or self._prepare(example)
         stop: _Stop | None = stops[plan.roots[0].place]
-        is_routed, free = plan.is_routed, self._free
+        is_routed, free = plan.is_routed, self.service.dispatcher.free
         if is_routed:
             block, corner = index >> SESSION_BITS, (index & _SESSION_MASK) << VISIT_BITS
             tiles = self._tiles.get((example, block)) or self._tiles_of(example, block)
@@ -176,7 +173,8 @@ class Network:
                 yield record.timer(self._delay(stop, stay, index, repeat))
             stay.enabled = record.now
             if pool:
-                stay.callbacks, stay.rank, stay.frees = [], rank, blocked
+                stay.callbacks, stay.rank = [], rank
+                stay.frees, stay.visit = blocked, None
                 stay.need = first_need + step.first_need
                 if repeat and stop.durations:
                     stay.duration = durations[corner + repeat] if durations else stop.durations(index, repeat)
@@ -192,7 +190,10 @@ class Network:
                 yield stay
                 blocked = stay if stop.blocks else None
                 if not blocked:
+                    # Service.release, less its call.
                     free(stay.unit, record.now)
+                    if stay.unit.roles is None:
+                        self.service.set_duty(stay.unit, OFF)
             else:
                 record.add_visit(stay, STARTED)
                 self._unblock(blocked)
@@ -206,16 +207,13 @@ class Network:
     def _delay(self, stop: _Stop, stay: _Stay, index: int, repeat: int) -> int:
         return int(stop.delays(index, repeat) if stop.delays else self.record.workload.delay[stay.row])
 
-    def _free_or_send_home(self, unit: Unit, now: int) -> None:
-        self.service.release(unit)
-
     def _unblock(self, stay: _Stay | None) -> None:
         record = self.record
         if stay is None:
             return
         if stay.end < record.now:
             record.add_blocked(stay.unit.id, stay.segment, stay.end)
-        self._free(stay.unit, record.now)
+        self.service.release(stay.unit)
 
     def grant(self) -> None:
         """One round. The units that its starts vacate are freed together, and granted in turn."""

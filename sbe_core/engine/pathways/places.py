@@ -4,12 +4,10 @@ from bisect import insort
 from dataclasses import dataclass, field
 from typing import Final
 
-from simpy.events import ProcessGenerator
-
+from sbe_core.engine.clock import Life
 from sbe_core.engine.shifts import Rosters
 from sbe_core.engine.state import Task, Unit, standing
 from sbe_core.model.resources import ResourceGroup
-from sbe_core.model.roster import duty_changes
 from sbe_core.model.timeline import OFF, ON, OVERTIME
 
 UNOPENED: Final = 1 << 63
@@ -32,13 +30,13 @@ class Places:
         self.unsettled: dict[_Ward, None] = {}
         """Those whose number has just changed, or that are over it."""
         for group, first_id in rosters.of_kind("places"):
-            self.record.env.process(self._follow(group, first_id))
+            self.record.start(self._follow(group, first_id))
 
-    def _follow(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
+    def _follow(self, group: ResourceGroup, first_id: int) -> Life:
         ward, on_shift = _Ward(group.listed), set[int]()
-        for time, change in duty_changes(group, self.rosters.rules.start):
+        for time, change in self.rosters.changes.of(group):
             if time > self.record.now:
-                yield self.record.env.timeout(time - self.record.now)
+                yield self.record.at(time)
             on_shift.difference_update(change)
             on_shift.update(number for number, roles in change.items() if roles is not None)
             for number in range(len(ward.units), len(on_shift)):
@@ -70,13 +68,13 @@ class Slots:
         self.began: dict[Unit, int] = {}
         """When each slot's latest shift began."""
         for group, first_id in rosters.of_kind("slots"):
-            self.record.env.process(self._follow(group, first_id))
+            self.record.start(self._follow(group, first_id))
 
-    def _follow(self, group: ResourceGroup, first_id: int) -> ProcessGenerator:
+    def _follow(self, group: ResourceGroup, first_id: int) -> Life:
         record = self.record
-        for time, change in duty_changes(group, self.rosters.rules.start):
+        for time, change in self.rosters.changes.of(group):
             if time > record.now:
-                yield record.env.timeout(time - record.now)
+                yield record.at(time)
             for number, roles in change.items():
                 unit = self.rosters.unit(group, first_id + number)
                 if unit.seized:
