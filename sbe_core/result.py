@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sbe_core.errors import InputError, suggest
-from sbe_core.experiments.figure_tables import vidigi_table, with_details
+from sbe_core.experiments.figure_tables import vidigi_table, with_details, with_worst_queues
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import save_results
 from sbe_core.model.results import Results
@@ -178,6 +178,7 @@ class Result:
 
     def _with_details(self) -> Results:
         """Worked out on first use, so a run that is neither drawn nor saved pays nothing for figures."""
-        if self._detailed is None and self.scenario and self._results.kind == "run":
-            self._detailed = with_details(self._results.completed(), self.scenario)
+        by_kind = {"run": with_details, "sweep": with_worst_queues, "optimize": with_worst_queues}
+        if self._detailed is None and self.scenario and (add := by_kind.get(self._results.kind)):
+            self._detailed = add(self._results.completed(), self.scenario)
         return self._detailed or self._results

@@ -112,6 +112,17 @@ class Words:
             return f"{sign}{number} {self.currency}"
         return f"{sign}{self.currency}{number}"
 
+    def amount(self, value: float, metric: str) -> str:
+        """A metric's value with its unit or its currency."""
+        return self.money(value) if metric == "cost" else amount(value, metric)
+
+    def with_interval(self, row: Any) -> str:
+        """As the function of that name, with the currency of a cost."""
+        if row.metric != "cost":
+            return with_interval(row)
+        low, high = (Words().money(end) for end in (row.ci_low, row.ci_high))
+        return self.money(row.mean) + f" ({low} to {high})" * bool(row.ci_high > row.ci_low and low != high)
+
 
 def plural(noun: str) -> str:
     """By the regular rules of English."""

@@ -6,10 +6,10 @@ from datetime import datetime
 
 import pandas as pd
 
-from sbe_core.model.findings import Finding
+from sbe_core.model.findings import SESSION, SESSIONS, Finding
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.measuring import forecast_period
-from sbe_core.wording import counted, estimate_values, listed, with_interval
+from sbe_core.wording import estimate_values, listed, with_interval
 
 _MOST_QUEUES, _MOST_PERIODS = 3, 12
 _WORTH_SAYING = 0.5
@@ -26,8 +26,8 @@ def forecast_findings(scenario: Scenario, periods: pd.DataFrame | None) -> list[
         there += count
         waiting[cohort.candidates.steps[0].name] += count * (cohort.candidates.state == "waiting")
     text = (
-        f"The run starts with {counted(there, 'session')} already there. They count in queues and "
-        "utilization, while the other waits and counts are those of the new arrivals."
+        f"The run starts with {there:,} {SESSION if there == 1 else SESSIONS} already there. They count in "
+        "queues and utilization, while the other waits and counts are those of the new arrivals."
     )
     findings = [Finding("starts_from_today", text, sessions=there)]
     if periods is None or (by := forecast_period(scenario.spec)) is None:

@@ -1,7 +1,7 @@
 """Where a job's results go. The command line and the public functions share the `*_job` functions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sbe_core.errors import InputError
@@ -30,6 +30,8 @@ class Destination:
         result = Result(results, scenario)
         if self.folder is not None:
             result.save(self.folder, report=self.report)
+            # The terminal gives the same answer as the report, which draws on the details.
+            results = replace(results, manifest=result._with_details().manifest)
         return Delivered(results, result)
 
     def carry_out(

@@ -5,6 +5,7 @@ summarized. The work and the size of the tables are bounded, however large the r
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +15,17 @@ from sbe_core.analysis.profiles.gantt import unit_spells
 from sbe_core.analysis.profiles.step_graph import step_graphs
 from sbe_core.analysis.profiles.time_of_day import cycles, queue_profile, staff_profile
 from sbe_core.analysis.profiles.time_spent import step_times, wait_shares
+from sbe_core.analysis.profiles.worst_hours import WORST_QUEUES, worst_queues
 from sbe_core.analysis.vidigi import vidigi_log
 from sbe_core.errors import InputError
 from sbe_core.experiments.execution.simulator import Simulator
+from sbe_core.experiments.sweep.today import StoredSweep
 from sbe_core.model.clock import DAY
 from sbe_core.model.metrics import ALL
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
+from sbe_core.scenario.axes import axes_of, changes_at
 
 MOST_REPLICATIONS = 10
 ENOUGH_STEPS = 40_000
@@ -31,10 +35,7 @@ MOST_POOLS = 24
 
 def with_details(results: Results, scenario: Scenario) -> Results:
     """A copy with the tables `figure_*`, and under `figures` in its manifest what they are drawn from."""
-    values, most = results.tables["replications"], _most_sessions(scenario)
-    counts = values.value[(values.metric == "sessions") & (values.of == ALL)]
-    is_cut = bool(counts.iloc[0] > 2 * most)
-    runs = [_beginning(scenario, most)] if is_cut else _first_runs(scenario, len(counts))
+    runs, is_cut = _runs_to_draw(scenario, results.tables["replications"])
     tables = _run_tables(runs, scenario, results.tables["summary"], is_cut)
     tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
     facts = {
@@ -43,7 +44,34 @@ def with_details(results: Results, scenario: Scenario) -> Results:
         "cut_short": is_cut,
         "units": len(np.unique(runs[0].timeline.duty[:, 0])),
     }
-    return replace(results, tables=results.tables | tables, manifest=results.manifest | {"figures": facts})
+    worst = worst_queues(runs, scenario.rules.start, scenario.spec.warmup)
+    manifest = results.manifest | {"figures": facts, WORST_QUEUES: worst}
+    return replace(results, tables=results.tables | tables, manifest=manifest)
+
+
+def with_worst_queues(results: Results, scenario: Scenario) -> Results:
+    """A copy of a sweep or an optimization that says when queues are worst in the plan that it shows."""
+    values, changes = results.tables["replications"], dict[str, Any]()
+    if results.kind == "sweep":
+        sweep = StoredSweep(results)
+        point = sweep.shown()
+        values = sweep.at("replications", point)
+        changes = changes_at((axis, axis.cells.index(point[axis.path])) for axis in axes_of(scenario))
+    elif (plan := results.tables["plan"]).value.notna().all():
+        changes = dict(zip(plan.path, plan.value.tolist(), strict=True))
+    shown = scenario.set(changes)
+    worst = worst_queues(_runs_to_draw(shown, values)[0], shown.rules.start, shown.spec.warmup)
+    return replace(results, manifest=results.manifest | {WORST_QUEUES: worst})
+
+
+def _runs_to_draw(scenario: Scenario, values: pd.DataFrame) -> tuple[list[Measurement], bool]:
+    """From its table of replications. Also whether the first was so long that it is cut short."""
+    most, counts = _most_sessions(scenario), values.value[(values.metric == "sessions") & (values.of == ALL)]
+    if counts.iloc[0] > 2 * most:
+        return [_beginning(scenario, most)], True
+    # An optimization confirms a plan on more replications than it had first run.
+    replications = len(counts) if values.replication.min() == 1 else scenario.spec.replications
+    return _first_runs(scenario, replications), False
 
 
 def vidigi_table(scenario: Scenario, replication: int) -> pd.DataFrame:

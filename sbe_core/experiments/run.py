@@ -89,7 +89,7 @@ def summarize(
     warnings = check.warnings(doubts) if check else []
     warnings += warnings_of(scenario, signs, dict(zip(scenario.measures, summary["mean"], strict=True)))
     findings = forecast_findings(scenario, tables.get("periods"))
-    findings += run_findings(summary, tables.get("targets"), str(manifest["cost_period"]))
+    findings += run_findings(summary, tables.get("targets"), str(manifest["cost_period"]), scenario.words)
     if scenario.targets:
         found = map(bad_times, scenario.targets, tables["targets"].verdict, repeat(pooled))
         findings += filter(None, found)

@@ -75,6 +75,10 @@ def term(key: str) -> str:
     return f"{_MARK}{key}{_MARK}"
 
 
+SESSION, SESSIONS = term("session"), term("sessions")
+"""For the text of a finding, so that a report can use the scenario's own word."""
+
+
 def as_finding(sentence: str, kind: str = NOTE) -> Finding:
     """Bare text gets this kind; a finding keeps its own."""
     return sentence if isinstance(sentence, Finding) else Finding(kind, sentence)

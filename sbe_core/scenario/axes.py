@@ -65,8 +65,14 @@ def setting(labels: dict[str, Cell], paths: Iterable[str] | None = None) -> str:
 
 
 def setting_terms(labels: dict[str, Cell], paths: Iterable[str] | None = None) -> str:
-    """As `setting`, for the text of a finding: each path is a term."""
-    return setting({term(path): labels[path] for path in (labels if paths is None else paths)})
+    """As `setting`, for the text of a finding: each path with its value is a term."""
+    return ", ".join(term(setting(labels, [path])) for path in (labels if paths is None else paths))
+
+
+def changes_at(chosen: Iterable[tuple[Axis, int]]) -> dict[str, Any]:
+    """Those of a point, from its place on each axis. A whole entry is set before any part of it."""
+    pairs = [pair for axis, place in chosen for pair in axis.changes[place].items()]
+    return dict(sorted(pairs, key=lambda pair: any(pair[0].startswith(f"{p}.") for p, _ in pairs)))
 
 
 def axes_of(scenario: Scenario) -> list[Axis]:

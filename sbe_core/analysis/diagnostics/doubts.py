@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sbe_core.model.findings import Finding, term
+from sbe_core.model.findings import SESSIONS, Finding, term
 from sbe_core.model.metrics import ALL, METRICS, TIMES
 from sbe_core.model.pathways.graph import on_the_way
 from sbe_core.model.session import Session
@@ -105,7 +105,7 @@ def leavers_doubt(target: Target, scenario: Scenario, means: Means) -> Doubt | N
     if leaving_share(free, means) <= SOME_LEAVE:
         return None
     named = listed([f"'{name}'" for name in types[:3]] + ["others"] * (len(types) > 3), "or")
-    whose = "all sessions" if len(types) == len(scenario.types) else f"the sessions of type {named}"
+    whose = f"all {SESSIONS}" if len(types) == len(scenario.types) else f"the {SESSIONS} of type {named}"
     outcome = max(LEAVING, key=lambda each: sum(means.get((each, name), 0) for name in types))
     limit = measure_name(f"{outcome}_share", types[0] if len(types) == 1 < len(scenario.types) else ALL)
     return Doubt(

@@ -14,7 +14,7 @@ from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.analysis.measures import Measurement
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import DAY, HOUR, WEEK
-from sbe_core.model.findings import Finding
+from sbe_core.model.findings import SESSION, SESSIONS, Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.model.session import Series
 from sbe_core.model.timeline import ON, OVERTIME, UNIT_BITS, Timeline
@@ -215,14 +215,14 @@ def _biased(scenario: Scenario, signs: Sequence[RunDiagnostics]) -> list[Finding
 
 def _uncounted(scenario: Scenario, means: Means) -> list[Finding]:
     if not means["sessions", ALL]:
-        text = "No session arrives between the warm-up and the horizon, so there is nothing to measure."
+        text = f"No {SESSION} arrives between the warm-up and the horizon, so there is nothing to measure."
         return [Finding("no_sessions", text)]
     shares = {name: leaving_share([name], means) for name in (ALL, *scenario.types)}
     worst = max(shares, key=shares.__getitem__)
     if shares[worst] <= SOME_LEAVE:
         return []
-    text = f"{shares[ALL]:.0%} of sessions leave unserved"
+    text = f"{shares[ALL]:.0%} of {SESSIONS} leave unserved"
     if shares[worst] > shares[ALL] + SOME_LEAVE:
         text += f", and {shares[worst]:.0%} of those of type '{worst}'"
-    text += ". Their waits count only until they leave, and response omits them."
+    text += ". Their waits count only until they leave, and the time in the system omits them."
     return [Finding("many_leave", text, of=worst, share=shares[worst])]

@@ -11,7 +11,7 @@ from sbe_core.analysis.inference.differences import paired
 from sbe_core.analysis.inference.intervals import Estimate
 from sbe_core.experiments.checks.baseline import Baseline, Variation
 from sbe_core.model.arrays import Floats
-from sbe_core.model.findings import Finding
+from sbe_core.model.findings import SESSIONS, Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
@@ -123,8 +123,13 @@ def _finding(candidates: list[Candidate], metric: str, suspects: int) -> Finding
         len(candidates) < suspects
     )
     tried = [{"of": each.name, "gain": float(each.gain.mean)} for each in candidates]
-    values: dict[str, Any] = {"metric": metric, "replications": count, "tried": tried}
-    trial = f"This was tried on the same sessions, in {counted(count, 'replication')}."
+    values: dict[str, Any] = {
+        "metric": metric,
+        "replications": count,
+        "tried": tried,
+        "addition": best.addition,
+    }
+    trial = f"This was tried on the same {SESSIONS}, in {counted(count, 'replication')}."
     if count == 1 and best.gain.mean > 0:
         text = f"{scope}{best.addition} helped most in the one replication: it {_effect(best, metric)}."
         return Finding("bottleneck_once", _opening(text), of=best.name, **values)
@@ -132,7 +137,10 @@ def _finding(candidates: list[Candidate], metric: str, suspects: int) -> Finding
         names = listed((each.name for each in candidates), "or")
         text = f"No bottleneck was found: one more unit of {names} was not shown to help. {trial}"
         return Finding("no_bottleneck", text, **values)
-    rival = f", and {others[0].addition} {_effect(others[0], metric)}" if others else ""
+    rival = ""
+    for second in others[:1]:
+        effect = _effect(second, metric) if second.beats(None) else "is not shown to help"
+        rival = f", and {second.addition} {effect}"
     effects = f"{best.addition} {_effect(best, metric)}{rival}"
     if close:
         names = listed((each.name for each in (best, *close)), "or")
@@ -150,7 +158,7 @@ def _effect(candidate: Candidate, metric: str) -> str:
     has_interval = margin > 1e-9 * gain and math.isfinite(margin)
     interval = f" ({unit.number(max(gain - margin, 0))} to {unit.number(gain + margin)})" * has_interval
     if metric == "completed":
-        return f"lets {format_number(gain)}{interval} more sessions be served"
+        return f"lets {format_number(gain)}{interval} more {SESSIONS} be served"
     return f"shortens the mean wait by {unit.text(gain)}{interval}"
 
 

@@ -21,7 +21,7 @@ from sbe_core.experiments.checks.baseline import Baseline
 from sbe_core.experiments.checks.edge_trial import EdgeTrial, Shift
 from sbe_core.formats.cells.values import format_duration
 from sbe_core.model.clock import MINUTE
-from sbe_core.model.findings import Finding
+from sbe_core.model.findings import SESSIONS, Finding
 from sbe_core.model.metrics import METRICS
 from sbe_core.scenario.targets import Target
 from sbe_core.wording import amount, duration
@@ -142,7 +142,7 @@ class VerdictCheck:
             fix, values = self.start_fix(), values | {"key": "warmup"}
         else:
             why, other = (
-                "Arrivals stop at the horizon, which clears the way for the last sessions.",
+                f"Arrivals stop at the horizon, which clears the way for the last {SESSIONS}.",
                 "stayed open",
             )
             fix, values = self._stop_fix(), values | {"key": "cooldown"}

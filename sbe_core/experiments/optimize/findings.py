@@ -8,10 +8,10 @@ import pandas as pd
 
 from sbe_core.analysis.diagnostics.doubts import RESTS_ON
 from sbe_core.analysis.findings import target_finding
-from sbe_core.model.findings import Finding, term
+from sbe_core.model.findings import SESSION, SESSIONS, Finding, term
 from sbe_core.model.metrics import ALL
 from sbe_core.scenario.axes import setting_terms
-from sbe_core.wording import counted, duration, estimate_values, format_number, listed, with_interval
+from sbe_core.wording import Words, counted, duration, estimate_values, format_number, listed, with_interval
 
 CONFIRMED, NONE_EXISTS, NONE_FOUND, NONE_CONFIRMED = (
     "confirmed",
@@ -32,11 +32,12 @@ _NO_PLAN = {
 Row = dict[Any, Any]
 
 
-class Answer:
+class Conclusions:
     """From an optimization's tables and manifest alone."""
 
     def __init__(self, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]) -> None:
         self.tables, self.manifest = tables, manifest
+        self.words = Words.of_manifest(manifest)
         self.paths, self.objective = manifest["paths"], manifest["objective"]
         self.shown = dict(zip(tables["plan"].path, tables["plan"].value, strict=True))
         self.plans: list[Row] = tables["plans"].sort_values(self.objective, kind="stable").to_dict("records")
@@ -91,7 +92,9 @@ class Answer:
         return f"a plan in plans.csv that changes {len(changed)} of the {len(plan)} quantities"
 
     def _price(self, value: float) -> str:
-        return format_number(abs(value)) + ("" if self.objective == "cost" else " unit-hours")
+        if self.objective == "cost":
+            return self.words.money(abs(value))
+        return f"{format_number(abs(value))} unit-hours"
 
     def _best(self, chosen: Row) -> tuple[Finding, Finding]:
         summary, manifest = self.tables["summary"], self.manifest
@@ -100,7 +103,9 @@ class Answer:
         lead = "The cheapest plan" if has_costs else "The plan with the fewest unit-hours"
         lead += " found" * (not manifest["proven"]) + " within the bounds" * (not manifest["allows_present"])
         meets = "is shown to meet" if self._undecided(chosen) else "meets"
-        cost = f", at a cost of {with_interval(totals['cost'])} {manifest['cost_period']}" * has_costs
+        cost = (
+            f", at a cost of {self.words.with_interval(totals['cost'])} {manifest['cost_period']}" * has_costs
+        )
         best = f"{lead} that {meets} the targets is {self._name(chosen)}{cost}."
         best += " That is the present plan." * chosen["present"]
         confirmed = (
@@ -243,7 +248,7 @@ def _why_unclear(row: Row) -> str:
     if row["problem"] == UNCONFIRMED:
         return "fresh seeds did not confirm it"
     return {
-        "no_sessions": "no session gave a value for a target",
+        "no_sessions": f"no {SESSION} gave a value for a target",
         "few_events": "too few events were seen",
-        "few_sessions": "too few sessions were seen",
+        "few_sessions": f"too few {SESSIONS} were seen",
     }.get(row["reason"], "it is too close to call")

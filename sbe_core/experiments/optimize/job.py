@@ -21,7 +21,7 @@ from sbe_core.experiments.optimize.findings import (
     NONE_EXISTS,
     NONE_FOUND,
     UNCONFIRMED,
-    Answer,
+    Conclusions,
 )
 from sbe_core.experiments.optimize.plans import Space
 from sbe_core.experiments.optimize.search import Search, Staffing
@@ -106,7 +106,7 @@ class Optimization:
             "exhaustive_runs": self.space.size * trials.full,
             "proven": is_complete and outcome in (CONFIRMED, NONE_EXISTS),
         }
-        answer = Answer(tables, manifest)
+        answer = Conclusions(tables, manifest)
         findings = answer.findings() + [
             each for each in run.findings if each.kind == BAD_TIMES and is_confirmed
         ]

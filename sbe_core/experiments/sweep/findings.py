@@ -12,7 +12,7 @@ from sbe_core.model.findings import Finding, term
 from sbe_core.model.metrics import METRICS
 from sbe_core.scenario.axes import Axis, Cell, cell_text, setting, setting_terms
 from sbe_core.scenario.targets import measure_name
-from sbe_core.wording import counted, format_number, listed, unit_for
+from sbe_core.wording import Words, counted, format_number, listed, unit_for
 
 _MOST = 6
 """Sentences of one kind; the tables have the rest."""
@@ -24,12 +24,13 @@ def sweep_findings(
     baseline: dict[str, Cell],
     headline: list[tuple[str, str]],
     period: str,
+    words: Words,
 ) -> list[Finding]:
     """The decision comes first, where there are targets to decide by. `period` is what a cost covers."""
     has_targets = "targets" in tables
     tipping = _tipping(tables, axes, has_targets)
-    best = _best(tables, axes, period) if "best" in tables else []
-    differences = _differences(tables["differences"], axes, baseline, headline, period)
+    best = _best(tables, axes, period, words) if "best" in tables else []
+    differences = _differences(tables["differences"], axes, baseline, headline, period, words)
     if not has_targets:
         return differences + tipping + best
     holding = _holding(tables, axes)
@@ -124,7 +125,7 @@ def _cells(row: Mapping[str, Any], paths: list[str]) -> dict[str, Cell]:
     return {path: row[path] for path in paths}
 
 
-def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str) -> list[Finding]:
+def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str, words: Words) -> list[Finding]:
     """One sentence for each plan that is best somewhere."""
     best, has_intervals = tables["best"], tables["summary"]["replications"].max() > 1
     plans, conditions = ([axis.path for axis in axes if axis.is_plan == flag] for flag in (True, False))
@@ -148,7 +149,7 @@ def _best(tables: Mapping[str, pd.DataFrame], axes: list[Axis], period: str) -> 
         else:
             said = f"no plan that was tried meets the targets; the nearest is {plan}"
         if not conditions:
-            cost = f", at a cost of {format_number(rows[0]['cost'])} {period}" * bool(rows[0]["cost"])
+            cost = f", at a cost of {words.money(rows[0]['cost'])} {period}" * bool(rows[0]["cost"])
             sentence = said[0].upper() + said[1:] + cost
         else:
             sentence = f"{_where(rows, conditions, len(best))}, {said}"
@@ -174,6 +175,7 @@ def _differences(
     baseline: dict[str, Cell],
     headline: list[tuple[str, str]],
     period: str,
+    words: Words,
 ) -> list[Finding]:
     paths, named = [axis.path for axis in axes], setting_terms(baseline)
     compared = differences.dropna(subset="p_value")
@@ -184,7 +186,7 @@ def _differences(
     for metric, of in headline:
         rows = compared[(compared.metric == metric) & (compared.of == of)]
         if rows["real"].any():
-            findings.append(_largest(rows, paths, again if findings else named, period))
+            findings.append(_largest(rows, paths, again if findings else named, period, words))
         elif (metric, of) == headline[0]:
             text = f"No difference in {term(measure_name(metric, of))} from {named} is beyond chance."
             findings.append(Finding("no_real_difference", text, metric=metric, of=of))
@@ -224,13 +226,13 @@ def _no_difference(differences: pd.DataFrame, paths: list[str], baseline: str) -
     return None
 
 
-def _largest(rows: pd.DataFrame, paths: list[str], baseline: str, period: str) -> Finding:
+def _largest(rows: pd.DataFrame, paths: list[str], baseline: str, period: str, words: Words) -> Finding:
     real = _rows(rows[rows["real"]])
     row = max(real, key=lambda each: abs(each["mean"]))
     metric, is_share = row["metric"], METRICS[row["metric"]].unit == "share"
     unit = unit_for(metric, [row["mean"]])
     low, high = (unit.number(each) for each in sorted(abs(row[end]) for end in ("ci_low", "ci_high")))
-    size = f"{unit.number(abs(row['mean']))} points" if is_share else unit.text(abs(row["mean"]))
+    size = f"{unit.number(abs(row['mean']))} points" if is_share else words.amount(abs(row["mean"]), metric)
     size += f" ({low} to {high})" * (low != high)
     name, way = term(measure_name(metric, row["of"])), "higher" if row["mean"] > 0 else "lower"
     name += f" {period}" * (metric == "cost")

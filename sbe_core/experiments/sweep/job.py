@@ -22,6 +22,7 @@ from sbe_core.experiments.sweep.findings import sweep_findings
 from sbe_core.experiments.sweep.points import SweepPoints
 from sbe_core.experiments.sweep.realism import realism_findings
 from sbe_core.experiments.sweep.tipping import Outcome, best_table, tipping_table
+from sbe_core.experiments.sweep.today import CHANGES, StoredSweep, changes_table, todays_cells
 from sbe_core.model.clock import ticks
 from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import ALL, STANDARD
@@ -87,10 +88,16 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
     tables |= _comparisons(sweep, outcomes, headline) | {"points": _points(sweep, replicator, outcomes)}
     period = periods.pop() if len(periods) == 1 else "for its own period"
-    findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline, period)
-    findings += _gathered(bad_times, len(outcomes))
-    manifest = _manifest(sweep, outcomes, headline) | {"replications": len(numbers), "cost_period": period}
-    return Results("sweep", sweep.scenario.name, tables, findings, _gathered(said, len(outcomes)), manifest)
+    findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline, period, sweep.scenario.words)
+    manifest = _manifest(sweep, outcomes, headline)
+    manifest |= {"replications": len(numbers), "cost_period": period}
+    tables[CHANGES] = changes_table(outcomes, sweep.axes, manifest["today"], headline)
+    results = Results("sweep", sweep.scenario.name, tables, findings, manifest=manifest)
+    # What is said of several points is said in full of the one that the answer is about.
+    shown = StoredSweep(results).shown()
+    for sentences, found in ((results.findings, bad_times), (results.warnings, said)):
+        sentences += _gathered(sorted(found, key=lambda each: each[0].labels != shown), len(outcomes))
+    return results
 
 
 def _labelled(table: pd.DataFrame, labels: dict[str, Cell]) -> pd.DataFrame:
@@ -155,6 +162,7 @@ def _manifest(sweep: SweepPoints, outcomes: list[Outcome], headline: list[tuple[
             for axis in sweep.axes
         ],
         "baseline": outcomes[0].labels,
+        "today": todays_cells(sweep.scenario, sweep.axes),
         "failed": len(sweep.points) - len(outcomes),
         "headline": [list(measure) for measure in headline],
     }

@@ -10,7 +10,7 @@ from sbe_core.experiments.execution.worker import Point
 from sbe_core.experiments.run import run_tables
 from sbe_core.formats.cells.values import shown
 from sbe_core.scenario import Scenario
-from sbe_core.scenario.axes import VARIANT, VARIANTS, Axis, axes_of, setting
+from sbe_core.scenario.axes import VARIANT, VARIANTS, Axis, axes_of, changes_at, setting
 from sbe_core.scenario.plugins import Plugin
 from sbe_core.scenario.precision import precisions_of
 
@@ -64,9 +64,7 @@ class SweepPoints:
     def _add(self, index: tuple[int, ...]) -> None:
         chosen = list(zip(self.axes, index, strict=True))
         labels = {axis.path: axis.cells[place] for axis, place in chosen}
-        pairs = [pair for axis, place in chosen for pair in axis.changes[place].items()]
-        # A whole entry is set before any part of it.
-        changes = dict(sorted(pairs, key=lambda pair: any(pair[0].startswith(f"{p}.") for p, _ in pairs)))
+        changes = changes_at(chosen)
         try:
             scenario = self.scenario.set(changes)
         except InputError as error:
