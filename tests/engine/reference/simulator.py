@@ -259,8 +259,9 @@ def _stays(work):
     visit = work.task.visit
     if work.need.hold_over == "until_next":
         return work.unit and not work.unblocked and visit.outcome is None
-    # Without routes, a session that completes may have left its release to an async step.
-    has_left = visit.cut_short or (visit.outcome and not any(task.waiting for task in visit.tasks))
+    # A session that completes may have left the release of this hold to an async step.
+    awaited = (need.hold for task in visit.tasks if task.waiting for need in task.step.needs)
+    has_left = visit.cut_short or (visit.outcome and work.need.hold not in awaited)
     return work.need.hold_over == "keep" and not (has_left and work.unit)
 
 
