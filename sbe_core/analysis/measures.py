@@ -167,6 +167,19 @@ class Measurement:
         spent = overlap(begin, end, self.warmup, high)
         return np.bincount((unit >> UNIT_BITS) + 1, spent, len(self.timeline.groups) + 1)[1:].astype(float)
 
+    def turns(self) -> Floats:
+        """Two rows, by group, for the whole run: the minutes that sessions had its units, and how often.
+
+        A turn lasts from taking a unit to freeing it, through any hold and wrap-up.
+        """
+        line, segments = self.timeline, self.timeline.segments
+        found = np.zeros((2, len(line.groups) + 1))
+        for unit, begin, end in ((segments.unit, segments.begin, segments.end), line.held, line.wrapping_up):
+            found[0] += np.bincount((unit >> UNIT_BITS) + 1, end - begin, found.shape[1]) / MINUTE
+        frees = segments.is_last & (self.load.columns.keeps == 0)[self.load.need_entry[segments.need]]
+        found[1] = np.bincount((segments.unit >> UNIT_BITS) + 1, frees, found.shape[1])
+        return found[:, 1:].copy()
+
     def _by_group(self) -> dict[str, Floats]:
         line, until = self.timeline, self.until
         ever = until if self._has_cooldown else max(until, line.last_end)

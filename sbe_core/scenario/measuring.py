@@ -1,7 +1,8 @@
 """What a scenario measures: the standard metrics, those that it names, and the periods to split them by."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from sbe_core.model.metrics import (
     measures,
 )
 from sbe_core.model.rules import Rules
-from sbe_core.model.session import Session, Subset
+from sbe_core.model.session import RoleKey, Session, Subset
 from sbe_core.scenario.attributes.subsets import subsets_of
 from sbe_core.scenario.pathways.metrics import pathway_measures
 from sbe_core.scenario.schema.root import ScenarioSpec
@@ -95,6 +96,8 @@ class Measuring:
     """
     impossible: frozenset[Measure]
     """Quantities that the scenario's rules keep at 0, so that seeing none is certainty."""
+    depends_on: dict[Measure, list[int]] = field(default_factory=dict)
+    """For a step's queue or a group's overtime, the places of the groups whose work it waits for."""
 
     @cached_property
     def places(self) -> dict[Measure, int]:
@@ -165,6 +168,7 @@ def measuring_of(
         periods=list(dict.fromkeys((metric, of, by) for metric, of, kinds in named for by in kinds)),
         watches={},
         impossible=_impossible(sessions, subsets, rules),
+        depends_on=_depends_on(sessions, rules),
     )
     watches = {target.text: _watches(target, measuring, spec) for target in targets}
     return replace(measuring, watches=watches), targets
@@ -227,6 +231,19 @@ def _watches(target: Target, measuring: Measuring, spec: ScenarioSpec) -> list[S
     is_long = (spec.horizon or 0) - spec.warmup > _MOST_WEEKS * WEEK
     left_out = ("day", "week" if is_long else "month")
     return [whole._replace(by=by) for by in _usual_periods(spec) if by not in left_out]
+
+
+def _depends_on(sessions: list[Session], rules: Rules) -> dict[Measure, list[int]]:
+    """Overtime with `extend` is left out, since it lasts until everybody's work is done."""
+    places = {group.name: place for place, group in enumerate(rules.groups)}
+    found = {("overtime", g.name): [places[g.name]] for g in rules.groups if g.at_shift_end != "extend"}
+    keys = defaultdict[str, set[RoleKey]](set)
+    for step in (step for session in sessions for step in session.steps):
+        keys[step.name].update(key for need in step.needs for key in need.keys)
+    for name, asked in keys.items():
+        serving = {places[group.name] for key in asked for group in rules.serving.get(key, ())}
+        found["step_wait", name] = found["queue_length", name] = sorted(serving)
+    return found
 
 
 def _impossible(sessions: list[Session], subsets: list[Subset], rules: Rules) -> frozenset[Measure]:

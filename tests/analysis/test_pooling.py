@@ -190,3 +190,26 @@ def test_tallies_on_disk_give_the_same_tables(load, monkeypatch):
     in_memory = sbe.run(scenario, workers=1).tables
     monkeypatch.setattr(packed, "_MOST_IN_MEMORY", 0)
     assert all(table.equals(in_memory[name]) for name, table in sbe.run(scenario, workers=1).tables.items())
+
+
+def test_a_long_stay_widens_only_the_intervals_of_the_steps_that_wait_for_its_units(load):
+    alone = desk(3, 10, "10/d", horizon="7d", replications=10)
+    alone["resources"]["Beds"] = {"roles": ["Bed"], "quantity": 200}
+    serve = alone["sessions"]["visit"]["steps"][0]
+    stay = {"name": "Stay", "needs": [{"role": "Bed", "duration": "5d"}]}
+    in_bed = [
+        serve | {"needs": [*serve["needs"], {"role": "Bed", "duration": 0, "hold_over": "keep"}]},
+        stay | {"needs": [{"role": "Bed", "duration": "5d", "hold_over": "release"}]},
+    ]
+    short, before_stay, holding = (
+        sbe.run(load(alone | {"sessions": {"visit": {"steps": steps}}}), workers=1).summary
+        for steps in ([serve], [serve, stay], in_bed)
+    )
+    assert row(before_stay, "step_wait", "Serve").ci_high == pytest.approx(
+        row(short, "step_wait", "Serve").ci_high, rel=0.02
+    )
+    assert row(before_stay, "queue_length", "Serve").ci_high <= row(short, "queue_length", "Serve").ci_high
+    # No wait for a bed is seen. The rule of three allows 3.69 spells, each of half a stay for √70 sessions.
+    allowed = 3.69 * (2.5 * 1440 * math.sqrt(70)) / 700
+    assert row(before_stay, "step_wait", "Stay").ci_high == pytest.approx(allowed, rel=0.1)
+    assert row(holding, "step_wait", "Serve").ci_high == pytest.approx(allowed, rel=0.1)

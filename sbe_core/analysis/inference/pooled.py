@@ -189,7 +189,7 @@ class Pooled:
 
         Bad luck comes in spells. Before any is seen, a spell is taken to hit the square root of the number
         of sessions, which is between the extremes of one session and all of them. Each is taken to wait,
-        or to run over, for half of the time that a session is worked on.
+        or to run over, for half of the work that is in its way.
         """
         quantity, form, _ = split.statistic
         is_share = _is_share(split)
@@ -201,11 +201,24 @@ class Pooled:
             is_of_type = form == "count" and METRICS[quantity].of == "type"
             sessions = weight * 0 + self._usual("sessions", split.of if is_of_type else ALL) / periods
         sessions = np.maximum(sessions, 1)
-        delay = self._usual("busy") / 2
+        delay = self._work_in_the_way(quantity, split.of) / 2
         per_session = {"overtime": delay, "queue_length": delay * periods / (self._usual("makespan") or 1)}
         if is_share or quantity in ("wait", "step_wait"):
             return np.asarray((1 if is_share else delay) / np.sqrt(sessions))
         return np.asarray((1 if form == "count" else per_session.get(quantity, 0)) * np.sqrt(sessions))
+
+    def _work_in_the_way(self, quantity: str, of: str) -> float:
+        """In minutes. A short step does not wait for a long stay, unless the two need the same units."""
+        whole_session = self._usual("busy")
+        groups = self.measuring.depends_on.get((quantity, of), [])
+        turns = [turn for turn in self._mean_turns[groups].tolist() if turn > 0]
+        return min(max(turns, default=whole_session), whole_session)
+
+    @cached_property
+    def _mean_turns(self) -> Floats:
+        """By group, for how long a session has one of its units."""
+        minutes, count = np.sum([each.tallies.turns for each in self._replications], axis=0)
+        return np.asarray(minutes / np.maximum(count, 1))
 
     def _usual(self, metric: str, of: str = ALL) -> float:
         return float(self._own_means[self.measuring.places[metric, of]])

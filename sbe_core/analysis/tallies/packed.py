@@ -33,12 +33,15 @@ class Tallies:
     data: Floats | _OnDisk
     watched: int
     """A checksum of the splits. A job may resume with other targets, whose watches are then missing."""
+    turns: Floats
+    """See `Measurement.turns`."""
 
     @classmethod
-    def of(cls, parts: list[list[Floats | Ints]], watched: int) -> "Tallies":
+    def of(cls, parts: list[list[Floats | Ints]], watched: int, turns: Floats) -> "Tallies":
         """Each tally is given as the arrays that make it up."""
         edges = np.array([0, *accumulate(sum(map(len, arrays)) for arrays in parts)])
-        return cls(edges, np.concatenate([each for arrays in parts for each in arrays], dtype=float), watched)
+        data = np.concatenate([each for arrays in parts for each in arrays], dtype=float)
+        return cls(edges, data, watched, turns)
 
     def __getitem__(self, place: int) -> Floats:
         return self.data[self.edges[place] : self.edges[place + 1]]

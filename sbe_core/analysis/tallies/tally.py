@@ -53,7 +53,8 @@ class Tallier:
         if self._further:
             more = np.array([counter.overall(split) for split in self._further])
             values, weights = np.append(values, more[:, 0]), np.append(weights, more[:, 1])
-        return Measured(values, weights, Tallies.of([counter.tally(s) for s in self._splits], self._checksum))
+        parts = [counter.tally(split) for split in self._splits]
+        return Measured(values, weights, Tallies.of(parts, self._checksum, run.turns()))
 
 
 class _Counter:

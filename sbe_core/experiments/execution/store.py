@@ -124,7 +124,8 @@ def _written(replication: Replication) -> str:
     """JSON keeps every digit, and unlike a pickle it runs no code when a folder from elsewhere is read."""
     notes = [(note, note.record()) for note in replication.notes]
     tallies = replication.tallies
-    parts = {"signs": vars(replication.signs), "tallies": (tallies.edges, tallies.data, tallies.watched)}
+    fields = (tallies.edges, tallies.data, tallies.watched, tallies.turns)
+    parts = {"signs": vars(replication.signs), "tallies": fields}
     return json.dumps({**vars(replication), **parts, "notes": notes}, default=_tagged)
 
 
