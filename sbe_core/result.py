@@ -2,13 +2,15 @@
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 import pandas as pd
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.experiments.figure_tables import vidigi_table, with_details, with_worst_queues
 from sbe_core.formats.files.text import FilePath
-from sbe_core.formats.results import save_results
+from sbe_core.formats.results import folder_warnings, save_results
+from sbe_core.model.findings import Finding
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 
@@ -122,7 +124,7 @@ class Result:
         folder : str or path
             It is made if need be. The results of an earlier job in it are replaced.
         report : bool
-            Also write report.html. Without it, the folder still holds all that `sbe report` needs.
+            Also write report.html and results.xlsx. Without them, `sbe report` can still make both.
 
         Returns
         -------
@@ -136,13 +138,16 @@ class Result:
         >>> sbe.load_result("results/center").findings == result.findings
         True
         """
-        results = self._with_details()
-        if report:
-            from sbe_core.report.page import stored_page
+        for warning in self._store(folder, report):
+            warn(warning.text, stacklevel=2)
 
-            save_results(folder, results, lambda manifest: stored_page(results, manifest))
-        else:
-            save_results(folder, results)
+    def _store(self, folder: FilePath, report: bool) -> list[Finding]:
+        """Gives what the user should know about the folder."""
+        if not report:
+            return folder_warnings(folder, save_results(folder, self._with_details()))
+        from sbe_core.report.files import save_with_report
+
+        return folder_warnings(folder, save_with_report(folder, self._with_details()))
 
     def to_vidigi(self, *, replication: int = 1) -> pd.DataFrame:
         """Give one replication of a run as the event log that vidigi animates.

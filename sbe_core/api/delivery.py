@@ -29,7 +29,10 @@ class Destination:
     def deliver(self, results: Results, scenario: Scenario | None = None) -> Delivered:
         result = Result(results, scenario)
         if self.folder is not None:
-            result.save(self.folder, report=self.report)
+            about_folder = result._store(self.folder, self.report)
+            result.warnings += [each.text for each in about_folder]
+            # They are said now, and are not stored with the results.
+            results = replace(results, warnings=[*results.warnings, *about_folder])
             # The terminal gives the same answer as the report, which draws on the details.
             results = replace(results, manifest=result._with_details().manifest)
         return Delivered(results, result)

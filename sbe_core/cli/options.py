@@ -128,7 +128,7 @@ class Output(Printing):
     out: Path | None = None
     """The folder for the results; by default one under results/."""
     no_report: bool = False
-    """Write no report.html."""
+    """Write no report.html and no results.xlsx."""
 
     def folder(self, source: str | Path, job: str) -> Path:
         """`source` is the file that the job began with."""

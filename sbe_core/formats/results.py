@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError
-from sbe_core.formats.files.folder import JOURNAL, WORK, holding
+from sbe_core.formats.files.folder import JOURNAL, WORK, HeldFolder, holding
 from sbe_core.formats.files.output import csv_bytes, unguard
 from sbe_core.formats.files.ownership import is_unedited
 from sbe_core.formats.files.text import FilePath, read_text
@@ -23,6 +24,9 @@ from sbe_core.model.results import Results
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+WORKBOOK = "results.xlsx"
+_RECEIPT = f".{WORKBOOK}.sbe"
+"""The hash of a workbook that `sbe report` made, since that leaves the manifest as it is."""
 UNFINISHED = "README.txt"
 """In the folder of a job's work, from when that begins until its results are saved."""
 _REPORT_MARK = b'<meta name="generator" content="Simulation By Example'
@@ -32,6 +36,11 @@ _PACKAGES = ("simulation-by-example", "simpy", "numpy", "scipy", "pandas", "pyda
 _OWN_KEYS = ("format_version", "kind", "title", "findings", "warnings", "table_types", "files_written")
 _RECORDS = "records"
 """The kind and the values of each finding and warning. Release 1.0 stored none."""
+
+MakePage = Callable[[bytes], str]
+"""From the manifest."""
+MakeWorkbook = Callable[[dict[str, Path]], bytes]
+"""From the job's logs, by name."""
 
 
 def claim_folder(folder: FilePath, names: Iterable[str] = ("summary.csv", "replications.csv")) -> Path:
@@ -59,6 +68,8 @@ def _files_written(folder: Path) -> dict[str, str]:
         written |= json.loads((folder / WORK / _MOVING).read_bytes())
     with suppress(ValueError, TypeError):
         written |= {MANIFEST: "", **_read_manifest(folder)["files_written"]}
+    with suppress(OSError, ValueError, TypeError):
+        written |= json.loads((folder / _RECEIPT).read_bytes())
     return {name: sha for name, sha in written.items() if Path(name).name == name}
 
 
@@ -68,8 +79,10 @@ def _is_our_report(file: Path) -> bool:
     return False
 
 
-def save_results(folder: FilePath, results: Results, report: Callable[[bytes], str] | None = None) -> None:
-    """Replace the folder's earlier results, wholly or not at all. `report` makes the page from the manifest.
+def save_results(
+    folder: FilePath, results: Results, report: MakePage | None = None, workbook: MakeWorkbook | None = None
+) -> str | None:
+    """Replace the folder's earlier results, wholly or not at all. Gives the name of the workbook.
 
     Files that were staged in the held folder move in too. An earlier result that is not replaced is removed,
     unless it has been edited since, or the manifest has its hash as an input or a log of this job.
@@ -83,22 +96,71 @@ def save_results(folder: FilePath, results: Results, report: Callable[[bytes], s
             with held.stage(f"{name}.csv") as stream:
                 stream.write(csv_bytes(frame))
         earlier = _files_written(held.path)
+        book = _stage_workbook(held, results, workbook) if workbook else None
         needed = {sha for key in ("files", "logs") for sha in results.manifest.get(key, {}).values()}
         files = {name: sha for name, sha in earlier.items() if sha in needed}
         files |= {name: sha for name, sha in held.staged.items() if name not in model}
         manifest = _manifest(results, files)
         if report:
-            page = report(manifest).encode(errors="backslashreplace")
-            with held.stage(REPORT) as stream:
-                stream.write(page)
+            _stage_page(held, report(manifest))
         with held.stage(MANIFEST) as stream:
             stream.write(manifest)
         stale = [name for name in earlier if name not in files | held.staged]
         stale = [name for name in stale if is_unedited(held.path / name, earlier[name])]
-        held.move_in(stale if report else [REPORT, *stale])
+        held.move_in([*([] if report else [REPORT]), *stale, _RECEIPT])
         for name in (_MOVING, UNFINISHED):
             with suppress(OSError):
                 (held.work / name).unlink()
+    return book
+
+
+def replace_report(folder: Path, results: Results, report: MakePage, workbook: MakeWorkbook) -> str:
+    """Replace the page and the workbook of stored results, both or neither. Gives the workbook's name."""
+    with holding(folder) as held:
+        claim_folder(folder, ())
+        book = _stage_workbook(held, results, workbook)
+        _stage_page(held, report((folder / MANIFEST).read_bytes()))
+        if _files_written(folder).get(book) != held.staged[book]:
+            with held.stage(_RECEIPT) as stream:
+                stream.write(json.dumps({book: held.staged[book]}).encode())
+    return book
+
+
+def _stage_page(held: HeldFolder, page: str) -> None:
+    with held.stage(REPORT) as stream:
+        stream.write(page.encode(errors="backslashreplace"))
+
+
+def _stage_workbook(held: HeldFolder, results: Results, workbook: MakeWorkbook) -> str:
+    """A workbook that the user made or edited stays, and ours takes the next free name.
+
+    Refusing the job, as for a table, would break a program that keeps a results.xlsx of its own here.
+    """
+    ours = _files_written(held.path)
+    names = (WORKBOOK if number == 1 else f"results-{number}.xlsx" for number in count(1))
+    name = next(n for n in names if not (held.path / n).exists() or is_unedited(held.path / n, ours.get(n)))
+    logs = {log: held.latest(Path(log).name) for log in results.manifest.get("logs", {})}
+    hashes = results.manifest.get("logs", {})
+    content = workbook({log: file for log, file in logs.items() if is_unedited(file, hashes[log])})
+    with held.stage(name) as stream:
+        stream.write(content)
+    return name
+
+
+def folder_warnings(folder: FilePath, book: str | None) -> list[Finding]:
+    """Where the workbook is, if that is not where the user will look. `book` is its name."""
+    path, found = Path(folder), []
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
+        where = f"The workbook is {path / book}." if book else f"With a report, it also gets {WORKBOOK}."
+        text = f"{path} is a folder and not a workbook, since a job writes several files. {where}"
+        found.append(Finding("folder_named_as_workbook", text))
+    if book not in (None, WORKBOOK):
+        text = (
+            f"{path / WORKBOOK} is your own or was edited, so it was left as it is. "
+            f"The workbook of these results is {book}."
+        )
+        found.append(Finding("workbook_renamed", text))
+    return found
 
 
 def _manifest(results: Results, files: dict[str, str]) -> bytes:

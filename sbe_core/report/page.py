@@ -7,14 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sbe_core.formats.files.output import write_whole
-from sbe_core.formats.results import MANIFEST, REPORT, claim_folder
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.gallery import DRAWERS
@@ -50,13 +47,6 @@ class Panel:
     views: list[tuple[str, str]]
     """Each one's label, and its figure as JSON that is safe in a script element."""
     is_wide: bool
-
-
-def write_report(folder: Path, results: Results) -> Path:
-    """Write report.html beside stored results."""
-    claim_folder(folder, ())
-    write_whole(folder / REPORT, stored_page(results, (folder / MANIFEST).read_bytes()))
-    return folder / REPORT
 
 
 def stored_page(results: Results, manifest: bytes) -> str:

@@ -91,7 +91,9 @@ def test_a_failure_at_any_write_of_results(tmp_path, lasting):
     def saver(names, value):
         table = pd.DataFrame({"value": [value]})
         results = Results("run", "Test", dict.fromkeys(names, table))
-        return lambda folder: save_results(folder, results, lambda _: f"{PAGE}{value}")
+        return lambda folder: save_results(
+            folder, results, lambda _: f"{PAGE}{value}", lambda _: bytes(value)
+        )
 
     saver(["summary", "replications", "only_old"], 1)(tmp_path / "before")
     write = saver(["summary", "replications", "only_new"], 2)
@@ -139,6 +141,17 @@ def test_a_rerun_names_the_open_file_and_keeps_the_report(cli, write_scenario, o
     done = cli("run", clinic, "--out", "out", "--seed", 2, "--log", "--no-report")
     assert done.status == 2 and "close summary.csv in Excel" in done.err
     assert contents("out") == before
+
+
+def test_a_workbook_that_is_open_stops_the_job_and_the_report(cli, write_scenario, open_in_excel):
+    clinic = write_scenario(CLINIC)
+    cli("run", clinic, "--out", "out")
+    before = contents("out")
+    open_in_excel("out/results.xlsx")
+    for command in (("run", clinic, "--out", "out", "--seed", 2, "--no-report"), ("report", "out")):
+        done = cli(*command)
+        assert done.status == 2 and "close results.xlsx in Excel" in done.err
+        assert contents("out") == before
 
 
 def test_a_second_import_leaves_the_model_whole(cli, tmp_path, open_in_excel):

@@ -37,6 +37,10 @@ class HeldFolder:
                 yield stream
             self.staged[name] = digest(self._drafts / name)
 
+    def latest(self, name: str) -> Path:
+        """Where the file of this name is now: still aside if it is staged, and else in the folder."""
+        return (self._drafts if name in self.staged else self.path) / name
+
     def move_in(self, stale: Iterable[str] = ()) -> None:
         """Put all staged files in place and remove the stale ones, or else leave the folder as it was.
 

@@ -224,7 +224,7 @@ def keys_given(path: ShiftPath, changes: Mapping[str, Any]) -> set[str]:
 
 def keeping_added(changes: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
     """The changes, put so that resizing or removing a shift does not replace the change that added it."""
-    kept = {}
+    kept: dict[str, Any] = {}
     for path, value in changes.items():
         is_shift = re.fullmatch(r"resources\..+\.(extra_)?shifts\.[^.]+", path)
         if is_shift and isinstance(earlier.get(path), dict | str) and isinstance(value, int | None):

@@ -1,0 +1,1 @@
+"""results.xlsx: the answer, and then a sheet for each table."""
