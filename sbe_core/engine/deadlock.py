@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sbe_core.engine.compiled import NeedPlan
-from sbe_core.engine.state import REQUEST, ActiveSession, Errand, Request, Unit
+from sbe_core.engine.pathways.errands import Errand
+from sbe_core.engine.state import REQUEST, ActiveSession, Request, Unit
 from sbe_core.engine.work import Service
 from sbe_core.model.clock import MINUTE, WEEK, WEEKDAYS
 from sbe_core.model.matching import servable

@@ -10,13 +10,14 @@ from sbe_core.engine.clock import LeanProcess, Life, Phase
 from sbe_core.engine.compiled import StepPlan
 from sbe_core.engine.deadlock import STANDSTILL, explain
 from sbe_core.engine.pathways.choices import Choices
+from sbe_core.engine.pathways.errands import UNDER_WAY
 from sbe_core.engine.pathways.network import Network
 from sbe_core.engine.pathways.rounds import Rounds
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
 from sbe_core.engine.routing import Router
 from sbe_core.engine.shifts import DutyChanges, Rosters
-from sbe_core.engine.state import UNDER_WAY, ActiveSession, Request
+from sbe_core.engine.state import ActiveSession, Request
 from sbe_core.engine.work import Service
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.model.clock import MINUTE

@@ -1,4 +1,4 @@
-"""A step from being enabled to its end: its held units, its bindings, its work and its wrap-ups."""
+"""A step from being enabled to its end: its held units, its bindings and its work."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -8,38 +8,33 @@ from simpy.events import NORMAL
 
 from sbe_core.engine.compiled import NeedPlan
 from sbe_core.engine.dispatch import Dispatcher, StrictDispatcher
-from sbe_core.engine.pathways.visits import Visits
+from sbe_core.engine.freeing import Freeing
+from sbe_core.engine.pathways.errands import Errand
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.record import Record
-from sbe_core.engine.state import ActiveSession, Chore, Errand, Hold, Queue, Request, Task, Unit, UnitPool
+from sbe_core.engine.state import ActiveSession, Queue, Request, Task, Unit, UnitPool
 from sbe_core.model.clock import NEVER
-from sbe_core.model.timeline import OFF, PAUSED, REPAIR, STARTED, WRAP_UP
+from sbe_core.model.timeline import PAUSED, STARTED
 
 
-class Service:
+class Service(Freeing):
     """Where the work is done."""
 
     # The parts in `pathways` set these, in a run that needs them.
     special_queue: Callable[[Request], Queue | None]
     send_errand: Callable[[Errand, UnitPool], None]
     on_block: Callable[[Task], None]
-    on_repair: Callable[[Unit], None]
 
     def __init__(self, plans: Plans, record: Record) -> None:
-        self.record = record
         self.overtaking = plans.rules.overtaking
-        self.dispatcher = (Dispatcher if self.overtaking else StrictDispatcher)(plans, self)
+        super().__init__(record, (Dispatcher if self.overtaking else StrictDispatcher)(plans, self))
         self.pools = self.dispatcher.pools
         self.watching: defaultdict[Unit, dict[ActiveSession, None]] = defaultdict(dict)
         """The sessions whose `same: on_duty` hangs on each unit's duty."""
-        self.visits = Visits(record.workload)
         self.on_start: list[Callable[[Request], None]] = []
         self.on_give_up: list[Callable[[Request], None]] = []
         self.on_leave: list[Callable[[ActiveSession], None]] = []
-        self.may_leave: list[Unit] = []
-        """Units that may now be free, with a break due."""
         self._short_cuts = plans.ordinary
-        self._unlogged = record.workload.unlogged
 
     def enable(self, request: Request) -> None:
         """Put a step that is not plain in line."""
@@ -171,12 +166,6 @@ class Service:
         unit.activity = task = Task(request, need, unit, segment, end, self._end)
         return task
 
-    def _end_idling(self, hold: Hold) -> Unit | None:
-        if hold.unit and hold.idle_since < self.record.now:
-            self.record.add_held(hold.unit.id, hold.idle_since)
-        hold.idle_since = NEVER
-        return hold.unit
-
     def _end(self, activity: Task) -> None:
         request, need, unit = activity.request, activity.need, activity.unit
         self.record.open -= 1
@@ -198,17 +187,6 @@ class Service:
             for wake in request.callbacks:
                 wake(request)
 
-    def finish_with(self, unit: Unit, ended: Task) -> None:
-        """The session is done with the unit, which is freed after any wrap-up."""
-        if not self._unlogged:
-            self.release(unit)
-            return
-        owed = self._added_by(ended, unit)
-        if ended.need.turn:
-            hold = ended.request.session.holds[ended.need.hold]
-            owed, hold.owed = owed + hold.owed, 0
-        self._wrap_up(unit, owed, ended.segment)
-
     def _keep(self, session: ActiveSession, ended: Task) -> None:
         hold = session.holds[ended.need.hold]
         hold.ended += 1
@@ -220,78 +198,6 @@ class Service:
             self._let_go(session, ended.need.hold)
         elif session.waiting:
             self.review(session)
-
-    def _let_go(self, session: ActiveSession, number: int) -> None:
-        """End a hold of a session that has left. A room needs its turnover all the same."""
-        hold = session.holds[number]
-        unit = self._end_idling(hold)
-        if not unit:
-            return
-        self.record.set_release(hold.segment, self.record.now)
-        if self._unlogged:
-            release = session.plan.releases[number]
-            layer, row = (
-                self._unlogged.layer_of[unit.group.name, release.role],
-                session.first_need + release.row,
-            )
-            hold.owed += (
-                0 if self._unlogged.is_share[layer][row] else int(self._unlogged.wrap_ups[layer][row])
-            )
-        self._wrap_up(unit, hold.owed, hold.segment)
-
-    def _added_by(self, ended: Task, unit: Unit) -> int:
-        """The ticks that a need adds to the wrap-up of this unit."""
-        request, need, unlogged = ended.request, ended.need, self._unlogged
-        if request.durations:
-            return self.visits.wrap_up(request, need, unit.group)
-        assert unlogged
-        layer = unlogged.layer_of[unit.group.name, need.role]
-        return int(unlogged.wrap_ups[layer][request.session.first_need + need.row])
-
-    def _wrap_up(self, unit: Unit, ticks: int, segment: int) -> None:
-        """The session is done with a unit, which is freed after this long."""
-        if not ticks:
-            self.release(unit)
-            return
-        unit.holder = None
-        self.record.set_release(segment, NEVER)
-        if unit.duty == PAUSED or unit.is_down:
-            # It finds the wrap-up waiting for it, as if suspended.
-            self.set_duty(unit, OFF if unit.duty == PAUSED else unit.duty)
-            unit.activity = Chore(unit, WRAP_UP, NEVER, self.record.now, segment)
-            unit.activity.remaining = ticks
-        else:
-            self.begin_chore(unit, WRAP_UP, ticks, segment)
-
-    def begin_chore(self, unit: Unit, kind: int, ticks: int, after: int = NEVER) -> None:
-        """Begin a wrap-up, a break or a repair on a unit that is seized."""
-        end = self.record.now + ticks
-        unit.activity = chore = Chore(unit, kind, self.record.add_unlogged(unit.id, kind, end), end, after)
-        chore.callbacks.append(self._end_chore)
-        self.record.push((end, NORMAL, next(self.record.serials), chore))
-
-    def _end_chore(self, chore: Chore) -> None:
-        self.record.stop_unlogged(chore.row)
-        if chore.kind == WRAP_UP:
-            self.record.set_release(chore.after, self.record.now)
-        elif chore.kind == REPAIR:
-            self.on_repair(chore.unit)
-        chore.unit.activity = None
-        self.release(chore.unit)
-
-    def release(self, unit: Unit) -> None:
-        """Free a unit. One that stayed past its shift goes home."""
-        unit.holder = None
-        self.dispatcher.free(unit, self.record.now)
-        if unit.roles is None:
-            self.set_duty(unit, OFF)
-        elif unit.breaks_due:
-            self.may_leave.append(unit)
-
-    def set_duty(self, unit: Unit, duty: int) -> None:
-        if duty != unit.duty:
-            unit.duty = duty
-            self.record.add_duty(unit.id, duty)
 
     def drop(self, session: ActiveSession, outcome: int) -> None:
         """The session has left: drop the steps that have not started, and free the units held idle."""

@@ -5,8 +5,9 @@ from typing import Any
 
 from sbe_core.engine.compiled import NeedPlan
 from sbe_core.engine.interruptions import resume, suspend
+from sbe_core.engine.pathways.errands import REPAIRS_FIRST, Errand
 from sbe_core.engine.shifts import Rosters
-from sbe_core.engine.state import REPAIRS_FIRST, Errand, Unit
+from sbe_core.engine.state import Unit
 from sbe_core.model.clock import WEEK
 from sbe_core.model.roster import most_units
 from sbe_core.model.timeline import FAILED, ON, OVERTIME, REPAIR, UNIT_NUMBER

@@ -13,14 +13,14 @@ from typing import Any
 from simpy.events import NORMAL
 
 from sbe_core.engine.clock import Due, LeanProcess, Life
-from sbe_core.engine.compiled import StepPlan
+from sbe_core.engine.pathways.stops import Stop, Stops, TiledStops
 from sbe_core.engine.pathways.visits import MOST_VISITS
 from sbe_core.engine.plan import Plans
 from sbe_core.engine.shifts import Rosters
 from sbe_core.engine.state import REQUEST, Unit, UnitPool
 from sbe_core.errors import SimulationError
 from sbe_core.model.timeline import BALKED, COMPLETED, OFF, PREEMPTED, STARTED
-from sbe_core.model.workload import SESSION_BITS, VISIT_BITS, Draw, TiledDraw
+from sbe_core.model.workload import SESSION_BITS, VISIT_BITS
 
 _SESSION_MASK, _TILED_VISITS = (1 << SESSION_BITS) - 1, 1 << VISIT_BITS
 
@@ -60,43 +60,13 @@ class _Stay(Due):
         return False
 
 
-class _Stop:
-    """A step, with what this run knows of it."""
-
-    __slots__ = (
-        "blocks",
-        "delays",
-        "durations",
-        "edges",
-        "place",
-        "plan",
-        "pool",
-        "shares",
-        "targets",
-        "waiting",
-    )
-    pool: UnitPool | None
-    waiting: list[Any]
-    """The heap of its station's queue."""
-    durations: Draw | None
-    """These three are None where the workload's arrays say all."""
-    delays: Draw | None
-    shares: Draw | None
-    targets: list["_Stop | None"]
-    edges: list[float]
-
-    def __init__(self, plan: StepPlan) -> None:
-        self.plan, self.place = plan, plan.place
-        self.blocks = any(need.until_next for need in plan.needs)
-
-
 class Network:
     """Takes the place of the sessions' processes and of the dispatcher's `grant`."""
 
     def __init__(self, plans: Plans, rosters: Rosters, ranks: Iterable[Any]) -> None:
         self.plans, self.service, self.record = plans, rosters.service, rosters.record
         self.stations = self.service.dispatcher.stations
-        self.newcomers: list[tuple[Any, _Stop, int]] = []
+        self.newcomers: list[tuple[Any, Stop, int]] = []
         """A heap of the entries whose `queue_limit` is yet to be settled, each with its stop and session."""
         self.unsettled: defaultdict[UnitPool | None, set[_Stay]] = defaultdict(set)
         """By station, those of them that still wait."""
@@ -107,38 +77,9 @@ class Network:
             if unit.group.preempt and unit.pools and plans.rules.policy == "priority":
                 self.serving[unit.pools[0]] = {}
         self.lowest_priority = max((session.priority for session in plans.of), default=0)
-        self._by_example: dict[int, list[_Stop]] = {}
-        self._tiles: dict[tuple[int, int], list[tuple[Any, Any]]] = {}
+        self._stops = Stops(plans, self.service)
+        self._tiles = TiledStops(self._stops)
         self.record.start(self._arrivals(iter(ranks)))
-
-    def _stop(self, step: StepPlan) -> _Stop:
-        stop, visits = _Stop(step), self.service.visits
-        queue = self.service.pools.queues[step.queue]
-        stop.pool, stop.waiting = queue.station, queue.waiting
-        redraws, route = step.in_loop, step.next
-        stop.durations = (
-            visits.draws.durations(step.example, step.place, 0) if redraws and step.needs else None
-        )
-        stop.delays = visits.draws.times(step.example, step.place, "delay") if redraws else None
-        stop.shares = visits.draws.shares(step.example, step.place, "next") if route and route.edges else None
-        stop.edges = route.edges if route else []
-        return stop
-
-    def _prepare(self, example: int) -> list[_Stop]:
-        """The stops of an example, by place."""
-        steps = self.plans.of[example].steps
-        stops = self._by_example[example] = [self._stop(step) for step in steps]
-        for stop, step in zip(stops, steps, strict=True):
-            targets = step.next.targets if step.next else [step.then]
-            stop.targets = [stops[target.place] if target else None for target in targets]
-        return stops
-
-    def _tiles_of(self, example: int, block: int) -> list[tuple[Any, Any]]:
-        """By place, the durations and routes' draws of a block of sessions, in their first few visits."""
-        tiles = self._tiles[example, block] = [
-            (_tile(stop.durations, block), _tile(stop.shares, block)) for stop in self._by_example[example]
-        ]
-        return tiles
 
     def _arrivals(self, ranks: Iterator[Any]) -> Life:
         record, load = self.record, self.record.workload
@@ -153,12 +94,12 @@ class Network:
 
     def _session(self, index: int, example: int, first_step: int, first_need: int, rank: Any) -> Life:
         record, plan = self.record, self.plans.of[example]
-        stops = self._by_example.get(example) or self._prepare(example)
-        stop: _Stop | None = stops[plan.roots[0].place]
+        stops = self._stops[example]
+        stop: Stop | None = stops[plan.roots[0].place]
         is_routed, free = plan.is_routed, self.service.dispatcher.free
         if is_routed:
             block, corner = index >> SESSION_BITS, (index & _SESSION_MASK) << VISIT_BITS
-            tiles = self._tiles.get((example, block)) or self._tiles_of(example, block)
+            tiles = self._tiles[example, block]
             counts = [0] * len(stops)
         blocked, repeat, durations, shares = None, 0, None, None
         while stop:
@@ -204,7 +145,7 @@ class Network:
             self._unblock(blocked)
         record.depart(index, COMPLETED)
 
-    def _delay(self, stop: _Stop, stay: _Stay, index: int, repeat: int) -> int:
+    def _delay(self, stop: Stop, stay: _Stay, index: int, repeat: int) -> int:
         return int(stop.delays(index, repeat) if stop.delays else self.record.workload.delay[stay.row])
 
     def _unblock(self, stay: _Stay | None) -> None:
@@ -267,7 +208,7 @@ class Network:
                     self._turn_away(entry, stop, index)
                     self.grant()
 
-    def _turn_away(self, entry: Any, stop: _Stop, index: int) -> None:
+    def _turn_away(self, entry: Any, stop: Stop, index: int) -> None:
         """Its process is never woken, and so ends here."""
         stay = entry[REQUEST]
         stop.waiting.remove(entry)
@@ -302,10 +243,6 @@ class Network:
             record.segment_visit(visit.segment), visit.need, rest.unit.id, rest.end
         )
         visit.unit, visit.segment, visit.end = rest.unit, rest.segment, rest.end
-
-
-def _tile(draw: Draw | None, block: int) -> Any:
-    return draw.tile(block, 0) if isinstance(draw, TiledDraw) else None
 
 
 def _untiled(repeat: int) -> tuple[None, None]:

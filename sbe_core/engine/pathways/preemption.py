@@ -5,7 +5,8 @@ from functools import partial
 from itertools import groupby
 
 from sbe_core.engine.interruptions import suspend
-from sbe_core.engine.state import ActiveSession, Errand, Request, Task, Unit, UnitPool
+from sbe_core.engine.pathways.errands import Errand
+from sbe_core.engine.state import ActiveSession, Request, Task, Unit, UnitPool
 from sbe_core.engine.work import Service
 from sbe_core.model.timeline import EVICTED, EVICTED_WORK, PREEMPTED
 

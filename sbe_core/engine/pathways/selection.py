@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from sbe_core.engine.compiled import NeedPlan
 from sbe_core.engine.pathways.batches import Batches
+from sbe_core.engine.pathways.errands import Errand
 from sbe_core.engine.pathways.places import UNOPENED, Slots, Unlimited
 from sbe_core.engine.pathways.preemption import Preemption
-from sbe_core.engine.state import Errand, Queue, Request, Unit, UnitPool
+from sbe_core.engine.state import Queue, Request, Unit, UnitPool
 from sbe_core.engine.work import Service
 from sbe_core.model.matching import choose
 
