@@ -196,7 +196,8 @@ class Measurement:
         on_duty, overtime = self._unit_time(on, until), self._unit_time(over, ever)
         rates = np.array([(g.cost_per_hour, g.overtime_cost_per_hour) for g in line.groups]).reshape(-1, 2)
         paid = on_duty + [
-            paid_beyond(g, self._start, self.warmup, until) if self._start else 0 for g in line.groups
+            paid_beyond(g, self._start, self.warmup, until) if self._start and g.cost_per_hour else 0
+            for g in line.groups
         ]
         paid = np.where([group.kind == "unlimited" for group in line.groups], seized, paid)
         cost = (paid * rates[:, 0] + overtime * rates[:, 1]) / HOUR

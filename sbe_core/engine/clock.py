@@ -1,7 +1,6 @@
 """SimPy's event loop, taken an instant at a time. No other file touches the environment's private state."""
 
 from collections.abc import Callable, Generator, Iterator
-from functools import partial
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, Final
@@ -52,9 +51,8 @@ class Clock:
         """How many things the run must still wait for."""
         self.aside = 0
         """How many of those keep no other staff at work: sessions that have yet to arrive, and wrap-ups."""
-        self._schedule: list[tuple[Any, ...]] = self.env._queue
-        self.push: Callable[[tuple[int, int, int, Due]], None] = partial(heappush, self._schedule)
-        """`push((time, NORMAL, next(serials), event))` is `env.schedule` for a Due."""
+        self.schedule: list[tuple[Any, ...]] = self.env._queue
+        """A heap. The hot paths push `(time, NORMAL, next(serials), event)` on it, as `env.schedule` does."""
         self.serials: Iterator[int] = self.env._eid
         self.env.timeout(inf)  # It never comes due, and so the schedule is never empty.
 
@@ -62,7 +60,7 @@ class Clock:
         """`env.timeout` for the hot paths."""
         event = Due()
         event.callbacks = []
-        self.push((time, priority, next(self.serials), event))
+        heappush(self.schedule, (time, priority, next(self.serials), event))
         return event
 
     def start(self, generator: Life) -> None:
@@ -75,7 +73,7 @@ class Clock:
         An instant that gains events in a round has another. `when_empty` ends each round that leaves nothing
         open but what is aside.
         """
-        env, schedule = self.env, self._schedule
+        env, schedule = self.env, self.schedule
         # Python 3.11 optimizes a function that is called only once if its loop is `while True`.
         while True:
             now = schedule[0][TIME]
@@ -95,4 +93,4 @@ class Clock:
 
     def is_instant_over(self) -> bool:
         """Whether nothing more is due now."""
-        return bool(self._schedule[0][TIME] > self.now)
+        return bool(self.schedule[0][TIME] > self.now)

@@ -1,6 +1,7 @@
 """A unit from the end of its work until it is free again: its wrap-up, any other chore, and going home."""
 
 from collections.abc import Callable
+from heapq import heappush
 
 from simpy.events import NORMAL
 
@@ -90,7 +91,7 @@ class Freeing:
         end = self.record.now + ticks
         unit.activity = chore = Chore(unit, kind, self.record.add_unlogged(unit.id, kind, end), end, after)
         chore.callbacks.append(self._end_chore)
-        self.record.push((end, NORMAL, next(self.record.serials), chore))
+        heappush(self.record.schedule, (end, NORMAL, next(self.record.serials), chore))
 
     def _end_chore(self, chore: Chore) -> None:
         self.record.stop_unlogged(chore.row)

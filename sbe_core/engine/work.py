@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from heapq import heappush
 from typing import Any
 
 from simpy.events import NORMAL
@@ -95,7 +96,7 @@ class Service(Freeing):
         end = record.now + (request.durations[0] if request.durations else record.duration[row])
         record.add_plain(request, row, unit.id, end)
         request.unit = unit
-        record.push((end, NORMAL, next(record.serials), request))
+        heappush(record.schedule, (end, NORMAL, next(record.serials), request))
 
     def start(self, request: Request, units: list[Unit]) -> None:
         """Begin every need of a step. `units` has one for each need that takes a new unit, in order."""
@@ -122,7 +123,7 @@ class Service(Freeing):
                 duration = record.duration[session.first_need + need.row]
             task = self.work_on(request, need, unit, duration)
             if duration or not self._only_takes_hold(task):
-                record.push((task.end, NORMAL, next(record.serials), task))
+                heappush(record.schedule, (task.end, NORMAL, next(record.serials), task))
             else:
                 self._end(task)
         if remembers and session.waiting:
@@ -136,7 +137,7 @@ class Service(Freeing):
     def take_up_again(self, stopped: Task, duration: int, unit: Unit) -> None:
         """Go on with a need that was interrupted, on a unit that is seized for it."""
         task = self.work_on(stopped.request, stopped.need, unit, duration)
-        self.record.push((task.end, NORMAL, next(self.record.serials), task))
+        heappush(self.record.schedule, (task.end, NORMAL, next(self.record.serials), task))
         session = stopped.request.session
         if session.plan.remembers and unit is not stopped.unit:
             session.last_unit[stopped.need.role] = unit

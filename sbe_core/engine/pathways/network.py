@@ -187,7 +187,7 @@ class Network:
                     stay.segment = record.add_plain(stay, stay.need, unit.id, end)
                     if stay.frees:
                         vacated.append(stay.frees)
-                record.push((end, NORMAL, next(record.serials), stay))
+                heappush(record.schedule, (end, NORMAL, next(record.serials), stay))
                 if serving is not None:
                     serving[unit] = stay
             if vacated and not stations:
