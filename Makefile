@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-manual lint bench generated
+.PHONY: demo test test-manual docs lint bench generated
 
 demo: .venv/base.ok
 	$(BIN)/sbe sweep scenarios/ambulatory_care/scenario.yaml --out results/demo
@@ -14,6 +14,10 @@ test: .venv/test.ok
 # What the manual shows: its examples, the notebooks, the shipped scenarios, and the reports in a browser.
 test-manual: .venv/test.ok
 	$(PYTEST) -m manual
+
+# The manual as a site, which needs no network: open build/manual/index.html. Any warning fails the build.
+docs: .venv/docs.ok
+	$(BIN)/sphinx-build -q --fail-on-warning --nitpicky --fresh-env -d build/doctrees docs build/manual
 
 lint: .venv/test.ok .venv/lint.ok
 	$(BIN)/ruff check .

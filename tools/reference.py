@@ -119,7 +119,7 @@ def metrics_page() -> str:
     lead = (
         "Every run measures those from `response` to `makespan`, and the others where the scenario names "
         "them. `cost` is also of `all`. [Measures](measures.md) explains how to name any other percentile "
-        "or share, and how replications are pooled. [The engine](engine.md#what-is-measured) has the "
+        "or share, and how to split a result by hour. [The engine](engine.md#what-is-measured) has the "
         "fine points."
     )
     return _page("Metrics", lead, [_table(("metric", "of", "unit", "meaning"), rows)])
