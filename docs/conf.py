@@ -20,6 +20,8 @@ html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
+html_search_scorer = str(Path(__file__).with_name("search.js"))
+html_show_search_summary = False  # A browser does not let a page that was opened from a file read the others.
 
 FILE_BLOCK = re.compile(r'^```(\w+) title="(.+?)"$', re.MULTILINE)
 SECTION = re.compile(r"^## (.+?)\n(.*?)(?=^## |\Z)", re.MULTILINE | re.DOTALL)

@@ -75,6 +75,4 @@ def export(world: Workplace) -> pd.DataFrame:
 if __name__ == "__main__":
     truth = center()
     write_csv(Path(__file__).parent.parent / "scenarios/urgent_care_export/visits.csv", export(truth))
-    print(
-        f"{len(truth.cases)} visits, of which {len(truth.gave_up)} left; the rest took {truth.response:.1f} min"
-    )
+    print(f"{len(truth.cases)} visits, of which {len(truth.gave_up)} left; response {truth.response:.1f} min")
