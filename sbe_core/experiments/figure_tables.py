@@ -16,6 +16,7 @@ from sbe_core.analysis.profiles.step_graph import step_graphs
 from sbe_core.analysis.profiles.time_of_day import cycles, queue_profile, staff_profile
 from sbe_core.analysis.profiles.time_spent import step_times, wait_shares
 from sbe_core.analysis.profiles.worst_hours import WORST_QUEUES, worst_queues
+from sbe_core.analysis.replay.table import MOST_GROUPS, REPLAY, replay_table
 from sbe_core.analysis.vidigi import vidigi_log
 from sbe_core.errors import InputError
 from sbe_core.experiments.execution.simulator import Simulator
@@ -38,12 +39,14 @@ def with_details(results: Results, scenario: Scenario) -> Results:
     runs, is_cut = _runs_to_draw(scenario, results.tables["replications"])
     tables = _run_tables(runs, scenario, results.tables["summary"], is_cut)
     tables["figure_nodes"], tables["figure_links"] = step_graphs(scenario.arriving())
-    facts = {
+    facts: dict[str, Any] = {
         "replications": len(runs),
         "sessions": sum(run.last - run.first for run in runs),
         "cut_short": is_cut,
         "units": len(np.unique(runs[0].timeline.duty[:, 0])),
     }
+    if replay := _replay(runs, scenario, results.tables["summary"], is_cut):
+        tables[REPLAY], facts["replay"] = replay
     worst = worst_queues(runs, scenario.rules.start, scenario.spec.warmup)
     manifest = results.manifest | {"figures": facts, WORST_QUEUES: worst}
     return replace(results, tables=results.tables | tables, manifest=manifest)
@@ -130,6 +133,16 @@ def _run_tables(
         tables["figure_staff"] = pd.concat((staff_profile(runs, c, views) for c in folds), ignore_index=True)
         tables["figure_units"] = unit_spells(runs[0], start, pools)
     return tables
+
+
+def _replay(
+    runs: list[Measurement], scenario: Scenario, summary: pd.DataFrame, is_cut: bool
+) -> tuple[pd.DataFrame, dict[str, Any]] | None:
+    """Where the groups are too many to have a row each, those with the same roles share one."""
+    groups = scenario.rules.groups
+    busiest = _busiest_first(groups, summary)
+    rows = _pools(groups, busiest) if len(groups) > MOST_GROUPS else {groups[k].name: [k] for k in busiest}
+    return replay_table(runs, scenario.rules.start, rows, goes_on=is_cut or bool(scenario.spec.cooldown))
 
 
 def _busiest_first(groups: tuple[ResourceGroup, ...], summary: pd.DataFrame) -> list[int]:

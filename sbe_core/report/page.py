@@ -24,6 +24,7 @@ from sbe_core.report.plotting.labels import (
     target_name,
     uncapitalized,
 )
+from sbe_core.report.replay import replay_of
 from sbe_core.report.tables import other_tables
 from sbe_core.wording import counted
 
@@ -59,7 +60,9 @@ def stored_page(results: Results, manifest: bytes) -> str:
 def page(results: Results) -> str:
     """The whole of report.html. The same results give the same bytes."""
     problems: list[str] = []
-    panels = _panels(results, problems)
+    panels, replay = _panels(results, problems), None
+    with _noting(problems, "The replay"):
+        replay = replay_of(results)
     numbers: dict[str, list[Any]] = {"cards": [], "verdicts": [], "tables": []}
     names: dict[str, str] = {}
     with _noting(problems, "The table of main numbers"):
@@ -73,6 +76,7 @@ def page(results: Results) -> str:
             **numbers,
             **_provenance(results),
             panels=panels,
+            replay=replay,
             problems=problems,
             others=list(other_tables(results, {table.file for table in numbers["tables"]})),
             plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),

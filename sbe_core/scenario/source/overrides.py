@@ -115,7 +115,8 @@ def _open(parent: dict[Any, Any], keys: Keys, changes: Mapping[str, Any]) -> Non
     if parent.get(key) is None:
         if len(keys) == 2 and keys[0] in _NAMED and not _is_defined(str(keys[0]), str(key), parent, changes):
             fix = suggest(key, parent) + f" To add an entry, set {keys[0]}.{key} whole."
-            if keys[0] == "resources" and (groups := _groups_with_role(parent, str(key))):
+            groups = _groups_with_role(parent, str(key)) if keys[0] == "resources" else []
+            if groups and not get_close_matches(str(key), groups):
                 fix = f"that is a role. Name a group that has it, such as {' or '.join(groups[:3])}."
             raise InputError(f"{keys[0]} has no {shown(key)}", fix)
         parent[key] = {}

@@ -1,0 +1,1 @@
+"""What the animation in a run's report shows: which days, and the counts at each moment of them."""
