@@ -10,7 +10,7 @@ from sbe_core.engine.interruptions import resume, suspend
 from sbe_core.engine.state import Chore, Unit
 from sbe_core.engine.work import Service
 from sbe_core.model.resources import Kind, ResourceGroup
-from sbe_core.model.roster import Change, duty_changes
+from sbe_core.model.roster import Change, duty_changes, punctual_units
 from sbe_core.model.rules import Rules
 from sbe_core.model.timeline import FIRST_BREAK, OFF, ON, OVERTIME, PAUSED, SHIFT_ENDED, UNIT_BITS
 
@@ -79,10 +79,11 @@ class Rosters:
         for time, change in self.changes.of(group):
             if time > self.record.now:
                 yield self.record.at(time)
+            punctual = punctual_units(group, self.rules.start, time, change) if group.punctual_shifts else ()
             for number, roles in change.items():
                 unit = self.units.get(first_id + number) or self.unit(group, first_id + number)
                 if roles is None:
-                    self._end_shift(unit)
+                    self._end_shift(unit, "finish" if number in punctual else group.at_shift_end)
                 else:
                     self._begin_shift(unit, roles)
 
@@ -93,15 +94,15 @@ class Rosters:
             resume(self.service, unit.activity, unit)
         self.change(unit, roles, ON)
 
-    def _end_shift(self, unit: Unit) -> None:
+    def _end_shift(self, unit: Unit, rule: str) -> None:
         if unit.group.breaks:
             self._end_breaks(unit)
-        if unit.group.at_shift_end == "extend":
+        if rule == "extend":
             self.extended[unit] = None
             self.service.set_duty(unit, OVERTIME)
         elif not unit.seized:
             self.change(unit, None, OFF)
-        elif unit.group.at_shift_end == "finish":
+        elif rule == "finish":
             self.change(unit, None, OVERTIME)
         else:
             if unit.activity:

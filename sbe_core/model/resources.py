@@ -112,6 +112,8 @@ class ResourceGroup:
     preempt: Literal["resume", "restart", "evict"] | None = None
     victim: Literal["newest", "oldest", "random"] = "newest"
     failures: Failures | None = None
+    punctual_shifts: tuple[Shift, ...] = ()
+    """With `extend`, those of its shifts whose units do not stay on, but only finish their work."""
 
     @property
     def has_unlogged_work(self) -> bool:

@@ -67,6 +67,15 @@ def duty_changes(group: ResourceGroup, start: datetime) -> Iterator[tuple[int, C
         yield now, change
 
 
+def punctual_units(group: ResourceGroup, start: datetime, now: int, change: Change) -> list[int]:
+    """Those that go off duty in this change because one of the group's punctual shifts ends."""
+    ending = 0
+    for shift in group.punctual_shifts:
+        days, rest = divmod(now - shift.length - shift.start - since(start, start.date()), DAY)
+        ending += shift.quantity * (not rest and shift.begins_on(start.date() + timedelta(days)))
+    return sorted((unit for unit, roles in change.items() if roles is None), reverse=True)[:ending]
+
+
 def last_dated(group: ResourceGroup, start: datetime) -> int:
     """The time after which the group's shifts repeat week by week."""
     dates = [day for shift in group.shifts for day in (*shift.dates, *shift.off)]

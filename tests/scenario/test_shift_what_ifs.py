@@ -207,6 +207,29 @@ def test_those_always_on_duty_are_paid_as_before(roster):
     assert list(costs.to_numpy() - 100 * overtime.to_numpy()) == pytest.approx([5700, 6100, 6500], abs=40)
 
 
+@pytest.mark.parametrize(
+    ("when", "units", "starts"),
+    [
+        ("Mon 08:00-10:00", 1, {8: 3, 9: 3, 10: 2, 11: 2, 12: 2}),
+        ("Mon 09:00-11:00", -1, {8: 2, 9: 1, 10: 1, 11: 2, 12: 2, 13: 2, 14: 2}),
+        ("Mon 11:00-12:00", 1, {8: 2, 9: 2, 10: 2, 11: 3, 12: 3}),
+    ],
+)
+def test_where_staff_stay_until_all_are_seen_a_what_if_still_keeps_its_hours(
+    roster, logs, when, units, starts
+):
+    """Twelve come at 08:00 for an hour each. Two doctors are rostered until noon, and then stay on."""
+    doctors = {
+        "roles": ["Doctor"],
+        "at_shift_end": "extend",
+        "shifts": [{"start": 8, "end": 12, "quantity": 2}],
+    }
+    changes = {"sessions.visit.steps.0.needs.0.duration": 60, "arrivals.door": {"at": [480] * 12}}
+    changes |= {"resources.Doctors": doctors, f"resources.Doctors.extra_shifts.{when}": units}
+    demands = logs(roster("constant").set(changes))["demands"]
+    assert (demands.start // 60).value_counts().to_dict() == starts
+
+
 def test_the_optimizer_takes_names_and_knows_the_present_plan(roster):
     bounds = """\
 targets: [wait <= 5]

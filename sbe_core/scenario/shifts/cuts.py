@@ -42,6 +42,13 @@ def without(shifts: Sequence[Shift], cut: Shift) -> list[Shift]:
     return [each for place in range(len(shifts)) for each in left[place]]
 
 
+def covers_end(shift: Shift, other: Shift) -> bool:
+    """Whether the shift is on duty as the other ends, on some day."""
+    days = (day + timedelta(step) for day in (*_A_WEEK, *shift.dates, *other.dates) for step in _REACH)
+    end = other.start + other.length
+    return any(other.begins_on(day) and _at(list(_spells(shift, day)), end) for day in days)
+
+
 def _unlikeness(shift: Shift, cut: Shift) -> int:
     apart = (abs(one - other) % DAY for one, other in ((shift.start, cut.start), (shift.end, cut.end)))
     return sum(min(ticks, DAY - ticks) for ticks in apart)

@@ -10,7 +10,7 @@ from sbe_core.model.resources import ResourceGroup, Shift
 from sbe_core.model.roster import beginnings
 from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec
 from sbe_core.scenario.schema.shifts import ExtraShiftSpec, ShiftSpec
-from sbe_core.scenario.shifts.cuts import moved, without
+from sbe_core.scenario.shifts.cuts import covers_end, moved, without
 from sbe_core.scenario.source.document import Document
 
 
@@ -33,8 +33,7 @@ def with_extra_shifts(group: ResourceGroup, written: GroupSpec, document: Docume
         spec, units = written.extra_shifts[name], changes[name]
         with document.at("resources", group.name, "extra_shifts", name):
             if units > 0:
-                added = _shift(spec, units, _roles(spec, group))
-                group = replace(group, shifts=(*group.shifts, added))
+                group = _with_more(group, _shift(spec, units, _roles(spec, group)))
             elif units < 0:
                 group = _with_fewer(group, _shift(spec, -units, frozenset(spec.roles or ())))
     return replace(group, kind=written.kind) if group.shifts else group
@@ -63,6 +62,13 @@ def _unclear_roles(group: ResourceGroup) -> InputError:
     return InputError(problem, f"give this one roles too, out of {', '.join(sorted(group.listed))}.")
 
 
+def _with_more(group: ResourceGroup, added: Shift) -> ResourceGroup:
+    """With `extend`, help for the morning would stay all day. It goes, unless it would leave nobody there."""
+    is_relieved = group.quantity or any(covers_end(shift, added) for shift in group.shifts)
+    punctual = (added,) if group.at_shift_end == "extend" and is_relieved else ()
+    return replace(group, shifts=(*group.shifts, added), punctual_shifts=group.punctual_shifts + punctual)
+
+
 def _with_fewer(group: ResourceGroup, cut: Shift) -> ResourceGroup:
     """Of those who are always on duty, only as many as the cut may take begin to work shifts."""
     freed = min(cut.quantity, group.quantity)
@@ -79,4 +85,17 @@ def _with_fewer(group: ResourceGroup, cut: Shift) -> ResourceGroup:
         raise _unclear_roles(group)
     roles = cut.roles if cut.roles in touched else touched[0]
     others = [shift for shift in shifts if shift.roles != roles]
-    return replace(group, quantity=group.quantity - freed, shifts=(*left[roles], *others))
+    fewer = replace(group, quantity=group.quantity - freed, shifts=(*left[roles], *others))
+    return replace(fewer, punctual_shifts=_punctual(fewer, group, cut))
+
+
+def _punctual(fewer: ResourceGroup, before: ResourceGroup, cut: Shift) -> tuple[Shift, ...]:
+    """With `extend`, those taken off duty would stay on. So a shift that was cut short is punctual."""
+    if before.at_shift_end != "extend":
+        return ()
+    ends = {cut.start % DAY, *(shift.end % DAY for shift in before.punctual_shifts)}
+    return tuple(
+        shift
+        for shift in fewer.shifts
+        if shift in before.punctual_shifts or (shift not in before.shifts and shift.end % DAY in ends)
+    )
