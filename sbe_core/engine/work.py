@@ -63,18 +63,17 @@ class Service(Freeing):
     def _queue(self, request: Request) -> Queue | None:
         """Where a request belongs now: in no queue while a held unit is not at hand."""
         step = request.step
-        if step.is_special:
-            queue = self.special_queue(request)
-        else:
-            queue = self._bound(request) if step.rebinds else self.pools.queues[step.queue]
+        request.ready = True
         for need in step.on_held:
             hold = request.session.holds[need.hold]
             if hold.ended < need.turn or (hold.unit and (hold.unit.duty == PAUSED or hold.unit.is_down)):
                 request.ready = False
-                # With no overtaking it stays in line, to keep the other units that it needs.
-                return queue if queue and queue.pools and not self.overtaking else None
-        request.ready = True
-        return queue
+        if step.is_special:
+            queue = self.special_queue(request)
+        else:
+            queue = self._bound(request) if step.rebinds else self.pools.queues[step.queue]
+        # With no overtaking it stays in line, to keep the other units that it needs.
+        return queue if request.ready or (queue and queue.pools and not self.overtaking) else None
 
     def _bound(self, request: Request) -> Queue:
         pools = (self.pool(need, request.session) for need in request.step.needs if need.key)

@@ -51,11 +51,12 @@ class Selection:
         step, waited = request.step, self.record.now - request.enabled
         if waited < step.lead_time:
             return None
-        stage = (step, sum(waited >= time for time in step.reviews)) if step.reviews else step
+        stage = (step, request.ready, sum(waited >= time for time in step.reviews) if step.reviews else 0)
         if step.rebinds or stage not in self._by_stage:
             wants = tuple(self._want(need, request, waited) for need in step.needs if need.key)
             needs = tuple(need.key for need in step.needs)
-            self._by_stage[stage] = self._queue_for(wants, step.batch and (step.name, step.batch, needs))
+            batch = step.batch and (step.name, step.batch, needs)
+            self._by_stage[stage] = self._queue_for(wants, batch, request.ready)
         return self._by_stage[stage]
 
     def _want(self, need: NeedPlan, request: Request, waited: int) -> Want:
@@ -68,17 +69,19 @@ class Selection:
         queue = self._queue_for((Want((pool,), 0, errand.need.may_preempt),), None)
         self.service.dispatcher.move(errand, queue)
 
-    def _queue_for(self, wants: tuple[Want, ...], batch: object) -> Queue:
-        if (wants, batch) not in self._by_terms:
+    def _queue_for(self, wants: tuple[Want, ...], batch: object, is_ready: bool = True) -> Queue:
+        """Those that lack a held unit wait apart, so as not to hold up others at an unlimited group."""
+        terms = (wants, batch, is_ready)
+        if terms not in self._by_terms:
             pools = tuple(pool for want in wants for pool in want.pools)
             is_restless = bool(batch) or any(want.preempts for want in wants)
             # With a count of 0 it is parked on each of its pools. A restless queue needs no waking.
             counts = [] if is_restless else [(pool, 0) for pool in dict.fromkeys(pools)]
-            queue = self._by_terms[wants, batch] = Queue(pools, counts, attempt=self._attempt)
+            queue = self._by_terms[terms] = Queue(pools, counts, attempt=self._attempt)
             self.service.pools.special.append(queue)
             self._wants[queue] = wants
             self._restless += [queue] * is_restless
-        return self._by_terms[wants, batch]
+        return self._by_terms[terms]
 
     def _attempt(self, request: Request, queue: Queue, kept: Collection[UnitPool]) -> bool:
         """Start the first of the queue, if its terms can be met."""

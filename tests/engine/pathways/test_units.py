@@ -182,3 +182,17 @@ def test_slots_are_used_once_and_expire_and_the_lead_time_is_waiting(play):
     assert (run.demands.start / DAY).tolist() == [2, 2, 4, 7]
     assert run.metric["wait", "all"] == 15 * DAY / 4
     assert run.metric["utilization", "Clinic"] == pytest.approx(4 / 12)
+
+
+def test_nobody_waits_for_an_unlimited_group_behind_a_step_that_lacks_its_held_unit(play):
+    steps = [
+        step("Prepare", need("Bed", 5, hold_over="keep", **{"async": True})),
+        step("Move", need("Bed", 1, hold_over="release"), need("Bed", 1)),
+    ]
+    run = play(
+        overtaking=False,
+        resources={"Bed": {"quantity": "unlimited"}},
+        sessions={"s": steps},
+        arrivals={"s": [0, 1]},
+    )
+    assert [work for work in run.work if work[1] == "Prepare"] == [(1, "Prepare", 0, 5), (2, "Prepare", 1, 6)]
