@@ -1,14 +1,17 @@
 # Each target builds the environment that it needs, under .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# The tests have a process for each core, so more threads would only spin.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-manual docs lint bench generated
 
 demo: .venv/base.ok
 	$(BIN)/sbe sweep scenarios/ambulatory_care/scenario.yaml --out results/demo
 
+# The tests start many processes. Where Python keeps no bytecode, each would compile the source again.
 test: .venv/test.ok
+	$(BIN)/python -m compileall -q sbe_core input_models
 	$(PYTEST) -m "not manual"
 
 # What the manual shows: its examples, the notebooks, the shipped scenarios, and the reports in a browser.

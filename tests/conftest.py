@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 from dataclasses import dataclass
@@ -12,6 +13,11 @@ from sbe_core.cli import main
 from sbe_core.experiments.execution.simulator import Simulator
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_finish():
+    """The modules and tests stay to the end. Looking for garbage among them would only cost time."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import math
 import random
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 import pandas as pd
@@ -19,6 +19,8 @@ from sbe_core.workload.maker import WorkloadMaker
 from .reference import results
 from .reference.nouns import Refused, Stuck
 from .reference.simulator import Reference
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 @dataclass
@@ -61,8 +63,14 @@ class _Draws:
 
 
 def _load(scenario, folder):
+    return _load_text(yaml.dump(scenario, Dumper=_DUMPER, sort_keys=False), folder)
+
+
+@lru_cache(maxsize=1)
+def _load_text(text, folder):
+    """The same scenario is asked for with and without the short cuts, and for the reference's draws."""
     path = folder / "scenario.yaml"
-    path.write_text(yaml.safe_dump(scenario, sort_keys=False), encoding="utf-8")
+    path.write_text(text, encoding="utf-8")
     return sbe_core.load(path)
 
 
