@@ -101,6 +101,17 @@ class Words:
         """As in `1 patient` and `1,204 patients`."""
         return f"{count:,.0f} {self.case if round(count) == 1 else self.cases}"
 
+    def value(self, path: str, cell: object) -> str | None:
+        """The words for one value of a path, if it has any. `1`, `1.0` and `100%` are the same value."""
+        given = self.values.get(path, {})
+        return next((said for key, said in given.items() if _as_value(key) == _as_value(cell)), None)
+
+    def spoken(self, text: str) -> str:
+        """A fixed text of ours, which holds none of the user's names, with their word for a session."""
+        ours = {"a session": self.a_case, "session": self.case, "sessions": self.cases}
+        ours |= {key.capitalize(): said[:1].upper() + said[1:] for key, said in ours.items()}
+        return re.sub(r"\b(?:[Aa] session|[Ss]essions?)\b", lambda match: ours[match[0]], text)
+
     def money(self, amount: float) -> str:
         """As in `£1,200`, `£9.50` or `1,200 CHF`. Without a currency it is the number alone."""
         if not math.isfinite(amount):
@@ -122,6 +133,14 @@ class Words:
             return with_interval(row)
         low, high = (Words().money(end) for end in (row.ci_low, row.ci_high))
         return self.money(row.mean) + f" ({low} to {high})" * bool(row.ci_high > row.ci_low and low != high)
+
+
+def _as_value(cell: object) -> float | str:
+    text = str(cell).strip().lower()
+    try:
+        return round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 12)
+    except ValueError:
+        return text
 
 
 def plural(noun: str) -> str:

@@ -30,7 +30,7 @@ def test_a_sweep_plots_a_metric_against_the_parameter(desk):
     figure = sbe_core.sweep(desk, {CLERKS: [2, 1]}).plot("wait")
     assert (figure.data[0].x, figure.data[0].y) == ((1, 2), (22.5, 0))
     assert figure.layout.yaxis.title.text == "Mean wait (minutes)"
-    assert [shape.y0 for shape in figure.layout.shapes] == [20]
+    assert {shape.name: shape.y0 for shape in figure.layout.shapes}["Target: 20 min"] == 20
 
 
 def test_the_band_is_the_interval_of_the_summary(desk):

@@ -88,7 +88,6 @@ def import_log(
         "Where the time goes (minutes a step; for all, a case)": tables["waiting"].round(2),
         "Groups (queueing in minutes a case)": tables["groups"].drop(columns=["roles", "members"]).round(2),
     }
-    show_results(results, folder, output, views)
+    show_results(results, folder, output, views, {"Assumed or set aside": list(tables["notes"]["note"])})
     if not (output.json or output.quiet):
-        print("\nAssumed or set aside:", *tables["notes"]["note"], sep="\n- ")
         print(f"\nNext:\n  {command('sbe', 'run' if today else 'sweep', folder / SCENARIO)}")

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from sbe_core.cli.options import RUNNING, Loading, Output, ScenarioFile, Workers
-from sbe_core.cli.sweep import headings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,13 +46,17 @@ def optimize(
 
 
 def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
+    from sbe_core.report.voice import Voice
     from sbe_core.wording import duration
 
-    tables, manifest = results.tables, results.manifest
-    tradeoff = tables["tradeoff"][[*manifest["paths"], manifest["objective"], "wait", "verdict"]].copy()
+    tables, manifest, voice = results.tables, results.manifest, Voice(results)
+    # Of many quantities, most are the same in all these plans.
+    paths = [path for path in manifest["paths"] if tables["tradeoff"][path].nunique(dropna=False) > 1]
+    tradeoff = tables["tradeoff"][[*paths, manifest["objective"], "wait", "verdict"]].copy()
     tradeoff["wait"] = tradeoff.wait.map(duration)
     tradeoff["verdict"] = tradeoff.verdict.mask(tables["tradeoff"].chosen, "chosen")
-    tradeoff = tradeoff.rename(columns=headings(manifest["paths"]))
-    title = "The plan" if manifest["confirmed"] else "The most units"
-    plan = tables["plan"].astype(object)
+    tradeoff = tradeoff.rename(columns=voice.names)
+    title = "The plan" if manifest["confirmed"] else "The plan shown, which is not confirmed"
+    plan = tables["plan"].astype(object).assign(path=tables["plan"].path.map(voice.names))
+    plan = plan.rename(columns={"path": "quantity", "value": "plan", "current": "today"})
     return {title: plan.where(plan.notna(), ""), "The trade-off": tradeoff}

@@ -11,13 +11,16 @@ import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-from rich.table import Table
+from rich.table import Column, Table
 
 from sbe_core.api.delivery import Destination
 from sbe_core.cli.options import Output, Printing
 from sbe_core.model.results import Results
+from sbe_core.report.answers.by_kind import account_of
+from sbe_core.report.answers.record import Answer
 from sbe_core.report.further import further_rows
-from sbe_core.wording import format_number, unit_for, with_interval
+from sbe_core.report.plotting.labels import metric_name
+from sbe_core.wording import Words, format_number, unit_for, with_interval
 
 MOST_ROWS = 25
 """Of a table on the terminal."""
@@ -52,8 +55,14 @@ def destination(folder: Path, output: Output) -> Destination:
     return Destination(folder, report=not output.no_report)
 
 
-def show_results(results: Results, folder: Path, output: Output, views: Mapping[str, pd.DataFrame]) -> None:
-    """Print the findings with these tables, each under its title."""
+def show_results(
+    results: Results,
+    folder: Path,
+    output: Output,
+    views: Mapping[str, pd.DataFrame],
+    lists: Mapping[str, Sequence[str]] | None = None,
+) -> None:
+    """Print the answer and its warnings, then these tables, each under its title, and the other findings."""
     if output.json:
         shown = {name: table for name, table in results.tables.items() if len(table) <= MOST_JSON_ROWS}
         _print_json(
@@ -61,13 +70,34 @@ def show_results(results: Results, folder: Path, output: Output, views: Mapping[
             shown,
             results.warnings,
         )
-    elif not output.quiet:
-        console = _console()
-        console.print(results.title, style="bold")
-        _print_tables(views, console)
-        for line in (*results.findings, f"\nResults are in {folder}"):
-            console.print(line, soft_wrap=True)
-    _warn(results.warnings)
+    if output.json or output.quiet:
+        _warn(results.warnings)
+        return
+    console, account = _console(), account_of(results)
+    console.print(f"{results.title}\n", style="bold", soft_wrap=True)
+    _print_answer(account.answer, console)
+    _warn(account.cautions)
+    _print_tables(views, console)
+    for title, lines in {"More findings": account.details, "Method": account.method, **(lists or {})}.items():
+        if lines:
+            console.print(f"{title}:", *lines, sep="\n- ", end="\n\n", soft_wrap=True)
+    if console.is_terminal:
+        # The answer has scrolled out of sight by now.
+        console.print(account.answer.headline, style="bold")
+    console.print(f"Results are in {folder}", soft_wrap=True)
+
+
+def _print_answer(answer: Answer, console: Console) -> None:
+    """A file or a pipe gets each statement on one line, so that it can be searched."""
+    console.print(answer.headline, style="bold", end="\n\n", soft_wrap=not console.is_terminal)
+    if not console.is_terminal:
+        for label, text in answer.statements:
+            console.print(f"{label}: {text}", soft_wrap=True)
+        return
+    grid = Table.grid(Column(style="bold", no_wrap=True), Column(overflow="fold"), padding=(0, 2))
+    for statement in answer.statements:
+        grid.add_row(*statement)
+    console.print(grid)
 
 
 def show_check(name: str, load: pd.DataFrame, warnings: Sequence[str], output: Printing) -> None:
@@ -122,11 +152,12 @@ def plus_minus(row: Any) -> str:
     )
 
 
-def summary_views(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def summary_views(results: Results) -> dict[str, pd.DataFrame]:
     """A run's summary as a table each for sessions, steps and groups."""
+    tables, words = results.tables, Words.of_manifest(results.manifest)
     summary = tables["summary"].assign(text=[plus_minus(row) for row in tables["summary"].itertuples()])
     parts = {
-        ("Sessions (with 95% intervals)", "type"): ["sessions", "wait", "wait_p90", "response"],
+        (words.spoken("Sessions (with 95% intervals)"), "type"): ["sessions", "wait", "wait_p90", "response"],
         ("Steps", "step"): ["step_wait", "queue_length"],
         ("Groups", "group"): ["utilization", "overtime", "cost"],
     }
@@ -136,6 +167,7 @@ def summary_views(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
         names = list(rows.of[rows.metric == metrics[0]])
         shown = [m for m in metrics if m != "cost" or rows["mean"][rows.metric == m].any()]
         view = rows.pivot(index="of", columns="metric", values="text").reindex(index=names, columns=shown)
+        view = view.rename(columns=metric_name)
         views[title] = view.rename_axis(of).reset_index().iloc[int(of == "type" and len(names) == 2) :]
     further = further_rows(summary)
     views["Further metrics"] = further[["metric", "of", "text"]].rename(columns={"text": "value"})

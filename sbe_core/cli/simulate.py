@@ -53,4 +53,4 @@ def run(
     with progress_bar("Replications", output) as progress:
         execution = running.execution(progress, output)
         results, _ = run_job(loaded, execution, destination(folder, output), log=running.log, vidigi=vidigi)
-    show_results(results, folder, output, summary_views(results.tables))
+    show_results(results, folder, output, summary_views(results))

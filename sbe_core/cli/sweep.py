@@ -1,6 +1,6 @@
 """`sbe sweep`."""
 
-import re
+import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
@@ -66,17 +66,21 @@ def _varied(texts: list[str], scenario: "Scenario") -> dict[str, Any]:
 
 
 def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
-    from sbe_core.cli.show import plus_minus
-    from sbe_core.scenario.axes import cell_text
-    from sbe_core.scenario.targets import measure_name
+    import pandas as pd
 
-    tables, paths = results.tables, list(results.manifest["baseline"])
+    from sbe_core.cli.show import plus_minus
+    from sbe_core.report.plotting.labels import metric_name
+    from sbe_core.report.voice import Voice
+
+    tables, paths, voice = results.tables, list(results.manifest["baseline"]), Voice(results)
 
     def column(table: "pd.DataFrame", texts: list[str]) -> list[str]:
         by_point = dict(zip(table[paths].itertuples(index=False), texts, strict=True))
         return [by_point.get(point, "") for point in tables["points"][paths].itertuples(index=False)]
 
-    means = tables["points"][paths].map(cell_text)
+    means = pd.DataFrame(
+        {path: [voice.value(path, c) for c in tables["points"][path].tolist()] for path in paths}
+    )
     chances = means.copy()
     for metric, of in results.manifest["headline"][:_MOST_COLUMNS]:
         rows, changes = (
@@ -84,25 +88,16 @@ def _views(results: "Results") -> dict[str, "pd.DataFrame"]:
         )
         texts = column(rows, [plus_minus(row) for row in rows.itertuples()])
         stars = column(changes, ["*" * real for real in changes["real"]])
-        means[measure_name(metric, of)] = [
+        means[metric_name(metric, of)] = [
             (text or "n/a") + star for text, star in zip(texts, stars, strict=True)
         ]
-    first = "the first point" + " that finished" * bool(results.manifest["failed"])
+    first = "the first row" + " that finished" * bool(results.manifest["failed"])
     views = {f"Means with 95% intervals; * is a real difference from {first}": means}
     if "targets" in tables:
         for target, rows in list(tables["targets"].groupby("target", sort=False))[:_MOST_COLUMNS]:
             rows = rows.drop_duplicates(paths)
-            chances[str(target)] = column(
-                rows, [f"{row.verdict} ({row.chance:.0%})" for row in rows.itertuples()]
-            )
-        views["Targets (the chance that one replication meets each)"] = chances
-    return {title: view.rename(columns=headings(paths)) for title, view in views.items()}
-
-
-def headings(paths: list[str]) -> dict[str, str]:
-    """The end of each path, as much as it takes to tell them apart on a narrow terminal."""
-    for length in (2, 4):
-        ends = {path: ".".join(re.split(r"\.(?! )", path)[-length:]) for path in paths}
-        if len(set(ends.values())) == len(paths):
-            return ends
-    return {}
+            shares = ["" if math.isnan(chance) else f" ({chance:.0%})" for chance in rows.chance]
+            said = [verdict + share for verdict, share in zip(rows.verdict, shares, strict=True)]
+            chances[voice.label(str(target))] = column(rows, said)
+        views["Targets (with the share of single runs that meet each)"] = chances
+    return {title: view.rename(columns=voice.names) for title, view in views.items()}

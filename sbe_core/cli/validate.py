@@ -47,10 +47,10 @@ def validate(
     with progress_bar("Replications", output) as progress:
         execution = workers.execution(progress, output)
         results, _ = validate_job(loaded, file, since, tolerance, execution, destination(folder, output))
-    show_results(results, folder, output, _views(results.tables["checks"]) | _days(results.tables["days"]))
+    views = _views(results.tables["checks"]) | _days(results.tables["days"])
+    show_results(results, folder, output, views, {"How it was tested": results.manifest["assumptions"][1:]})
     if not (output.json or output.quiet):
-        print("\nHow it was tested:", *results.manifest["assumptions"][1:], sep="\n- ")
-        print(f"\nVerdict: {results.manifest['verdict']}. {results.findings[0]}")
+        print(f"Verdict: {results.manifest['verdict']}.")
 
 
 def _days(days: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:

@@ -73,6 +73,12 @@ def charts_of(results: Results) -> dict[str, Chart]:
     return {chart.name: chart for chart in sorted(charts, key=lambda chart: not chart.on_page) if chart.views}
 
 
+def chart_and_view(key: str) -> tuple[str, str | None]:
+    """Of `name` or `name[of]`."""
+    name, _, of = key[:-1].partition("[")
+    return (name, of) if key.endswith("]") else (key, None)
+
+
 def plot(results: Results, name: str | None, of: str | None) -> "Figure":
     """One view of one chart, with its title. By default the first of each."""
     from plotly.graph_objects import Figure
@@ -81,8 +87,8 @@ def plot(results: Results, name: str | None, of: str | None) -> "Figure":
     if not charts:
         raise InputError("this result has nothing to draw", "see its findings and warnings.")
     name = next(iter(charts)) if name is None else name
-    if name.endswith("]") and of is None:
-        name, _, of = name[:-1].partition("[")
+    if of is None:
+        name, of = chart_and_view(name)
     if name not in charts:
         raise InputError(f"this result has no figure '{name}'", suggest(name, charts))
     chart = charts[name]

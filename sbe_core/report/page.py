@@ -14,19 +14,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
-from sbe_core.report.gallery import DRAWERS
-from sbe_core.report.numbers import cards, main_tables, verdicts
+from sbe_core.report.answers.by_kind import Account, account_of
+from sbe_core.report.gallery import DRAWERS, chart_and_view
+from sbe_core.report.numbers import main_tables
 from sbe_core.report.plotting.chart import Chart
-from sbe_core.report.plotting.labels import (
-    measure_key,
-    metric_name,
-    path_names,
-    target_name,
-    uncapitalized,
-)
 from sbe_core.report.replay import replay_of
-from sbe_core.report.tables import other_tables
-from sbe_core.wording import counted
+from sbe_core.report.tables import Table, other_tables
+from sbe_core.report.voice import Voice
 
 KINDS = {
     "run": "Simulation",
@@ -60,25 +54,24 @@ def stored_page(results: Results, manifest: bytes) -> str:
 def page(results: Results) -> str:
     """The whole of report.html. The same results give the same bytes."""
     problems: list[str] = []
-    panels, replay = _panels(results, problems), None
+    account, tables, replay = account_of(results), list[Table](), None
+    panels = _panels(results, account.answer.chart, problems)
     with _noting(problems, "The replay"):
         replay = replay_of(results)
-    numbers: dict[str, list[Any]] = {"cards": [], "verdicts": [], "tables": []}
-    names: dict[str, str] = {}
     with _noting(problems, "The table of main numbers"):
-        numbers, names = _numbers(results), _readable_names(results)
+        tables = list(main_tables(results))
     return (
         _templates()
         .get_template("page.html")
         .render(
-            **_answer(results, names),
-            paths={path: name for path, name in _path_names(results).items() if path != name},
-            **numbers,
+            **_said(results, account),
             **_provenance(results),
-            panels=panels,
+            lead=panels[0] if panels else None,
+            panels=_in_rows(panels[1:]),
             replay=replay,
             problems=problems,
-            others=list(other_tables(results, {table.file for table in numbers["tables"]})),
+            tables=tables,
+            others=list(other_tables(results, {table.file for table in tables})),
             plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
         )
     )
@@ -86,7 +79,8 @@ def page(results: Results) -> str:
 
 def notebook_html(results: Results) -> str:
     """The answer and the main tables, without figures."""
-    return _templates().get_template("notebook.html").render(**_answer(results, {}), **_numbers(results))
+    template = _templates().get_template("notebook.html")
+    return template.render(**_said(results, account_of(results)), tables=list(main_tables(results)))
 
 
 @cache
@@ -97,43 +91,22 @@ def _templates() -> Environment:
     )
 
 
-def _numbers(results: Results) -> dict[str, list[Any]]:
-    return {
-        "cards": list(cards(results)),
-        "verdicts": list(verdicts(results)),
-        "tables": list(main_tables(results)),
-    }
-
-
-def _path_names(results: Results) -> dict[str, str]:
-    facts = results.manifest
-    return path_names([*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])], results)
-
-
-def _readable_names(results: Results) -> dict[str, str]:
-    """What the sentences of the page say in place of paths, targets and the keys of metrics."""
-    names = _path_names(results)
-    for metric, of in results.manifest.get("headline", []):
-        if not (key := measure_key(metric, of)).isalpha() or key == "makespan":
-            names[key] = f"the {uncapitalized(metric_name(metric, of))}"
-    if "targets" in results.tables:
-        targets = results.tables["targets"].drop_duplicates("target").itertuples()
-        names |= {str(row.target): f"“{uncapitalized(target_name(row))}”" for row in targets}
-    return names
-
-
-def _answer(results: Results, names: dict[str, str]) -> dict[str, Any]:
+def _said(results: Results, account: Account) -> dict[str, Any]:
     assumed, notes = results.manifest.get("assumptions", []), results.tables.get("notes")
     if notes is not None and "note" in notes:
         assumed = [*assumed, *notes.note]
-    count = None if results.kind in ("optimize", "inputs") else results.manifest.get("replications")
+    voice = Voice(results)
     return {
         "title": results.title,
-        "kind": KINDS[results.kind]
-        + (f" · {counted(count, 'replication')}" if isinstance(count, int) else ""),
-        "findings": _bounded([each.worded(names) for each in results.findings]),
-        "warnings": _bounded([each.worded(names) for each in results.warnings]),
+        "kind": KINDS[results.kind],
+        "answer": account.answer,
+        "warnings": _bounded(account.cautions),
+        "details": _bounded(account.details),
+        "method": _bounded([each for each in account.method if each not in assumed]),
         "assumptions": _bounded(assumed),
+        "is_simulated": "summary" in results.tables,
+        "case": voice.words.case,
+        "paths": voice.names,
     }
 
 
@@ -142,15 +115,18 @@ def _bounded(sentences: list[str]) -> list[str]:
     return sentences[:MOST_SENTENCES] + [f"And {more:,} more, in the result files."] * (more > 0)
 
 
-def _panels(results: Results, problems: list[str]) -> list[Panel]:
+def _panels(results: Results, lead: str, problems: list[str]) -> list[Panel]:
+    """The answer's chart comes first, at the answer's view, even if the page would not otherwise have it."""
     charts, panels = list[Chart](), []
     for drawer in DRAWERS[results.kind]:
         with _noting(problems, "A figure"):
-            charts += [chart for chart in drawer(results) if chart.on_page and chart.views]
+            charts += [chart for chart in drawer(results) if chart.views]
+    name, of = chart_and_view(lead)
+    first = [chart.opening_at(of) for chart in charts if chart.name == name]
+    charts = first + [chart for chart in charts if chart.on_page and chart.name != name]
     for chart in charts:
         with _noting(problems, f"The figure '{chart.title}'"):
             panels.append(Panel(chart, list(_views(chart, FIGURE_BYTES // len(charts))), chart.is_wide))
-    _fill_rows(panels)
     return panels
 
 
@@ -163,13 +139,14 @@ def _noting(problems: list[str], part: str) -> Iterator[None]:
         problems.append(f"{part} could not be made from the stored tables ({error!r}).")
 
 
-def _fill_rows(panels: list[Panel]) -> None:
+def _in_rows(panels: list[Panel]) -> list[Panel]:
     """Narrow panels stand in pairs; one that is left alone takes the whole row."""
     place = 0
     while place < len(panels):
         is_pair = place + 1 < len(panels) and not (panels[place].is_wide or panels[place + 1].is_wide)
         panels[place].is_wide = not is_pair
         place += 1 + is_pair
+    return panels
 
 
 def _views(chart: Chart, room: int) -> Iterator[tuple[str, str]]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from sbe_core.experiments.readings.tables import MEASURE, TABLE, paths_of
 from sbe_core.model.results import Results
-from sbe_core.report.charts.sweep_axes import cell_text
-from sbe_core.report.plotting.labels import metric_name, path_names
+from sbe_core.report.plotting.labels import metric_name
+from sbe_core.report.voice import Voice
 from sbe_core.wording import Unit, unit_for
 
 NAMES = {"least_queueing": "Least queueing", "likely": "Likely", "most_queueing": "Most queueing"}
@@ -31,10 +31,11 @@ def side_by_side(results: Results) -> dict[str, pd.DataFrame]:
     for reading, own in rows.groupby("reading", sort=False):
         texts = [_text(row, unit) for row in own.to_dict("records")]
         view = view.merge(own[paths].assign(**{NAMES[str(reading)]: texts}), "left", paths)
-    view[paths] = view[paths].map(cell_text)
+    voice = Voice(results)
+    view = view.assign(**{path: [voice.value(path, cell) for cell in view[path].tolist()] for path in paths})
     changes = " (and its change from the first point)" * ("change" in table)
     title = f"{metric_name(metric, of)} on each reading of the log{changes}"
-    return {title: view.rename(columns=path_names(paths, results))}
+    return {title: view.rename(columns=voice.names)}
 
 
 def _text(row: dict[Any, Any], unit: Unit) -> str:

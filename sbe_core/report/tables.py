@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.model.results import Results
+from sbe_core.report.voice import Voice, capitalized
 from sbe_core.wording import amounts, duration, format_number
 
 MOST_ROWS = 50
@@ -27,7 +28,7 @@ DESCRIBED = {
     "targets": ("Targets", "Chance is the share of replications that meet the target."),
     "best": ("The best plan in each condition", ""),
     "tipping": ("Tipping points", "Each lies between the values before and after."),
-    "plan": ("The plan", "With the quantity in the scenario, and the bounds of the search."),
+    "plan": ("The plan", "With today's quantities, and the bounds of the search."),
     "tradeoff": ("Cost against wait", "The wait is the mean, and low to high is its 95% interval."),
     "plans": ("The plans that were tried", "The wait is the mean, and low to high is its 95% interval."),
     "groups": ("Groups", "Queueing is in minutes a case."),
@@ -88,6 +89,8 @@ DURATIONS = {
     "plans": ("wait", "wait_low", "wait_high"),
 }
 """Columns of minutes, which are shown in the unit that suits each value."""
+WITH_PATHS = ("path", "along", "target", "plan_before", "plan_after")
+HEADINGS = {"path": "quantity", "current": "today", "unit_hours": "hours on duty"}
 UNLISTED = {
     *(
         "summary",
@@ -143,7 +146,13 @@ def plain_cell(value: Any) -> Cell:
     return Cell(text if len(text) <= LONGEST_CELL else text[:LONGEST_CELL] + "…")
 
 
-def _cells(table: str, column: str, values: "pd.Series[Any]") -> list[Cell]:
+def _cells(table: str, column: str, values: "pd.Series[Any]", voice: Voice) -> list[Cell]:
+    if column in voice.names:
+        return [Cell("" if pd.isna(each) else voice.value(column, each)) for each in values.tolist()]
+    if column in WITH_PATHS:
+        return [plain_cell(voice.label(each) if isinstance(each, str) else each) for each in values]
+    if column == "cost" and values.dtype.kind == "f":
+        return [Cell("" if pd.isna(each) else voice.words.money(each), is_number=True) for each in values]
     if column in ("verdict", "status"):
         return [Cell(str(each), tone=tone_of(each)) for each in values]
     if column in SHARES.get(table, ()) and values.dtype.kind == "f":
@@ -162,7 +171,7 @@ def _with_units(targets: pd.DataFrame) -> pd.DataFrame:
     return targets.assign(**{name: [row[k] for row in texts] for k, name in enumerate(figures)})
 
 
-def plain_table(name: str, frame: pd.DataFrame) -> Table:
+def plain_table(name: str, frame: pd.DataFrame, voice: Voice) -> Table:
     """The first rows of any table."""
     title, note = DESCRIBED.get(name, (name.replace("_", " ").capitalize(), ""))
     shown = frame.drop(columns=OMITTED.get(name, []), errors="ignore").iloc[:MOST_ROWS, :MOST_COLUMNS]
@@ -171,16 +180,19 @@ def plain_table(name: str, frame: pd.DataFrame) -> Table:
         shown = shown.drop(
             columns=[each for each in ("reason", "period") if each in shown and not any(shown[each])]
         )
-    columns = [(str(head), _cells(name, str(head), values)) for head, values in shown.items()]
+    columns = [(str(head), _cells(name, str(head), values, voice)) for head, values in shown.items()]
     # Long text goes last, so that the numbers stay in view.
     columns[1:] = sorted(columns[1:], key=lambda column: any(len(cell.text) > 40 for cell in column[1]))
-    head = [name if "." in name else name[:1].upper() + name[1:].replace("_", " ") for name, _ in columns]
+    head = [
+        capitalized(voice.names.get(key) or HEADINGS.get(key, key.replace("_", " "))) for key, _ in columns
+    ]
     rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
     return Table(title, note, head, rows, f"{name}.csv", len(frame))
 
 
 def other_tables(results: Results, shown: set[str]) -> Iterator[Table]:
     """Those whose files are not among `shown`."""
+    voice = Voice(results)
     for name, frame in results.tables.items():
         if not (frame.empty or name in UNLISTED or name.startswith("figure_") or f"{name}.csv" in shown):
-            yield plain_table(name, frame)
+            yield plain_table(name, frame, voice)

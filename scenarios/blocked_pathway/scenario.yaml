@@ -5,6 +5,7 @@
 #   sbe sweep scenario.yaml    do more sub-acute beds free the acute ones?
 version: 1
 name: Blocked stroke pathway
+words: {case: patient, names: {resources.SA1.quantity: beds in SA1}}
 horizon: 465d
 warmup: 100d
 replications: 30

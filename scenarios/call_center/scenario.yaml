@@ -5,6 +5,7 @@
 #   sbe optimize scenario.yaml    the cheapest roster that meets the targets
 version: 1
 name: Call center
+words: {case: call, currency: $}
 start: 2025-03-03 00:00
 horizon: 5d
 replications: 20

@@ -8,6 +8,7 @@
 # A scenario is data and never loads code, so the plug-in is named on the command line.
 version: 1
 name: Walk-in clinic with surges
+words: {case: patient, currency: $, names: {inputs.demand.model.factor: surge factor}}
 start: 2025-03-03 00:00
 horizon: 14d
 replications: 30

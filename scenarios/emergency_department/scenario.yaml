@@ -6,6 +6,10 @@
 #   sbe optimize scenario.yaml    the cheapest beds, doctors and nurses that meet the targets
 version: 1
 name: Emergency department
+words:                        # for the report; they change no number
+  case: patient
+  currency: $
+  names: {inputs.demand.model.variability: swings in demand}
 start: 2025-03-03 00:00       # a Monday; the trace is lined up with it by weekday and time of day
 horizon: 8d                   # counting stops here: a day of warm-up, and then all seven days of the week
 warmup: 1d                    # the department starts empty, so the first day is not counted

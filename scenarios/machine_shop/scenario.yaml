@@ -5,6 +5,7 @@
 #   sbe sweep scenario.yaml    what would a second repairer add?
 version: 1
 name: Machine shop
+words: {case: job}
 horizon: 4w
 replications: 10
 opens_empty: true              # as in the source, every machine is sound at the start

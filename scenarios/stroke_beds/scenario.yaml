@@ -5,6 +5,7 @@
 # is delayed is the share of time at n over the share of time at n or fewer: see levels.csv.
 version: 1
 name: Stroke beds
+words: {case: patient}
 horizon: 8y
 warmup: 3y
 replications: 30

@@ -10,6 +10,11 @@
 #   sbe sweep scenario.yaml    the what-ifs at the end of this file
 version: 1
 name: Trauma center
+words:
+  case: patient
+  values:
+    changes.sicker_patients.enabled: {false: the usual patients, true: sicker patients}
+    changes.faster_ct.enabled: {false: the usual CT, true: faster CT}
 max_sessions: 1000
 replications: 10
 seed: 1

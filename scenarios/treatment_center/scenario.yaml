@@ -5,6 +5,9 @@
 #   sbe run scenario.yaml --set resources.Registration.extra=1
 version: 1
 name: Treatment center
+words:
+  case: patient
+  names: {resources.Registration.quantity: clerks, resources.Treatment.quantity: treatment cubicles}
 start: 2025-03-03 06:00       # it opens empty; results are in minutes from here
 horizon: 19h                  # arrivals stop here, and everyone inside is still followed to the end
 replications: 30

@@ -5,6 +5,7 @@
 #   sbe sweep scenario.yaml    how many beds would it take?
 version: 1
 name: Discharge beds from today
+words: {case: patient}
 start: 2024-12-01              # a Sunday
 horizon: 181d
 replications: 50

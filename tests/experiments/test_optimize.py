@@ -114,7 +114,8 @@ def test_a_plan_that_deadlocks_is_passed_over(load, crossing):
 def test_targets_that_no_plan_meets_are_said_so(cli, write_scenario, queue, tmp_path):
     path = write_scenario(queue(targets=["wait <= 0.5"], optimize={SERVERS: {"min": 1, "max": 3}}))
     finished = cli("optimize", path, "--no-report", "--out", "out")
-    assert "meets all the targets. The one with the most units misses wait <= 0.5" in finished.out
+    assert "No plan within the bounds meets the target." in finished.out
+    assert "The one with the most units misses wait <= 0.5" in load_results(tmp_path / "out").findings[0]
     assert load_results(tmp_path / "out").manifest["best"] is None
 
 

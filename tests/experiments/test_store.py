@@ -53,7 +53,7 @@ def test_a_killed_sweep_resumes_to_the_same_bytes(cli, command, tmp_path, tables
     assert killed.returncode not in (0, 1, 2)
     assert tables(tmp_path / "killed") == {}
     assert "Resuming" in cli(*words).err
-    assert calls() == 24 - 9
+    assert calls() == 24 - 9 + 6  # One point is run again, for its worst hours.
     assert cli(*command("sweep", "whole", "--log")).status == 0
     assert tables(tmp_path / "killed") == tables(tmp_path / "whole")
     assert not (tmp_path / "killed/sbe-unfinished").exists()

@@ -126,7 +126,7 @@ def test_a_deadlocked_point_is_reported_while_the_others_finish(cli, write_scena
     finished = cli(*words, "resources.A.quantity=1,2,3")
     results = load_results(tmp_path / "out")
     assert finished.status == 1
-    assert "At resources.A.quantity = 1: There are no results" in finished.err
+    assert "At A = 1: There are no results" in finished.err
     assert list(results.tables["points"].status) == ["failed", "finished", "finished"]
     assert "replication 1" in results.tables["points"].problem[0]
     assert results.manifest["baseline"] == {"resources.A.quantity": 2}

@@ -11,7 +11,7 @@ from sbe_core.formats.results import load_results
 from sbe_core.model.results import Results
 from sbe_core.report.gallery import DRAWERS
 from sbe_core.report.page import page
-from sbe_core.report.plotting.labels import path_names
+from sbe_core.report.paths import path_names
 
 DESK = {
     "horizon": "8h",
@@ -49,9 +49,17 @@ def stored(load, tmp_path):
 
 def test_the_answer_and_the_warnings_come_first_and_the_seed_last(stored):
     text = words(page(stored))
-    parts = [stored.findings[0], "With only 3 replications", "Figures", "The numbers", "Seed", "rate: 10/h"]
+    parts = [
+        "This plan",
+        "With only 3 replications",
+        "How long visits wait",
+        "Mean queue",
+        "Method",
+        "Seed",
+        "rate: 10/h",
+    ]
     assert sorted(parts, key=text.index) == parts
-    assert "90th percentile wait at most 120 min" in text
+    assert "9 in 10 visits wait at most" in text
 
 
 def test_the_command_rebuilds_the_same_page_with_no_scenario(cli, write_scenario, tmp_path):
@@ -108,17 +116,17 @@ def test_a_long_run_of_many_groups_gives_a_small_legible_page(load, tmp_path):
 
     assert (tmp_path / "out/report.html").stat().st_size < 10_000_000
     html = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert "the first 40,000 sessions of replication 1" in html
+    assert "the first 40,000 visits of the first run" in html
     assert "Of 500, the 20 highest are shown" in html
     for figure in figures(html):
         assert sum(bool(trace.get("showlegend")) for trace in figure["data"]) <= 6
         assert len(figure["layout"]["yaxis"].get("tickvals", [])) <= 48
 
 
-def test_paths_get_short_names_unless_two_would_share_one():
+def test_paths_get_short_names_that_differ():
     shift = {"resources": {"Nurses": {"shifts": [{"start": "08:00", "end": "16:00"}]}}}
     results = Results("sweep", "Title", manifest={"scenario": shift})
     paths = ["resources.Beds.extra", "resources.Nurses.shifts.0.quantity", "policy"]
     assert list(path_names(paths, results).values()) == ["extra Beds", "Nurses 08:00-16:00", "policy"]
     twins = ["resources.Beds.quantity", "parameters.Beds"]
-    assert list(path_names(twins, results).values()) == twins
+    assert list(path_names(twins, results).values()) == ["Beds (1)", "Beds (2)"]

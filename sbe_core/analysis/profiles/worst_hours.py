@@ -16,8 +16,8 @@ from sbe_core.model.roster import since
 
 WORST_QUEUES = "worst_queues"
 """Its key in a manifest."""
-RISK = 0.05
-"""The chance of naming a period where all are alike."""
+RISK = 0.01
+"""The chance of naming a period where all are alike. A real peak is seldom a close call."""
 STANDS_OUT = 1.25
 """A peak that is less than this many times the average is not worth planning for."""
 _HOURS, _DAYS = DAY // HOUR, WEEK // DAY

@@ -32,6 +32,8 @@ class Candidate:
     variation: Variation
     gains: Floats
     """In each replication so far."""
+    before: float = math.nan
+    """The mean that the gains are from, in those same replications."""
 
     @property
     def gain(self) -> Estimate:
@@ -112,7 +114,7 @@ def _try(baseline: Baseline, candidates: list[Candidate], metric: str, count: in
     before = baseline.replicator.pooled(baseline.point, numbers, baseline.scenario).column(metric)
     found = baseline.tried([each.variation for each in candidates], numbers)
     for candidate, pooled in zip(candidates, found, strict=True):
-        sign = 1 if metric == "completed" else -1
+        sign, candidate.before = 1 if metric == "completed" else -1, float(before.mean())
         candidate.gains = np.empty(0) if pooled is None else sign * (pooled.column(metric) - before)
 
 
@@ -128,6 +130,7 @@ def _finding(candidates: list[Candidate], metric: str, suspects: int) -> Finding
         "replications": count,
         "tried": tried,
         "addition": best.addition,
+        "before": best.before,
     }
     trial = f"This was tried on the same {SESSIONS}, in {counted(count, 'replication')}."
     if count == 1 and best.gain.mean > 0:

@@ -67,7 +67,10 @@ class Conclusions:
             return [Finding("no_plan", _NO_PLAN[self.manifest["outcome"]], outcome=self.manifest["outcome"])]
         plan, warnings = self.tables["plan"], []
         if not self.manifest["proven"]:
-            text = "Not every cheaper plan was ruled out. Narrow the bounds, or raise --max-plans."
+            text = (
+                "Not every cheaper plan was ruled out. Narrow the bounds, or raise --max-plans or the "
+                "replications."
+            )
             warnings.append(Finding("search_incomplete", text))
         for path in plan.path[(plan.value == plan["min"]) & (plan["min"] < plan["max"]) & (plan["min"] > 1)]:
             warnings.append(

@@ -73,6 +73,8 @@ class StoredSweep:
         self.values: dict[str, list[Cell]] = {axis["path"]: axis["values"] for axis in manifest["axes"]}
         self.plans = [axis["path"] for axis in manifest["axes"] if axis["is_plan"]]
         self.conditions = [path for path in self.values if path not in self.plans]
+        self.compared: list[str] = self.plans or self.conditions
+        """The paths in which a point differs from the one that it is compared with."""
         self.knows_today = "today" in manifest
         self.today: Cells = manifest["today"] if self.knows_today else self._stated(manifest)
         self._baseline, self._indexes = manifest["baseline"], dict[str, dict[tuple[str, ...], list[int]]]()
@@ -110,7 +112,7 @@ class StoredSweep:
 
     def against(self, point: Cells) -> Cells:
         """The point that this one is compared with."""
-        return point | {path: self.reference[path] for path in self.plans or self.conditions}
+        return point | {path: self.reference[path] for path in self.compared}
 
     def is_today(self, point: Cells, paths: list[str]) -> bool:
         return all(path in self.today and point[path] == self.today[path] for path in paths)

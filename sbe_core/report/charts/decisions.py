@@ -13,9 +13,9 @@ from sbe_core.report.charts.summary import Scale
 from sbe_core.report.charts.sweep_axes import SweepAxes, at_first, held_note, point_names
 from sbe_core.report.charts.sweep_figure import described, sweep_figure
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from, views_by
-from sbe_core.report.plotting.labels import target_name
 from sbe_core.report.plotting.marks import dots, rule
 from sbe_core.report.plotting.style import BLUE, PERCENT, VERMILION, axis, rows_figure, text
+from sbe_core.report.voice import Voice
 
 
 @drawn_from("targets", "summary")
@@ -26,16 +26,22 @@ def targets(results: Results, table: pd.DataFrame, summary: pd.DataFrame) -> Ite
     tips = results.tables.get("tipping", pd.DataFrame(columns=[*keys, "along", "target"]))
     tips = tips[(tips.along == grid.along.path) & tips.target.isin(table.target)]
     table = table.sort_values("target", key=lambda target: ~target.isin(tips.target), kind="stable")
-    labels = {str(row.target): target_name(row) for row in table.drop_duplicates("target").itertuples()}
-    caption = f"Only at a filled point is the target shown to hold, with 95% confidence.{grid.left_out}"
+    # The summary's interval is of the whole run, and the value of such a target is of one period.
+    is_of_period = table.get("period", table.target.str[:0]).fillna("") != ""
+    table.loc[is_of_period, ["ci_low", "ci_high"]] = np.nan
+    voice = Voice(results)
+    labels = {str(row.target): voice.target(row) for row in table.drop_duplicates("target").itertuples()}
+    caption = (
+        f"The target is met at the filled points, and is not shown to be at the hollow ones.{grid.left_out}"
+    )
     if len(tips):
-        caption += " The dotted line is rough: the change lies somewhere between its two neighbors."
-    title = "The tipping point" if len(tips) else "Where the targets hold"
+        caption += " A tipping point lies somewhere between its two neighbors."
+    title = "Where the target is met"
     views = views_by(table, "target", partial(_target, results, grid, tips))
     yield Chart("tipping", title, caption, views, labels, is_wide=False)
     caption = f"The share of replications that meet the target, with its 95% interval.{grid.left_out}"
     views = views_by(table, "target", partial(_chance, grid))
-    yield Chart("chance", "The chance of meeting it", caption, views, labels, is_wide=False)
+    yield Chart("chance", "The chance of meeting it", caption, views, labels, on_page=False, is_wide=False)
 
 
 def _target(results: Results, grid: SweepAxes, tips: pd.DataFrame, rows: pd.DataFrame) -> Json:

@@ -12,7 +12,7 @@ from sbe_core.model.results import Results
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from
 from sbe_core.report.plotting.marks import dots, line
 from sbe_core.report.plotting.style import BLUE, GRAY, VERMILION, axis, figure, text, tint, wrapped
-from sbe_core.wording import counted
+from sbe_core.wording import Words, counted
 
 ROW, ROUTED_ROW = 46, 66
 """Pixels."""
@@ -32,7 +32,7 @@ def flows(results: Results, nodes: pd.DataFrame) -> Iterator[Chart]:
         caption += " A share is of the examples. Thick arrows are common, and the rarest are left out."
     yield Chart(
         "flow",
-        "The steps of a session",
+        f"The steps of {Words.of_manifest(results.manifest).a_case}",
         caption,
         views,
         {n: _label(n, r) for n, r in types.items()},

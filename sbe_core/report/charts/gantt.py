@@ -22,6 +22,7 @@ from sbe_core.report.plotting.style import (
     text,
     tint,
 )
+from sbe_core.wording import Words
 
 MOST_ROWS = 48
 HALF_DAY = 43_200_000
@@ -30,8 +31,8 @@ HOVER = "%{hovertext}<br>from %{base|%H:%M}<extra></extra>"
 STATES = {
     "on_duty": ("On duty", "#dfe5eb", 0.88),
     "overtime": ("Overtime", tint(VERMILION, 0.9), 0.88),
-    "held": ("Held but idle", ORANGE, 0.3),
-    "working": ("Working", BLUE, 0.56),
+    "held": ("Occupied between steps", ORANGE, 0.3),
+    "working": ("Busy", BLUE, 0.56),
     "wrap_up": ("Wrap-up", GREEN, 0.56),
     "break": ("Break or other duty", PURPLE, 0.56),
     "down": ("Down", GRAY, 0.56),
@@ -46,9 +47,9 @@ def units(results: Results, spells: pd.DataFrame) -> Iterator[Chart]:
     parts = {ALL: spells} if spells.row.max() < MOST_ROWS else dict(_pages(spells))
     span = [(origin + pd.Timedelta(minutes=m)).round("s") for m in (spells.start.min(), spells.end.max())]
     views = {name: partial(_timeline, rows, origin, span) for name, rows in parts.items()}
-    caption = (
-        f"A busy stretch of replication 1, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one "
-        "post, such as a nurse or a bed; a held one is kept by a session between two steps."
+    caption = Words.of_manifest(results.manifest).spoken(
+        f"A busy stretch of the first run, from {span[0]:%a %H:%M} to {span[1]:%a %H:%M}. A unit is one "
+        "post, such as a nurse or a bed. A session may keep one between two steps."
     )
     if spells.state.isin(["wrap_up", "break"]).any():
         caption += " Wrap-up and breaks are work that no event log shows."
@@ -93,7 +94,7 @@ def _state(spells: pd.DataFrame, state: str, origin: pd.Timestamp) -> Json:
         }
     if state != "working":
         return trace | {"hoverinfo": "skip", "marker": {"color": color, "line": {"width": 0}}}
-    hover = [f"{text(step)}, session {n}" for step, n in zip(spells.step, spells.session, strict=True)]
+    hover = [f"{text(step)}, no. {n}" for step, n in zip(spells.step, spells.session, strict=True)]
     # Neighbors alternate in shade, which tells them apart at any width, as an outline would not.
     shades = [(color, "#3d95c9")[place % 2] for place in spells.groupby("row").cumcount()]
     return trace | {

@@ -25,7 +25,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     tint,
 )
-from sbe_core.wording import time_unit
+from sbe_core.wording import Words, time_unit
 
 PARTS = {
     "work": ("Work", BLUE),
@@ -48,23 +48,27 @@ def waiting(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
         return stacked_times(names, {name: (rows[key], color) for key, (name, color) in PARTS.items()}, each)
 
     case, steps = table.iloc[:1], table.iloc[1:]
+    words = Words.of_manifest(results.manifest)
     caption = "All its steps added up, parallel ones too. More staff on these shifts removes only queueing."
     yield Chart(
         "time",
-        "Where a case's time goes",
+        "Where the time goes",
         caption,
-        {ALL: partial(draw, case, ["A case"], "a case")},
+        {ALL: partial(draw, case, [f"All {words.cases}"], words.a_case)},
+        on_page=False,
         is_wide=False,
     )
     parts, cases = list(PARTS), max(len(results.tables.get("cases", ())), 1)
     top = steps.loc[(steps.steps * steps[parts].sum(axis=1)).nlargest(MOST_ROWS).index]
     spread = top[parts].mul(top.steps / cases, axis=0)
-    views = {"case": partial(draw, spread, list(top.activity), "a case")} if "cases" in results.tables else {}
-    views["visit"] = partial(draw, top, list(top.activity), "a visit")
+    views = (
+        {"case": partial(draw, spread, list(top.activity), words.a_case)} if "cases" in results.tables else {}
+    )
+    views["visit"] = partial(draw, top, list(top.activity), "each time")
     caption = "Each step, with the time that passes before it." + shown_of(
         len(steps), "steps that take most time"
     )
-    labels = {"case": "For the average case", "visit": "For one visit"}
+    labels = {"case": f"For the average {words.case}", "visit": "Each time that it is done"}
     yield Chart("steps", "Why each step waits", caption, views, labels, is_wide=False)
 
 
@@ -76,7 +80,9 @@ def replay(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     traces = [bars(values.loc[of] / size, *REPLAYS[of]) for of in REPLAYS if of in values.index]
     x = amount_axis(f"Time in the system ({unit})")
     views = {ALL: partial(rows_figure, traces, x, list(statistics.values()), hovermode="y")}
-    caption = "The recorded cases, run through the imported scenario as it stands and with nobody ever busy."
+    caption = (
+        "The log's own arrivals, run through the imported scenario as it stands and with nobody ever busy."
+    )
     yield Chart("replay", "The log against its replay", caption, views, is_wide=False)
 
 
@@ -91,18 +97,14 @@ def unlogged(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     layout = {"barmode": "stack", "showlegend": True, "hovermode": "y"}
     caption = "Only logged work is seen. The rest is estimated from gaps between tasks while cases waited."
     views = {ALL: partial(rows_figure, traces, x, list(rows.group), **layout)}
-    yield Chart("staff", "Work that is not in the log", caption, views)
+    yield Chart("unlogged", "Work that is not in the log", caption, views)
 
 
 @drawn_from("staffing")
 def staffing(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     def draw(rows: pd.DataFrame) -> Json:
-        busy = stairs(
-            rows.round(3), "busy", "Working", BLUE, width=0, fill="tozeroy", fillcolor=tint(BLUE, 0.7)
-        )
-        return over_the_clock(
-            [busy, stairs(rows.round(3), "on_duty", "On duty", INK)], "Mean number of units"
-        )
+        busy = stairs(rows.round(3), "busy", "Busy", BLUE, width=0, fill="tozeroy", fillcolor=tint(BLUE, 0.7))
+        return over_the_clock([busy, stairs(rows.round(3), "on_duty", "On duty", INK)], "Mean number")
 
     table = table.iloc[(-table.groupby("group").busy.transform("sum")).argsort(kind="stable")]
     caption = (
@@ -124,6 +126,11 @@ def arrivals(results: Results, cases: pd.DataFrame) -> Iterator[Chart]:
             "y": counts,
             "marker": {"color": BLUE, "line": {"width": 0}},
         }
-        return figure([trace], axis(type="date", hoverformat=""), amount_axis(f"Cases {name}"), height=280)
+        return figure([trace], axis(type="date", hoverformat=""), amount_axis(f"Arrivals {name}"), height=280)
 
-    yield Chart("arrivals", "When cases arrived", "The arrivals in the log.", {ALL: draw})
+    yield Chart(
+        "arrivals",
+        f"When {Words.of_manifest(results.manifest).cases} arrived",
+        "The arrivals in the log.",
+        {ALL: draw},
+    )

@@ -45,8 +45,8 @@ def _per_row(results: Results, rows: pd.DataFrame) -> str:
 
 @drawn_from("fan")
 def fan(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The start of the trace, within the range of the futures that a model makes of it."
-    title = "The trace among its futures"
+    caption = "The start of your records, against the range of the futures that a model makes of them."
+    title = "Your records among their futures"
     if table.observed.isna().all():
         title, caption = "The forecast", "The range of the futures, from their first row on."
     views = _views(results, table.groupby(["model", "column"]).head(FAN_ROWS), partial(_fan, results))

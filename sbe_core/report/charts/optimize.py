@@ -8,8 +8,8 @@ import pandas as pd
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.charts.summary import Scale
+from sbe_core.report.paths import path_names
 from sbe_core.report.plotting.chart import Chart, Json, drawn_from
-from sbe_core.report.plotting.labels import path_names
 from sbe_core.report.plotting.marks import bars, dots, whiskers
 from sbe_core.report.plotting.style import (
     BLUE,
@@ -23,6 +23,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
+from sbe_core.report.voice import Voice
 from sbe_core.wording import duration, format_number
 
 VERDICTS = {
@@ -35,40 +36,60 @@ MOST_PLANS = 1500
 
 @drawn_from("tradeoff")
 def tradeoff(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The best buys near the chosen plan, with 95% intervals from the replications of the search."
+    caption = "The plan beside the best buys around it. Thin lines show the range of chance."
     views = {ALL: partial(_cost_against_wait, results, plans, True)}
-    yield Chart("tradeoff", "Cost against wait", caption, views, is_wide=False)
+    # These are among all the plans, which the page shows in their place if none was chosen.
+    on_page = bool(results.manifest.get("confirmed"))
+    yield Chart("tradeoff", f"{_price(results)} against wait", caption, views, on_page=on_page, is_wide=False)
+
+
+def _price(results: Results) -> str:
+    return "Cost" if results.manifest.get("objective", "cost") == "cost" else "Hours on duty"
 
 
 @drawn_from("plan")
 def staffing(results: Results, plan: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The quantities of the plan, beside those in the scenario."
-    yield Chart("plan", "The plan", caption, {ALL: partial(_quantities, results, plan)}, is_wide=False)
+    caption = "The quantities that the search could change."
+    title = (
+        "The plan against today's" if results.manifest.get("confirmed") else "The plan shown, against today's"
+    )
+    differs = bool((plan.value != plan.current).any())
+    yield Chart(
+        "plan", title, caption, {ALL: partial(_quantities, results, plan)}, on_page=differs, is_wide=False
+    )
 
 
 @drawn_from("plans")
 def search(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
-    caption = "Plans that clearly missed were dropped after few replications, so their waits are rough."
+    caption = "Plans that clearly missed were dropped after few runs, so their waits are rough."
     views = {ALL: partial(_cost_against_wait, results, plans.tail(MOST_PLANS), False)}
-    yield Chart("plans", "The plans that were tried", caption, views, is_wide=False)
+    yield Chart(
+        "plans",
+        "The plans that were tried",
+        caption,
+        views,
+        on_page=not results.manifest.get("confirmed"),
+        is_wide=False,
+    )
 
 
 def _quantities(results: Results, plan: pd.DataFrame) -> Json:
     traces = [
         bars(values, name, color, text=values, textposition="outside", cliponaxis=False, hoverinfo="skip")
-        for name, values, color in (("In the scenario", plan.current, PALE), ("The plan", plan.value, BLUE))
+        for name, values, color in (("Today", plan.current, PALE), ("The plan", plan.value, BLUE))
     ]
-    drawn = rows_figure(traces, amount_axis("Units"), list(path_names(list(plan.path), results).values()))
+    drawn = rows_figure(traces, amount_axis("Number"), list(path_names(list(plan.path), results).values()))
     drawn["layout"]["height"] += 16 * len(plan)
     return drawn
 
 
 def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: bool) -> Json:
     objective, paths = results.manifest.get("objective", "cost"), results.manifest.get("paths", [])
-    title = "Cost" if objective == "cost" else "Unit-hours on duty"
+    voice, title = Voice(results), _price(results)
+    price = voice.words.money if objective == "cost" else format_number
     hover = [
         "".join(f"{text(name)}: {text(row[path])}<br>" for path, name in path_names(paths, results).items())
-        + f"{title}: {format_number(row[objective])}<br>Mean wait: {duration(row.wait)}"
+        + f"{title}: {text(price(row[objective]))}<br>Mean wait: {duration(row.wait)}"
         for _, row in plans.iterrows()
     ]
     scale, traces = Scale.of("wait", plans.wait), []
@@ -82,5 +103,11 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
     name = "Chosen" if results.manifest.get("best") else "Nearest"
     ring = {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
     traces.append(dots(chosen[objective], chosen.wait, name, INK, hover=list(chosen.hover), **ring))
+    if len(today := plans[plans.get("present", plans.chosen & False).astype(bool)]):
+        square = ring | {"symbol": "square-open", "size": 24, "line": {"width": 1}}
+        traces.append(dots(today[objective], today.wait, "Today", GRAY, hover=list(today.hover), **square))
     shapes = scale.target_rules(results, ALL, "y")
-    return figure(traces, axis(title, zeroline=False), scale.axis(), shapes=shapes)
+    currency = f" ({voice.words.currency})" * bool(objective == "cost" and voice.words.currency)
+    return figure(
+        traces, axis(f"{title} {voice.period}{currency}", zeroline=False), scale.axis(), shapes=shapes
+    )

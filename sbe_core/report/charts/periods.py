@@ -11,12 +11,12 @@ from sbe_core.model.metrics import LEVELS, METRICS
 from sbe_core.model.results import Results
 from sbe_core.report.charts.run import clock_axis
 from sbe_core.report.charts.summary import Scale, limits
-from sbe_core.report.charts.sweep_axes import cell_text
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
-from sbe_core.report.plotting.labels import measure_key, metric_name, path_names
+from sbe_core.report.plotting.labels import measure_key, metric_name
 from sbe_core.report.plotting.marks import band, dots, line, whiskers
 from sbe_core.report.plotting.style import BLUE, COLORS, PERCENT, amount_axis, axis, figure, text, ticks
-from sbe_core.wording import with_interval
+from sbe_core.report.voice import Voice, capitalized
+from sbe_core.wording import Words, with_interval
 
 _TITLES = {
     "hour": "By hour of the day",
@@ -27,10 +27,12 @@ _TITLES = {
     "month": "Month by month",
 }
 _DAYS = [day.title() for day in WEEKDAYS]
+_FINER = {"weekday": ["hour_of_week"], "week": ["day"], "month": ["day", "week"]}
+_OVER_TIME = (*LEVELS, "backlog")
 _FEWEST_FOR_A_LINE = 8
 """Fewer periods are drawn as dots with whiskers."""
 _LEVEL_NAMES = {
-    "occupancy": "Units taken",
+    "occupancy": "Number in use",
     "queue_length": "Number waiting",
     "in_system": "Number in the system",
 }
@@ -38,7 +40,8 @@ _LEVEL_NAMES = {
 
 @drawn_from("periods")
 def by_period(results: Results, periods: pd.DataFrame) -> Iterator[Chart]:
-    """A chart for each kind of period, with a view for each measure. The page has one of the dated kinds."""
+    """A chart for each kind of period, with a view for each measure. The page leaves out repeats."""
+    words = Words.of_manifest(results.manifest)
     kinds = [by for by in _TITLES if (periods.by == by).any()]
     for by in kinds:
         rows = periods[periods.by == by]
@@ -46,19 +49,29 @@ def by_period(results: Results, periods: pd.DataFrame) -> Iterator[Chart]:
         measures = {str(key): some for key, some in rows.groupby(np.array(keys), sort=False)}
         views: dict[str, Draw] = {key: partial(_course, results, some) for key, some in measures.items()}
         labels = {key: metric_name(some.metric.iloc[0], some.of.iloc[0]) for key, some in measures.items()}
-        caption = (
-            "From all replications, with 95% intervals. A session counts in the period in which it arrived."
-        )
+        caption = f"From all runs, with the range of chance.{_counting(set(rows.metric), words)}"
         if len(set(_point_names(results, rows))) > len(COLORS):
             caption += f" The first {len(COLORS)} points are drawn; periods.csv has them all."
-        on_page = by not in ("week", "month") or not _is_shown_finer(periods, by)
+        on_page = not _is_shown_finer(periods, by)
         yield Chart(f"by_{by}", _TITLES[by], caption, views, labels, on_page, by not in ("hour", "weekday"))
 
 
+def _counting(metrics: set[str], words: Words) -> str:
+    """A queue or a group is measured within a period, but a session's wait is put down to its arrival."""
+    by_arrival = {
+        each for each in metrics if METRICS[each].of != "group" and METRICS[each].quantity not in _OVER_TIME
+    }
+    if not by_arrival:
+        return ""
+    counts = f"{words.a_case} counts in the period of arrival."
+    return f" {capitalized(counts)}" if by_arrival == metrics else f" For waits and outcomes, {counts}"
+
+
 def _is_shown_finer(periods: pd.DataFrame, by: str) -> bool:
-    """Whether every measure that is split this way is also split by a shorter dated period."""
-    finer = periods[periods.by.isin(["day"] if by == "week" else ["day", "week"])]
+    """Whether every measure that is split this way is also split into shorter periods of the same time."""
     own = periods[periods.by == by]
+    is_one_week = by == "day" and own.period.nunique() <= len(_DAYS)
+    finer = periods[periods.by.isin(["hour_of_week"] if is_one_week else _FINER.get(by, []))]
     return set(zip(own.metric, own.of, strict=True)) <= set(zip(finer.metric, finer.of, strict=True))
 
 
@@ -77,9 +90,8 @@ def _course(results: Results, rows: pd.DataFrame) -> Json:
 
 
 def _point_names(results: Results, rows: pd.DataFrame) -> list[str]:
-    names = path_names([each["path"] for each in results.manifest.get("axes", [])], results)
-    cells = ({name: row[path] for path, name in names.items()} for row in rows.to_dict("records"))
-    return [", ".join(f"{name} = {cell_text(cell)}" for name, cell in each.items()) for each in cells]
+    voice, paths = Voice(results), [each["path"] for each in results.manifest.get("axes", [])]
+    return [voice.setting(row, paths) for row in rows.to_dict("records")]
 
 
 def _traces(rows: pd.DataFrame, name: str, color: str) -> list[Json]:
@@ -120,8 +132,15 @@ def levels(results: Results, shares: pd.DataFrame) -> Iterator[Chart]:
             str(of): partial(_histogram, some) for of, some in rows.groupby("of", sort=False)
         }
         title = f"{_LEVEL_NAMES[quantity]}: how often each number occurs"
-        caption = "The share of the time, over all replications."
-        yield Chart(f"{quantity}_distribution", title, caption, views, {"all": "All sessions"}, is_wide=False)
+        caption = "The share of the time, over all runs."
+        yield Chart(
+            f"{quantity}_distribution",
+            title,
+            caption,
+            views,
+            {"all": f"All {Words.of_manifest(results.manifest).cases}"},
+            is_wide=False,
+        )
 
 
 def _histogram(rows: pd.DataFrame) -> Json:

@@ -9,12 +9,13 @@ import pandas as pd
 from sbe_core.experiments.readings.tables import TABLE, paths_of
 from sbe_core.model.results import Results
 from sbe_core.report.charts.summary import MOST_ROWS, shown_of
-from sbe_core.report.charts.sweep_axes import cell_text
+from sbe_core.report.paths import path_names
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
-from sbe_core.report.plotting.labels import measure_key, metric_name, path_names, uncapitalized
+from sbe_core.report.plotting.labels import measure_key, metric_name, uncapitalized
 from sbe_core.report.plotting.marks import dots, line, rule, whiskers
 from sbe_core.report.plotting.style import BLUE, GREEN, PALE, VERMILION, axis, rows_figure, text
 from sbe_core.report.readings import NAMES, measures_of
+from sbe_core.report.voice import Voice
 from sbe_core.wording import listed, unit_for
 
 _MARKS = {
@@ -29,8 +30,9 @@ _LEVEL, _CHANGE = ("mean", "ci_low", "ci_high"), ("change", "change_low", "chang
 @drawn_from(TABLE)
 def readings(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     """Targets are about levels. Without them, what a sweep is asked for is the change."""
+    voice = Voice(results)
     paths, views, labels = paths_of(table), dict[str, Draw](), {}
-    points = [", ".join(map(cell_text, cells)) for cells in table[paths].itertuples(index=False)]
+    points = [", ".join(map(voice.value, paths, cells)) for cells in table[paths].itertuples(index=False)]
     kinds = [_LEVEL, _CHANGE] if "verdict" in table else [_CHANGE, _LEVEL]
     for columns in (each for each in kinds if each[0] in table):
         for metric, of in measures_of(results):
@@ -42,7 +44,7 @@ def readings(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
                 views[key], labels[key] = partial(_spread, results, rows, columns, name), name
     caption = (
         f"Rows are values of {listed(path_names(paths, results).values())}. Each mark is the answer on "
-        "one reading, with its 95% interval, and the gray bar is the range between them."
+        "one reading, with the range of chance, and the gray bar is the range between them."
     ) + shown_of(len(set(points)), "first points")
     yield Chart("readings", "The answer on each reading of the log", caption, views, labels)
 

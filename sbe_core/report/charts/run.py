@@ -27,22 +27,27 @@ from sbe_core.report.plotting.style import (
     amount_axis,
     axis,
     figure,
+    text,
     ticks,
     tint,
 )
-from sbe_core.wording import counted
+from sbe_core.wording import Words
 
 RARE = 0.05
 """Visits a session."""
 
 
+def _words(results: Results) -> Words:
+    return Words.of_manifest(results.manifest)
+
+
 def source(results: Results) -> str:
     """What the tables `figure_*` are drawn from."""
     facts = results.manifest.get("figures", {})
-    count, sessions = facts.get("replications", 1), counted(facts.get("sessions", 0), "session")
+    count, sessions = facts.get("replications", 1), _words(results).counted(facts.get("sessions", 0))
     if facts.get("cut_short"):
-        return f"the first {sessions} of replication 1"
-    return f"{'replication 1' if count == 1 else f'replications 1 to {count}'} ({sessions})"
+        return f"the first {sessions} of the first run"
+    return f"{'the first run' if count == 1 else f'the first {count} runs'} ({sessions})"
 
 
 @drawn_from("figure_steps", "summary")
@@ -63,10 +68,12 @@ def steps(results: Results, times: pd.DataFrame, summary: pd.DataFrame) -> Itera
 
     # A long visit to a rare step would dwarf the rest.
     order = ["visit", "session"] if top.visits.min() >= RARE else ["session", "visit"]
-    views = {key: partial(draw, f"a {key}", top.visits if key == "session" else 1) for key in order}
-    labels = {"visit": "For one visit", "session": "For the average session"}
+    words = _words(results)
+    draws = {"visit": partial(draw, "each time", 1), "session": partial(draw, words.a_case, top.visits)}
+    views = {key: draws[key] for key in order}
+    labels = {"visit": "Each time that it is done", "session": f"For the average {words.case}"}
     caption = (
-        "Each step, with the delay and the wait that come before it. Waits are from all replications, the "
+        "Each step, with the delay and the wait that come before it. Waits are from all runs, the "
         f"rest from {source(results)}." + shown_of(len(times), "steps that take most time")
     )
     yield Chart("steps", "Time by step", caption, views, labels, is_wide=False)
@@ -74,12 +81,13 @@ def steps(results: Results, times: pd.DataFrame, summary: pd.DataFrame) -> Itera
 
 @drawn_from("figure_waits")
 def waits(results: Results, shares: pd.DataFrame) -> Iterator[Chart]:
-    caption = f"All the waiting in a session's stay, added up. From {source(results)}."
-    views = views_by(shares, "of", _histogram)
-    yield Chart("waits", "How long sessions wait", caption, views, {ALL: "All sessions"}, is_wide=False)
+    words = _words(results)
+    caption = f"All the waiting of {words.a_case}, added up. From {source(results)}."
+    views, labels = views_by(shares, "of", partial(_histogram, words.cases)), {ALL: f"All {words.cases}"}
+    yield Chart("waits", f"How long {words.cases} wait", caption, views, labels, is_wide=False)
 
 
-def _histogram(bins: pd.DataFrame) -> Json:
+def _histogram(cases: str, bins: pd.DataFrame) -> Json:
     width = bins.high.iloc[1] if len(bins) > 1 else 1
     size, unit = (1440, "days") if width >= 1440 else (60, "hours") if width >= 60 else (1, "minutes")
     labels = [
@@ -88,13 +96,15 @@ def _histogram(bins: pd.DataFrame) -> Json:
     ]
     within = bins.share.cumsum()
     hover = [
-        f"Wait: {label}<br>{share:.1%} of sessions<br>{total:.1%} wait this long or less"
+        f"Wait: {label}<br>{share:.1%} of {text(cases)}<br>{total:.1%} wait this long or less"
         for label, share, total in zip(labels, bins.share, within, strict=True)
     ]
     colors = [BLUE] + [VERMILION] * (len(bins) - 1)
     trace = {"type": "bar", "x": labels, "y": bins.share, "marker": {"color": colors}}
     x = axis(f"Wait ({unit})", type="category", autotickangles=[0, -45])
-    return figure([trace | {"hovertext": hover, "hoverinfo": "text"}], x, amount_axis("Sessions", **PERCENT))
+    return figure(
+        [trace | {"hovertext": hover, "hoverinfo": "text"}], x, amount_axis(f"Share of {cases}", **PERCENT)
+    )
 
 
 def clock_axis(first: float, last: float) -> Json:
@@ -135,7 +145,7 @@ def over_the_clock(traces: list[Json], title: str) -> Json:
 
 
 def _mean_of(cycle: str, results: Results) -> str:
-    return f"Means at each time of the {cycle}, from {source(results)}."
+    return f"Averages at each time of the {cycle}, from {source(results)}."
 
 
 @drawn_from("figure_queues")
@@ -156,7 +166,7 @@ def _queues(waiting: pd.DataFrame) -> Json:
         _area(rows, "waiting", *(("Other steps", PALE) if step == OTHERS else (str(step), color)))
         for (step, rows), color in zip(waiting.groupby("step", sort=False), COLORS, strict=False)
     ]
-    return over_the_clock(traces, "Mean number waiting")
+    return over_the_clock(traces, "Average number waiting")
 
 
 @drawn_from("figure_staff")
@@ -170,6 +180,8 @@ def staff(results: Results, units: pd.DataFrame) -> Iterator[Chart]:
             f"Busy and on duty, by {'time of day' if cycle == 'day' else 'weekday'}",
             caption,
             views,
+            # The week repeats the day, unless its days differ so much that their average misleads.
+            on_page=(cycle == "week") == _has_days_off(units),
             is_wide=False,
         )
 
@@ -182,8 +194,8 @@ def _has_days_off(units: pd.DataFrame) -> bool:
 def _staff(rows: pd.DataFrame) -> Json:
     rows = rows.assign(at_work=rows.on_duty + rows.overtime)
     areas = {
-        "working": ("Working", BLUE),
-        "held": ("Held but idle", ORANGE),
+        "working": ("Busy", BLUE),
+        "held": ("Occupied between steps", ORANGE),
         "wrap_up": ("Wrap-up", GREEN),
         "breaks": ("Break or other duty", PURPLE),
     }
@@ -194,4 +206,4 @@ def _staff(rows: pd.DataFrame) -> Json:
     ]
     if rows.overtime.max() > 0:
         traces.append(stairs(rows, "at_work", "With overtime", VERMILION, dash="dot"))
-    return over_the_clock([*traces, stairs(rows, "on_duty", "On duty", INK)], "Mean number of units")
+    return over_the_clock([*traces, stairs(rows, "on_duty", "On duty or open", INK)], "Mean number")

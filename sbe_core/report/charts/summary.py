@@ -21,7 +21,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
-from sbe_core.wording import Unit, amount, unit_for, with_interval
+from sbe_core.wording import Unit, Words, amount, unit_for, with_interval
 
 MOST_ROWS = 20
 
@@ -84,9 +84,13 @@ def stays(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
         return
     top = means.iloc[:1] if len(means) == 2 else means.nlargest(MOST_ROWS + 1, "sessions")
     parts = {"Being served": (top.busy, BLUE), "Outside delay": (top.delay, PALE)}
-    names = ["All sessions" if name == ALL else name for name in top.index]
-    draw = partial(stacked_times, names, parts | {"Waiting": (top.wait, VERMILION)}, "a session")
-    caption = "A session's stay, by type. More staff can shorten only the waiting."
+    words = Words.of_manifest(results.manifest)
+    names = [f"All {words.cases}" if name == ALL else name for name in top.index]
+    draw = partial(stacked_times, names, parts | {"Waiting": (top.wait, VERMILION)}, words.a_case)
+    caption = (
+        f"The time from arrival to departure, by type of {words.case}. More staff can shorten only the "
+        "waiting."
+    )
     caption += shown_of(len(means) - 1, "commonest types")
     yield Chart("time", "Where the time goes", caption, {ALL: draw}, is_wide=False)
 
@@ -94,9 +98,12 @@ def stays(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
 @drawn_from("summary")
 def metrics(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     """Every metric can be plotted; the page shows utilization."""
+    words = Words.of_manifest(results.manifest)
     for metric, rows in summary.dropna(subset="mean").groupby("metric", sort=False):
         name = str(metric)
-        caption = f"{meaning(name)} Whiskers are 95% intervals." + shown_of(len(rows), "highest")
+        caption = f"{meaning(name, words)} Thin lines show the range of chance." + shown_of(
+            len(rows), "highest"
+        )
         draw = partial(_intervals, results, name)
         singly = {} if name == "utilization" else views_by(rows[rows["of"] != ALL], "of", draw)
         views: dict[str, Draw] = {ALL: partial(draw, rows.nlargest(MOST_ROWS, "mean")), **singly}

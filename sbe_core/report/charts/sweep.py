@@ -1,6 +1,7 @@
 """The charts of a sweep: each metric against the parameter, its change, and a heat map."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.model.results import Results
-from sbe_core.report.charts.summary import Scale
+from sbe_core.report.charts.summary import Scale, limits
 from sbe_core.report.charts.sweep_axes import SweepAxes, at_first, held_note, point_name
 from sbe_core.report.charts.sweep_figure import described, sweep_figure
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from
 from sbe_core.report.plotting.labels import meaning, measure_key, metric_name, uncapitalized, with_unit
 from sbe_core.report.plotting.marks import rule
-from sbe_core.report.plotting.style import axis, figure
+from sbe_core.report.plotting.style import COLORS, axis, figure
+from sbe_core.report.voice import Voice
 
-MOST_HEADLINES = 4
 MOST_CELLS_LABELLED = 12
 """Along one side of a heat map."""
 Measure = tuple[str, str]
@@ -31,12 +32,16 @@ def sweeps(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     first = [each for each in grid.headline if each in measures]
     measures = {each: measures[each] for each in (*first, *measures)}
     views = {each: partial(_metric, results, grid, rows) for each, rows in measures.items()}
-    caption = f"From all replications, with 95% intervals.{grid.left_out}"
-    paged = list(dict.fromkeys(metric for metric, _ in first))[:MOST_HEADLINES]
+    caption, voice = f"Bands and thin lines show the range of chance.{grid.left_out}", Voice(results)
+    # The page has a chart of the targets already, and one list of all the other metrics.
+    paged = [metric for metric, of in first[:1] if not limits(results, metric, of)]
     for metric in dict.fromkeys(metric for metric, _ in measures):
         own = {of: draw for (name, of), draw in views.items() if name == metric}
-        told = f"{meaning(metric)} {caption}"
-        yield Chart(metric, metric_name(metric), told, own, on_page=metric in paged, is_wide=False)
+        told = f"{meaning(metric, voice.words)} {caption}"
+        title = metric_name(metric)
+        if metric == "cost":
+            title += f" {voice.period}" + f" ({voice.words.currency})" * bool(voice.words.currency)
+        yield Chart(metric, title, told, own, on_page=metric in paged, is_wide=False)
     if grid.others:
         heat = {each: partial(_heat_map, results, grid, rows) for each, rows in measures.items()}
         told = "The mean at each pair of values; darker is higher." + held_note(grid.others[1:])
@@ -45,7 +50,9 @@ def sweeps(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
             if "targets" in results.tables
             else ""
         )
-        yield _of_measures("heat_map", "Two changes at once", told, heat)
+        # It says more than the lines only where those leave some values out.
+        is_thinned = any(len(each.cells) > len(COLORS) for each in grid.lined)
+        yield replace(_of_measures("heat_map", "Two changes at once", told, heat), on_page=is_thinned)
     yield from _differences(results, grid)
     rest = {each: draw for each, draw in views.items() if each[0] not in paged}
     yield _of_measures("metrics", "The other metrics", caption, rest)
@@ -75,12 +82,14 @@ def _differences(results: Results, grid: SweepAxes) -> Iterator[Chart]:
         iter(table.dropna(subset="mean").groupby(["metric", "of"], sort=False))
     )
     order = [each for each in (*grid.headline, *parts) if each in parts]
+    baseline = results.manifest.get("baseline") or {a.path: a.cells[0] for a in grid.axes}
     caption = (
-        f"The change from {point_name({a.path: a.cells[0] for a in grid.axes}, grid.axes)}, on the "
-        f"same sessions, with its 95% interval. A hollow point may be chance.{grid.left_out}"
+        f"The change from {point_name(baseline, grid.axes)}, on the "
+        f"same {Voice(results).words.cases}, with its 95% interval. A hollow point may be "
+        f"chance.{grid.left_out}"
     )
     views = {each: partial(_difference, grid, parts[each]) for each in order}
-    yield _of_measures("differences", "What changes", caption, views)
+    yield replace(_of_measures("differences", "What changes", caption, views), on_page=False)
 
 
 def _difference(grid: SweepAxes, rows: pd.DataFrame) -> Json:

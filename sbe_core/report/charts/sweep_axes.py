@@ -1,5 +1,6 @@
 """Which of a sweep's axes runs along a figure, which tells its lines apart, and which are held fixed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -9,9 +10,10 @@ import pandas as pd
 
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
+from sbe_core.report.paths import path_names
 from sbe_core.report.plotting.chart import Json
-from sbe_core.report.plotting.labels import path_names
 from sbe_core.report.plotting.style import COLORS, SYMBOLS, axis, ticks, wrapped
+from sbe_core.report.voice import Voice, capitalized
 
 
 def cell_text(cell: object) -> str:
@@ -31,6 +33,20 @@ class Axis:
     cells: list[Any]
     is_ordered: bool
     is_plan: bool
+    words: Mapping[str, str]
+    """The scenario's own, by the text of a cell."""
+    today: str | None
+    """The text of today's cell, if it is among them."""
+
+    def label(self, cell: object) -> str:
+        """A value, for a place where the axis is named."""
+        return self.words.get(cell_text(cell), cell_text(cell))
+
+    def setting(self, cell: object) -> str:
+        """A value, for a place where it is not."""
+        return self.words.get(cell_text(cell)) or f"{self.name} = " * (self.path != "variant") + cell_text(
+            cell
+        )
 
     @property
     def is_numeric(self) -> bool:
@@ -49,15 +65,15 @@ class Axis:
     def named(self, **options: Any) -> Json:
         """A plotly axis with the cells at 0, 1, 2 and so on. Of many, only some are labelled."""
         places = range(0, len(self.cells), -(-len(self.cells) // 12))
-        labels = ticks(places, (wrapped(cell_text(self.cells[place]), 16) for place in places))
-        return axis(self.name, zeroline=False, ticks="", **labels, **options)
+        labels = ticks(places, (wrapped(self.label(self.cells[place]), 16) for place in places))
+        return axis(capitalized(self.name), zeroline=False, ticks="", **labels, **options)
 
     def scale(self) -> Json:
         """A plotly axis for `positions`."""
         if not self.is_numeric:
             return self.named()
         is_count = all(float(cell).is_integer() for cell in self.cells) and np.ptp(self.cells) < 10
-        return axis(self.name, zeroline=False, **({"dtick": 1} if is_count else {}))
+        return axis(capitalized(self.name), zeroline=False, **({"dtick": 1} if is_count else {}))
 
 
 class SweepAxes:
@@ -67,13 +83,17 @@ class SweepAxes:
         summary = results.tables["summary"]
         points = results.tables.get("points", summary)
         facts = {each["path"]: each for each in results.manifest.get("axes", [])}
-        self.axes = []
+        self.axes, words, today = [], Voice(results).words, results.manifest.get("today", {})
         for path, name in path_names(
             list(summary.columns[: list(summary.columns).index("metric")]), results
         ).items():
             told = facts.get(path, {})
             cells = list({cell_text(cell): cell for cell in points[path].tolist()}.values())
-            self.axes.append(Axis(path, name, cells, told.get("ordered", False), told.get("is_plan", False)))
+            named = {cell_text(cell): said for cell in cells if (said := words.value(path, cell))}
+            kinds = told.get("ordered", False), told.get("is_plan", False)
+            self.axes.append(
+                Axis(path, name, cells, *kinds, named, cell_text(today[path]) if path in today else None)
+            )
         ranked = sorted(
             self.axes,
             key=lambda a: (len(a.cells) > 1, a.is_ordered, len(a.cells) > 2, not a.is_plan, len(a.cells)),
@@ -120,13 +140,13 @@ def at_first(rows: pd.DataFrame, axes: list[Axis]) -> pd.DataFrame:
 
 
 def held_note(axes: list[Axis]) -> str:
-    held = ", ".join(f"{each.name} = {cell_text(each.cells[0])}" for each in axes)
+    held = ", ".join(each.setting(each.cells[0]) for each in axes)
     return f" Drawn at {held}." if held else ""
 
 
 def point_name(row: Any, axes: list[Axis]) -> str:
     """The values of a row on these axes."""
-    return ", ".join(f"{a.name} = " * (a.path != "variant") + cell_text(row[a.path]) for a in axes)
+    return ", ".join(a.setting(row[a.path]) for a in axes)
 
 
 def point_names(rows: pd.DataFrame, axes: list[Axis]) -> list[str]:

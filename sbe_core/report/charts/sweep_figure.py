@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text, point_names
+from sbe_core.report.charts.sweep_axes import Axis, SweepAxes, cell_text, point_names
 from sbe_core.report.plotting.chart import Json
 from sbe_core.report.plotting.marks import band, dots, line, rule, whiskers
-from sbe_core.report.plotting.style import figure, rows_figure, text
+from sbe_core.report.plotting.style import GRAY, figure, rows_figure, text
 from sbe_core.wording import with_interval
 
 MOST_BANDS = 3
@@ -31,6 +31,7 @@ def sweep_figure(grid: SweepAxes, rows: pd.DataFrame, scale: Json, rules: Rules)
     """
     along, lines, traces = grid.along, grid.lines(rows), list[Json]()
     for place, (name, part) in enumerate(lines.items()):
+        name += " (today)" * bool(name and _is_today(part, grid.lined) and any(a.is_plan for a in grid.lined))
         (color, symbol), hover, mean = grid.style(part), list(part.hover), part["mean"].to_numpy()
         unlisted = {"legendgroup": text(name), "showlegend": False, "hoverinfo": "skip"}
         if along.is_ordered:
@@ -50,8 +51,14 @@ def sweep_figure(grid: SweepAxes, rows: pd.DataFrame, scale: Json, rules: Rules)
             traces.append(dots(x[hollow], y[hollow], "", "white", symbol=symbol, line=rim) | unlisted)
     if along.is_ordered:
         marks = [] if grid.realistic is None else [rule("x", grid.realistic, "Like your records", dash="dot")]
+        today = pd.DataFrame({along.path: [c for c in along.cells if cell_text(c) == along.today]})
+        marks += [rule("x", x, "Today", GRAY, "solid") for x in along.positions(today) if x != grid.realistic]
         return figure(traces, along.scale(), scale, shapes=rules("y") + marks, showlegend=True, height=360)
-    names = [f"{along.name} = " * along.is_numeric + cell_text(cell) for cell in along.cells]
+    names = [along.setting(cell) + " (today)" * (cell_text(cell) == along.today) for cell in along.cells]
     drawn = rows_figure(traces, scale, names, shapes=rules("x"), showlegend=True)
     drawn["layout"]["height"] += 8 * len(along.cells) * (len(lines) - 1) + 40
     return drawn
+
+
+def _is_today(rows: pd.DataFrame, axes: list[Axis]) -> bool:
+    return all(cell_text(rows[each.path].tolist()[0]) == each.today for each in axes)

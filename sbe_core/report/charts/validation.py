@@ -24,7 +24,7 @@ from sbe_core.report.plotting.style import (
     rows_figure,
     text,
 )
-from sbe_core.wording import format_number, time_unit
+from sbe_core.wording import Words, format_number, time_unit
 
 VALUES = ["real", "simulated", "low", "high"]
 RANGE = "If the model is right, the real value falls in the blue range 95 times in 100."
@@ -47,11 +47,13 @@ def _in_time_unit(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 @drawn_from("responses")
 def responses(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
-    rows, unit = _in_time_unit(table)
-    x, y = axis("Share of cases", range=[0, 1], **PERCENT), amount_axis(f"Done within ({unit})")
-    caption = f"The time within which each share of the cases is done. {RANGE}"
+    (rows, unit), cases = _in_time_unit(table), Words.of_manifest(results.manifest).cases
+    x, y = axis(f"Share of {cases}", range=[0, 1], **PERCENT), amount_axis(f"Done within ({unit})")
+    caption = f"The time within which each share of the {cases} is done. {RANGE}"
     views = {ALL: partial(_real_over_simulated, rows.share, rows, x, y)}
-    yield Chart("response", "Time in the system, real over simulated", caption, views, is_wide=False)
+    yield Chart(
+        "response", "From arrival to departure, in the log and in the model", caption, views, is_wide=False
+    )
 
 
 @drawn_from("checks")
@@ -97,7 +99,7 @@ def work_in_progress(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
     x, y = axis(type="date", hoverformat=""), amount_axis(DAILY["work_in_progress"])
     views = {ALL: partial(_real_over_simulated, table.time, table, x, y)}
     yield Chart(
-        "work_in_progress", "Work in progress", f"Cases that have arrived and not left. {RANGE}", views
+        "work_in_progress", "Work in progress", f"Those that have arrived and not left. {RANGE}", views
     )
 
 
@@ -135,7 +137,7 @@ def causes(results: Results, table: pd.DataFrame) -> Iterator[Chart]:
         "them apart, they stand in a column."
     )
     views = {ALL: partial(figure, traces, x, y)}
-    yield Chart("causes", "Does the model know the bad days?", caption, views, is_wide=False)
+    yield Chart("causes", "Does the model know the bad days?", caption, views, on_page=False, is_wide=False)
 
 
 @drawn_from("smoothers")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -34,6 +34,10 @@ class Chart:
     is_wide: bool = True
     most_views: int = 60
     """On the page."""
+
+    def opening_at(self, of: str | None) -> "Chart":
+        """With this view first, if it has it."""
+        return replace(self, views=dict(sorted(self.views.items(), key=lambda view: view[0] != of)))
 
     def figure(self, of: str) -> Json:
         figure: Json = _plain(self.views[of]())

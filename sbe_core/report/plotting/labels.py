@@ -1,12 +1,9 @@
 """Metrics and amounts in a reader's words."""
 
 import re
-from contextlib import suppress
-from typing import Any
 
 from sbe_core.model.metrics import ALL, METRICS, is_metric
-from sbe_core.model.results import Results
-from sbe_core.wording import Unit, amount
+from sbe_core.wording import Unit, Words
 
 METRIC_NAMES = {
     "response": "Time in the system",
@@ -17,7 +14,7 @@ METRIC_NAMES = {
     "wait_p90": "90th percentile wait",
     "wait_p95": "95th percentile wait",
     "response_p90": "90th percentile time in the system",
-    "sessions": "Sessions",
+    "sessions": "Arrivals",
     "completed": "Completed",
     "abandoned": "Ran out of patience",
     "balked": "Left on seeing the queue",
@@ -27,7 +24,7 @@ METRIC_NAMES = {
     "logged_share": "Logged work",
     "wrap_up_share": "Wrap-up",
     "break_share": "Breaks and other duties",
-    "held_idle": "Held but idle",
+    "held_idle": "Occupied between steps",
     "overtime": "Overtime",
     "cost": "Cost",
     "makespan": "Time to finish",
@@ -35,7 +32,7 @@ METRIC_NAMES = {
     "abandoned_share": "Share out of patience",
     "balked_share": "Share leaving on seeing the queue",
     "in_system": "Mean number in the system",
-    "occupancy": "Mean units taken",
+    "occupancy": "Mean number in use",
     "full_share": "Share of time full",
     "evicted": "Evicted",
     "evicted_share": "Share evicted",
@@ -46,10 +43,12 @@ METRIC_NAMES = {
     "step_balked_share": "Share of visits turned away",
     "step_overflow_share": "Share overflowing",
     "interruptions": "Interruptions",
-    "blocked": "Mean units blocked",
+    "blocked": "Mean number occupied between steps",
     "down_share": "Share of time down",
 }
 MEANINGS = {
+    "held_idle": "Time for which a session keeps a unit, such as a bed, between two of its steps.",
+    "cost": "Time on duty and overtime, each at its cost for an hour.",
     "wait": "All the waiting in a session's stay.",
     "makespan": "From the start of the run until the last work is done.",
     "utilization": "The share of time at work in which a unit is not free.",
@@ -58,19 +57,9 @@ MEANINGS = {
     "step_wait": "From when a step could begin until it does.",
 }
 """Where the definition in METRICS does not stand by itself."""
-PATH_NAMES = {
-    r"resources\.([^.]+)\.quantity": r"\1",
-    r"resources\.(.+)\.extra": r"extra \1",
-    r"affinity\.(.+)": r"\1 affinity",
-    r"inputs\.(.+)\.model\.kind": r"\1 model",
-    r"inputs\.(.+)\.model\.(\w+)": r"\1 \2",
-    r"arrivals\.([^.]+)\.(scale|rate)": r"\1 arrival \2",
-    r"(?:resources|arrivals|changes)\.([^.]+)\.(\w+)": r"\1 \2",
-    r"parameters\.(.+)": r"\1",
-}
 _COUNTS = {
     "queue_length": "number waiting",
-    **dict.fromkeys(("completed", "abandoned", "balked"), "sessions"),
+    **dict.fromkeys(("completed", "abandoned", "balked"), "number"),
 }
 
 
@@ -90,28 +79,8 @@ def _derived_name(metric: str) -> str:
     return f"{percent}{ending} percentile {quantity}" if found.form == "percentile" else metric
 
 
-def meaning(metric: str) -> str:
-    return MEANINGS.get(metric, METRICS[metric].meaning)
-
-
-def path_names(paths: list[str], results: Results) -> dict[str, str]:
-    """A short name for each path of the scenario; the paths themselves where two would get the same."""
-    names = {path: _shift_name(path, results) or _path_name(path) for path in paths}
-    return names if len(set(names.values())) == len(names) else {path: path for path in paths}
-
-
-def _path_name(path: str) -> str:
-    found = (match.expand(short) for long, short in PATH_NAMES.items() if (match := re.fullmatch(long, path)))
-    return next(found, path)
-
-
-def _shift_name(path: str, results: Results) -> str | None:
-    """The quantity of a shift goes by its hours, as in `Nurses 08:00-16:00`."""
-    if match := re.fullmatch(r"resources\.(.+)\.shifts\.(\d+)\.quantity", path):
-        with suppress(LookupError, TypeError):
-            shift = results.manifest["scenario"]["resources"][match[1]]["shifts"][int(match[2])]
-            return f"{match[1]} {shift['start']}-{shift['end']}"
-    return None
+def meaning(metric: str, words: Words) -> str:
+    return words.spoken(MEANINGS.get(metric, METRICS[metric].meaning))
 
 
 def with_unit(metric: str, unit: Unit) -> str:
@@ -125,14 +94,13 @@ def measure_key(metric: str, of: str) -> str:
     return metric if of == ALL else f"{metric}[{of}]"
 
 
-def target_name(row: Any) -> str:
-    """A row of a targets table, as `Mean wait at most 20 min`."""
-    sign = str(row.target).rpartition("]")[2]
+def limit_words(target: str) -> tuple[str, str]:
+    """A target's side, as `at most`; and its periods, as ` in each hour`, if it has any."""
+    sign = str(target).rpartition("]")[2]
     words = {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least", "<": "under", ">": "over"}
-    bound = next(word for mark, word in words.items() if mark in sign)
     each = re.search(r" (?:each|every) +(.+)", sign)
     when = f" in each {each[1].replace('_', ' ').replace('of week', 'of the week')}" if each else ""
-    return f"{metric_name(row.metric, row.of)} {bound} {amount(row.limit, row.metric)}{when}"
+    return next(word for mark, word in words.items() if mark in sign), when
 
 
 def uncapitalized(name: str) -> str:

@@ -24,3 +24,22 @@ for (const panel of document.querySelectorAll("figure")) {
   choice?.addEventListener("change", draw);
   draw();
 }
+
+// Paper has another width than the window, and nothing on it can be clicked open.
+const PAPER_WIDTH = 680;
+const folded = () => [...document.querySelectorAll("#answer details:not([open])")];
+let opened = [];
+const resize = (width) => {
+  for (const chart of document.querySelectorAll(".chart")) {
+    Plotly.relayout(chart, { width, height: parseFloat(chart.style.height), autosize: !width });
+  }
+};
+addEventListener("beforeprint", () => {
+  opened = folded();
+  for (const details of opened) details.open = true;
+  resize(PAPER_WIDTH);
+});
+addEventListener("afterprint", () => {
+  for (const details of opened) details.open = false;
+  resize(null);
+});

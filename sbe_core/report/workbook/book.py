@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.formats.logs import log_beginning
 from sbe_core.formats.spreadsheet import MOST_COLUMNS, Column, Sheet, Workbook
 from sbe_core.model.results import Results
-from sbe_core.report.plotting.labels import path_names
+from sbe_core.report.paths import path_names
 from sbe_core.report.tables import DESCRIBED
 from sbe_core.report.workbook.columns import Headings
 from sbe_core.report.workbook.front import Entry, write_front

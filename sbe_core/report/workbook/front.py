@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sbe_core.formats.spreadsheet import Sheet, Style
 from sbe_core.model.results import Results
-from sbe_core.report.answers.by_kind import answer_of
+from sbe_core.report.answers.by_kind import account_of
 
 _LABEL_WIDTH, _TEXT_WIDTH = 20, 105
 _LINE, _TALLEST = 15, 409
@@ -56,16 +56,17 @@ def write_front(sheet: Sheet, results: Results, entries: Sequence[Entry]) -> Non
     sheet.page.hide_gridlines(2)
     sheet.page.set_column(0, 0, _LABEL_WIDTH)
     sheet.page.set_column(1, 1, _TEXT_WIDTH)
-    answer, rows = answer_of(results), _Rows(sheet)
+    (answer, cautions, details, method), rows = account_of(results), _Rows(sheet)
     sheet.write_text(0, 0, results.title, (("bold", True), ("font_size", 18)))
     rows.row = 2
     rows.add("Answer", answer.headline, size=14)
     for label, text in answer.statements:
         rows.add(label, text)
-    rows.sentences("Read with care", results.warnings)
+    rows.sentences("Read with care", cautions)
     if entries:
         rows.section("The other sheets")
     for entry in entries:
         rows.add(entry.sheet, entry.about)
-    rows.sentences("The findings in full", [each for each in results.findings if each != answer.headline])
+    rows.sentences("More findings", details)
+    rows.sentences("Method", method)
     rows.sentences("What was assumed", results.manifest.get("assumptions", []))

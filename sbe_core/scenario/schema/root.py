@@ -30,7 +30,6 @@ from sbe_core.scenario.schema.shifts import ExtraShifts, ShiftSpec
 from sbe_core.scenario.schema.steps import StepSpec
 from sbe_core.scenario.schema.today import TodaySpec
 from sbe_core.scenario.schema.unlogged import Breaks, GroupWrapUp
-from sbe_core.scenario.schema.words import WordsSpec
 
 _OF_PEOPLE = ("at_shift_end", "breaks", "failures")
 _NOT_FOR: dict[Kind, tuple[str, ...]] = {
@@ -168,6 +167,21 @@ class ExcludeSpec(Spec):
     """These types do not arrive."""
     cases: Names = []
     """The examples with these ids are not used."""
+
+
+class WordsSpec(Spec):
+    """Your own words, for the report and the terminal. They change no number and no result table."""
+
+    case: Name | None = None
+    """What one session is called, such as `patient`; by default `case`."""
+    cases: Name | None = None
+    """Its plural, where that is not regular, such as `people`."""
+    currency: Name | None = None
+    """A sign that stands before an amount, such as `£`, or letters that follow it, such as `CHF`."""
+    names: dict[str, Name] = {}
+    """By the path of a value that is swept or optimized, what to call it."""
+    values: dict[str, dict[str, Name]] = {}
+    """By such a path, the words for some of its values, as in `{0: any doctor, 1: own doctor}`."""
 
 
 class ScenarioSpec(ExperimentKeys, ReadingKeys, ChangeKeys):

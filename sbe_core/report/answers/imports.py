@@ -1,0 +1,95 @@
+"""The answer of an import: what the log shows, and whether its model gives the log back."""
+
+import pandas as pd
+
+from sbe_core.analysis.profiles.worst_hours import peak
+from sbe_core.model.results import Results
+from sbe_core.report.answers.cautions import OVERTURNING
+from sbe_core.report.answers.record import Answer, Statement, Tone
+from sbe_core.report.answers.statements import clock_span, first
+from sbe_core.report.voice import Voice, capitalized
+from sbe_core.wording import amounts, duration, listed
+
+_CLOSE = 0.1
+"""A replay within this share of the log's mean gives the log back."""
+_CAUSES = {"queueing": "queueing", "off_shift": "while nobody is on duty", "delay": "outside delay"}
+_FEWEST_IN_AN_HOUR = 20
+"""An hour of the day with fewer arrivals in the whole log is too rare to be called the worst."""
+
+
+def import_answer(results: Results) -> Answer:
+    voice, means = Voice(results), results.tables["replay"].set_index("of")["mean"]
+    words, (log, replayed) = voice.words, amounts("response", means["log"], means["replayed"])
+    figures = f"{words.a_case} takes {log} in the log, and {replayed} in the model"
+    is_close = abs(means["replayed"] - means["log"]) <= _CLOSE * means["log"]
+    is_doubted = any(each.kind in OVERTURNING for each in results.warnings)
+    if not is_close:
+        headline = f"Check this model before you use it: on average {figures}."
+    elif is_doubted:
+        headline = f"Read the warnings before you use this model. On average {figures}."
+    else:
+        headline = f"The model is ready to be tested: on average {figures}."
+    cases = words.counted(len(results.tables["cases"]))
+    statements = (
+        Statement("Waiting", _waiting(results, voice)),
+        Statement("What helps", _help(results, voice)),
+        Statement("Worst hours", _worst_hours(results.tables["cases"], voice)),
+        Statement(
+            "How sure",
+            f"The model was made from {cases}, and was checked only against those. A close match there does "
+            "not show that it has the causes of waiting right.",
+        ),
+        Statement(
+            "Next",
+            "Check the staffing that was found against your real roster. Then test the model with sbe "
+            f"validate, on {words.cases} that it has not seen.",
+        ),
+    )
+    tone: Tone = "bad" if not is_close else "unsure" if is_doubted else "good"
+    return Answer(headline, statements, "steps", tone, ("replay", "waiting", "longest_queue"))
+
+
+def _waiting(results: Results, voice: Voice) -> str:
+    case = results.tables["waiting"].iloc[0]
+    if not (waiting := sum(case[cause] for cause in _CAUSES)):
+        return "The log shows no waiting between steps."
+    parts = [
+        f"{case[cause] / waiting:.0%} {said}"
+        for cause, said in _CAUSES.items()
+        if case[cause] / waiting >= 0.005
+    ]
+    text = (
+        f"The steps of {voice.words.a_case} wait {duration(waiting)} in all. The model takes that as "
+        f"{listed(parts)}."
+    )
+    groups = results.tables["groups"]
+    if case["queueing"] and len(groups):
+        name, minutes = groups.nlargest(1, "queueing").iloc[0][["group", "queueing"]]
+        text += f" The most queueing is for {name}: {duration(minutes)} for the average {voice.words.case}."
+    return text
+
+
+def _help(results: Results, voice: Voice) -> str:
+    """The model's estimate, and no bound: a log can hide work without a trace."""
+    replay = first(results, "replay")
+    if replay is None or results.tables["groups"].empty:
+        return ""
+    whom = voice.words.a_case + " that is served" * bool(results.tables["cases"].gave_up.any())
+    if not (saved := replay.values["saved"]):
+        return f"In the model, more staff in the same hours save {whom} no time."
+    return f"In the model, ample staff in the same hours save {whom} {duration(saved)} on average."
+
+
+def _worst_hours(cases: pd.DataFrame, voice: Voice) -> str:
+    """From the log itself, by the hour of arrival."""
+    hour = cases.arrival.dt.hour
+    common = cases[hour.map(hour.value_counts()) >= _FEWEST_IN_AN_HOUR]
+    days = common.groupby([common.arrival.dt.date, common.arrival.dt.hour]).response.mean().unstack()
+    if not (hours := peak(days.reindex(columns=range(24)).to_numpy(dtype=float))):
+        return ""
+    within = cases.response[(hour - hours["first"]) % 24 < hours["length"]]
+    text = (
+        f"in the log, {voice.words.cases} that arrive {clock_span(hours)} take longest: "
+        f"{duration(within.mean())}"
+    )
+    return f"{capitalized(text)} on average."
