@@ -135,6 +135,13 @@ class Words:
         return self.money(row.mean) + f" ({low} to {high})" * bool(row.ci_high > row.ci_low and low != high)
 
 
+def case_word(column: str) -> str | None:
+    """What a log's column of cases plainly calls them, as `patient` for `PatientID`."""
+    name = re.sub(r"[\W_]+", "", column).lower()
+    stem = re.sub(r"(id|no|nr|num|number|ref|key|code)$", "", name)
+    return next((each for each in (name, stem) if each in PLAIN_CASES), None)
+
+
 def _as_value(cell: object) -> float | str:
     text = str(cell).strip().lower()
     try:

@@ -34,7 +34,7 @@ from sbe_core.mining.waiting.queues import Known
 from sbe_core.model.clock import DAY
 from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.results import Results
-from sbe_core.wording import listed
+from sbe_core.wording import case_word, listed
 
 Arrivals = Literal["resampled", "recorded"]
 SCENARIO = "scenario.yaml"
@@ -77,7 +77,9 @@ def import_event_log(
     read = "Columns: " + ", ".join(f"the {what} is '{name}'" for what, name in log.columns.items()) + "."
     notes = [read, *log.notes, *model.work.assumed, *([] if recorded else drawing_notes(model, demand))]
     tables = import_tables(model, replay, notes) | reading_tables(log)
-    text = scenario_text(model, source.name, tables, demand, recorded, start)
+    text = scenario_text(
+        model, source.name, tables, demand, recorded, start, case_word(log.columns.get("case", ""))
+    )
     files = _model_files(model, recorded) | (start.files if start else {})
     files |= {ARRIVALS: csv_bytes(demand.trace(model.work)), SCENARIO: text.encode(errors="backslashreplace")}
     if mapping is None or mapping.resolve() != (folder / MAPPING).resolve():

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from sbe_core.experiments.sweep.today import value_at
+from sbe_core.formats.cells.values import parse_days
+from sbe_core.model.clock import WEEKDAYS
 from sbe_core.model.results import Results
 from sbe_core.wording import Words
 
@@ -60,10 +62,21 @@ def _shift_name(place: str, shift: Any) -> str:
     """As in `Mon-Fri 08:00-16:00`."""
     if not isinstance(shift, dict) or not {"start", "end"} <= set(shift):
         return f"shift {int(place) + 1}"
-    days = shift.get("days") or shift.get("dates") or []
-    days = days if isinstance(days, list) else [days]
-    said = "/".join(str(day).title() for day in days) if len(days) <= 2 else f"{days[0]} etc.".capitalize()
-    return f"{said} {shift['start']}-{shift['end']}".strip()
+    days = _days(shift["days"]) if shift.get("days") else _dates(shift.get("dates") or [])
+    return f"{days} {shift['start']}-{shift['end']}".strip()
+
+
+def _days(written: Any) -> str:
+    """As `Mon-Fri` or `Mon/Wed`."""
+    days, names = sorted(parse_days(written)), [day.title() for day in WEEKDAYS]
+    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
+        return f"{names[days[0]]}-{names[days[-1]]}"
+    return "/".join(names[day] for day in days)
+
+
+def _dates(written: Any) -> str:
+    dates = written if isinstance(written, list) else [written]
+    return f"{dates[0]}{' and other dates' * (len(dates) > 1)}" if dates else ""
 
 
 def _spelled_out(path: str, scenario: Any) -> str:

@@ -99,7 +99,11 @@ class Voice:
         if key in self._terms:
             return self._terms[key]
         path = next((path for path in self.names if key.startswith(f"{path} = ")), None)
-        return key if path is None else self.setting({path: key.removeprefix(f"{path} = ")})
+        if path is None:
+            return key
+        cell = key.removeprefix(f"{path} = ")
+        said = self.setting({path: cell})
+        return f"“{said}”" if path == VARIANT or self.words.value(path, cell) else said
 
     def value(self, path: str, cell: Any) -> str:
         """One value of a path, as in a table."""

@@ -179,9 +179,16 @@ def _is_plan(paths: Iterable[str], scenario: Scenario) -> bool:
         if root == "parameters":
             if any(f"${{{rest}}}" in str(scenario.written.data.get(key)) for key in _PLANS):
                 return True
-        elif root in _PLANS and not (root == "changes" and {"weight", "filter"} & set(rest.split(".")[1:])):
+        elif root in _PLANS and not (root == "changes" and _changes_the_mix(rest, scenario)):
             return True
     return False
+
+
+def _changes_the_mix(path: str, scenario: Scenario) -> bool:
+    """Of a path within `changes`. Who comes is a condition, also where a change to that is switched on."""
+    name, *keys = path.split(".")
+    written = (scenario.document.data.get("changes") or {}).get(name) or {}
+    return not {"weight", "filter"}.isdisjoint([*keys, *written])
 
 
 def _check_paths(axes: list[Axis], scenario: Scenario) -> None:

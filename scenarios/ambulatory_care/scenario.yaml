@@ -9,7 +9,7 @@ words:                        # for the report
   case: patient
   names: {affinity.Oncologist: share who wait for their own oncologist}
   values:
-    affinity.Oncologist: {0: patients seeing any oncologist, 1: all seeing their own oncologist}
+    affinity.Oncologist: {0: any free oncologist, 1: each patient's own oncologist}
 start: 2025-03-03 08:00       # the doors open; those who would come earlier come now
 replications: 30
 seed: 1

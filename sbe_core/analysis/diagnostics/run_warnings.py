@@ -222,7 +222,7 @@ def _uncounted(scenario: Scenario, means: Means) -> list[Finding]:
     if shares[worst] <= SOME_LEAVE:
         return []
     text = f"{shares[ALL]:.0%} of {SESSIONS} leave unserved"
-    if shares[worst] > shares[ALL] + SOME_LEAVE:
+    if shares[ALL] <= SOME_LEAVE or shares[worst] > shares[ALL] + SOME_LEAVE:
         text += f", and {shares[worst]:.0%} of those of type '{worst}'"
     text += ". Their waits count only until they leave, and the time in the system omits them."
     return [Finding("many_leave", text, of=worst, share=shares[worst])]

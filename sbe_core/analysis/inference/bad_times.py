@@ -10,7 +10,7 @@ from sbe_core.analysis.inference.percentiles import Percentile
 from sbe_core.analysis.inference.pooled import Pooled
 from sbe_core.analysis.inference.ratios import Ratio
 from sbe_core.model.arrays import Flags
-from sbe_core.model.findings import Finding, term
+from sbe_core.model.findings import SESSIONS, Finding, term
 from sbe_core.model.metrics import METRICS, TIMES
 from sbe_core.scenario.measuring import Statistic
 from sbe_core.scenario.targets import Target
@@ -51,7 +51,7 @@ def bad_times(target: Target, verdict: str, pooled: Pooled) -> Finding | None:
     said = f"it is {amount(value, target.metric)}"
     if METRICS[target.metric].form == "percentile":
         share, side = (1 - value, "over") if target.at_most else (value, "under")
-        whole = "sessions" if METRICS[target.metric].quantity in TIMES else "the time"
+        whole = SESSIONS if METRICS[target.metric].quantity in TIMES else "the time"
         limit = amount(target.bound, target.metric)
         side = f"at or {side}" if target.strict else side
         said = f"it is {side} {limit} for {PERCENT.text(share)} of {whole}"

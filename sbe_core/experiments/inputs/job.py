@@ -146,6 +146,7 @@ def add_backtest(
     results.warnings += as_findings(found.warnings)
     results.manifest |= {
         "model": best,
+        "words": {"case": scenario.words.case, "cases": scenario.words.cases},
         "spec": as_yaml(models[best].spec()),
         "backtest": {"scenario": scenario.name, "input": name, "origins": list(map(str, found.origins))},
     }

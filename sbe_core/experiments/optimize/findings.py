@@ -29,6 +29,7 @@ _NO_PLAN = {
     NONE_FOUND: "No plan was found that meets the targets.",
     NONE_CONFIRMED: "No plan could be confirmed to meet the targets.",
 }
+_TRADEOFF_ENDINGS = {"fails": ", and a target is missed.", "unclear": ", but a target is in doubt."}
 Row = dict[Any, Any]
 
 
@@ -197,7 +198,7 @@ class Conclusions:
                 )
                 price = self._difference(more) if more else "the same price"
                 text = f"With {self._name(row)}, the mean wait is {wait}, for {price}"
-                text += ", and a target is missed." if row["verdict"] == "fails" else "."
+                text += _TRADEOFF_ENDINGS.get(row["verdict"], ".")
                 findings.append(
                     Finding("tradeoff", text, plan=self._plan(row), more_price=more, more_wait=longer)
                 )

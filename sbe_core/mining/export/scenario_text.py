@@ -39,10 +39,13 @@ def scenario_text(
     demand: Demand,
     recorded: bool,
     today: Start | None = None,
+    case: str | None = None,
 ) -> str:
+    """`case` is what the log calls a case, if that is plain."""
     groups, unlogged = tables["groups"], tables["unlogged"]
     parts = (
         _head(model, name, demand, recorded, today),
+        [_noted(f"words: {{case: {case or 'case'}}}", "what reports call a case; a currency goes here too")],
         _resources(model, groups, unlogged),
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),

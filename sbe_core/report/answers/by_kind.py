@@ -26,8 +26,10 @@ ANSWERS: dict[str, Callable[[Results], Answer]] = {
 }
 """By the kind of job. Each works from the stored results alone."""
 OF_METHOD = (
-    *("differences", "differences_unjudged", "confirmed", "effort", "precision_reached", "warmup"),
-    *("readings_scope", "held_out", "best_block", "overruled_model", "relative_noise", "model_size"),
+    *("differences", "differences_unjudged", "largest_difference", "no_real_difference", "no_difference"),
+    *("targets_holding", "confirmed", "effort", "precision_reached", "warmup", "readings_scope"),
+    *("bottleneck", "bottleneck_unclear", "bottleneck_once", "no_bottleneck", "held_out", "model_size"),
+    *("recommended_by_looks", "calibration", "best_block", "overruled_model", "relative_noise"),
 )
 """The kinds of finding that say how the answer was reached, and not what it is."""
 

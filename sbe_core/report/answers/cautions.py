@@ -58,6 +58,7 @@ def _gravity(warning: Finding, shown: Cells | None) -> tuple[bool, int]:
 def _likewise(others: list[Finding], voice: Voice) -> str:
     if not others:
         return ""
-    names = [term(each.values["of"]) for each in others[:_MOST_NAMED]]
+    mark = "'" * (others[0].kind == "growing_queue")
+    names = [mark + term(each.values["of"]) + mark for each in others[:_MOST_NAMED]]
     names += [f"{len(others) - _MOST_NAMED:,} more"] * (len(others) > _MOST_NAMED)
     return voice.sentence(Finding("likewise", f" The same warning applies to {listed(names)}."))

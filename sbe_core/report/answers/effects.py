@@ -36,6 +36,7 @@ class _Effects:
         self.base = sweep.shown()
         self.rivals = [p for p in sweep.finished if p != self.base and sweep.against(p) == self.base]
         self.is_today = sweep.is_today(self.base, self.paths)
+        self._covers = () if sweep.conditions else ("best_plan",)
         self.is_single = results.manifest["replications"] == 1
         measures = [(m, of) for m, of in results.manifest["headline"] if m != "cost"]
         # Those who give up at a step are those who leave, unless they go on elsewhere.
@@ -55,7 +56,8 @@ class _Effects:
         point, change = max(gains or clear, key=lambda each: abs(each[1].mean))
         differing = [path for path in self.paths if point[path] != self.base[path]]
         headline = f"With {situation(self.voice, point, differing)}, {self._move(point, measure)}."
-        others = [each for each in self.measures if each != measure]
+        # A shorter wait is no gain if more leave, so that is said first.
+        others = sorted((m for m in self.measures if m != measure), key=lambda each: each[0] not in LEAVING)
         others = [each for each in others if self._is_clear(self.sweep.change(point, *each))][:_MOST_OTHERS]
         statements = (
             Statement("Compared with", self._base() + self._rank(measure, bool(gains))),
@@ -65,7 +67,7 @@ class _Effects:
             Statement("How sure", self._how_sure(change)),
             Statement("Next", _NO_TARGET * bool(self.sweep.plans)),
         )
-        return Answer(headline, statements, f"{measure[0]}[{measure[1]}]")
+        return Answer(headline, statements, f"{measure[0]}[{measure[1]}]", covers=self._covers)
 
     def none_shown(self) -> Answer:
         """Not to find a difference is not to find that there is none."""
@@ -86,7 +88,7 @@ class _Effects:
         )
         way = "clear difference was found" if widest > 0 else "difference was seen"
         headline = f"No {way} in {subject} with {tried} that {'were' if self.rivals[1:] else 'was'} tried."
-        return Answer(headline, statements, "wait", "unsure" if widest > 0 else "")
+        return Answer(headline, statements, "wait", "unsure" if widest > 0 else "", self._covers)
 
     def _move(self, point: Cells, measure: Measure) -> str:
         before, after = (self.sweep.row("summary", each, *measure).mean for each in (self.base, point))

@@ -91,7 +91,7 @@ class _Search:
         return Answer(headline, statements, chart, "good", _COVERED)
 
     def _least(self) -> str:
-        lesser = "cheaper plan" if self.objective == "cost" else "plan with fewer hours on duty"
+        lesser = "cheaper plan" if self.objective == "cost" else "plan with fewer hours of capacity"
         if not self.manifest["proven"]:
             return f"The search found no {lesser} that meets {self.aims}, but did not rule all of them out."
         doubt = ", though one may" * bool(first(self.results, *_CHEAPER))
@@ -118,7 +118,7 @@ class _Search:
     def outside_the_bounds(self) -> Answer:
         """Today's plan would do, and is cheaper than any that the bounds allow."""
         action, steps = instruction(self.voice, self.plan, self.current, "the table of the plan")
-        lesser = "costs less" if self.objective == "cost" else "has fewer hours on duty"
+        lesser = "costs less" if self.objective == "cost" else "has fewer hours of capacity"
         more = self._more("cost"), self._more("unit_hours")
         price = cost_against_today(self.voice, self.summary["cost", ALL].mean, *more).text
         statements = (
@@ -146,9 +146,10 @@ class _Search:
         verdict, shown = self.today.get("verdict"), "today's plan"
         if not self.is_today:
             shown = "the largest plan that the bounds allow"
-        standing = (
-            todays_standing(verdict, self.aims).replace(" too.", ", outside the bounds.") if verdict else ""
-        )
+        standing = todays_standing(verdict, self.aims) if verdict else ""
+        if verdict == "holds":
+            outside = ", but is outside the bounds" * (not self.manifest.get("allows_present", True))
+            standing = f"Today's plan met {self.aims} in the search{outside}."
         why = first(self.results, "no_plan")
         more = (math.nan, math.nan) if self.is_today else (self._more("cost"), self._more("unit_hours"))
         statements = (

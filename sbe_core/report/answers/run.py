@@ -1,12 +1,12 @@
 """The answer of a run: whether this plan will do."""
 
-from collections.abc import Iterator
+import re
 
 import pandas as pd
 
 from sbe_core.analysis.diagnostics.doubts import OVERLOAD
 from sbe_core.experiments.checks.outlook import HOLDS_UNTIL
-from sbe_core.model.metrics import ALL
+from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
 from sbe_core.report.answers.record import Answer, Statement, Tone
 from sbe_core.report.answers.statements import (
@@ -28,7 +28,7 @@ from sbe_core.report.voice import Voice, capitalized
 from sbe_core.wording import amount, format_number, listed, unit_for
 
 _COVERED = ("wait", "cost", "target", "no_sessions")
-_MOST_FURTHER = 4
+_MOST_FURTHER, _IN_A_HEADLINE = 4, 2
 
 
 def run_answer(results: Results) -> Answer:
@@ -43,12 +43,13 @@ def run_answer(results: Results) -> Answer:
     headline, tone = _verdict(results, targets) if len(targets) else _outcome(results, summary, voice)
     forecast, outlook = first(results, "forecast"), first(results, HOLDS_UNTIL)
     waits, cost = _waits(summary, voice, targets), summary["cost", ALL].mean
+    asked = _asked_for(results, voice) if targets.empty and not forecast else []
     statements = (
         *target_statements(targets, voice),
         Statement("The queue", voice.sentence(forecast) if forecast and forecast != headline else ""),
         Statement("Waits", waits * (waits != headline)),
         leavers(summary, voice),
-        *(_asked_for(results, voice) if targets.empty and not forecast else ()),
+        Statement("Also measured", " ".join(each for each in asked if each not in headline)),
         Statement("Cost", f"{voice.words.money(cost)} {voice.period}." * bool(cost)),
         worst_hours(results, voice, bad_times_of(results)),
         _help(results, voice),
@@ -86,6 +87,8 @@ def _outcome(results: Results, summary: Rows, voice: Voice) -> tuple[str, Tone]:
         return voice.sentence(forecast), ""
     if _is_overloaded(results):
         return "More work arrives than this plan can keep up with, so a queue keeps growing.", "bad"
+    if not summary["wait", ALL].mean and (asked := _asked_for(results, voice)):
+        return " ".join(asked[:_IN_A_HEADLINE]), ""
     return _waits(summary, voice, pd.DataFrame()), ""
 
 
@@ -106,20 +109,16 @@ def _waits(summary: Rows, voice: Voice, targets: pd.DataFrame) -> str:
     return f"{capitalized(', and '.join(clauses))}."
 
 
-def _asked_for(results: Results, voice: Voice) -> Iterator[Statement]:
-    """The further metrics that the scenario lists are its question."""
-    listed_ = (results.manifest.get("scenario") or {}).get("metrics") or []
-    names = {
-        str(each).split("[")[0].split()[0] for each in ([listed_] if isinstance(listed_, str) else listed_)
-    }
-    rows = by_measure(further_rows(results.tables["summary"]))
-    sentences = [
-        f"{capitalized(voice.reading(metric, of, amount(row.mean, metric)))}."
-        for (metric, of), row in rows.items()
-        if metric in names
+def _asked_for(results: Results, voice: Voice) -> list[str]:
+    """The further metrics that the scenario lists are its question. A percentile says more than a mean."""
+    given = (results.manifest.get("scenario") or {}).get("metrics") or []
+    names = {re.split(r"[\[ ]", text.strip())[0] for text in ([given] if isinstance(given, str) else given)}
+    rows = [
+        row for row in by_measure(further_rows(results.tables["summary"])).values() if row.metric in names
     ]
-    rest = " The others are under The numbers." * (len(sentences) > _MOST_FURTHER)
-    yield Statement("You asked for", " ".join(sentences[:_MOST_FURTHER]) + rest)
+    rows.sort(key=lambda row: METRICS[row.metric].form == "mean")
+    readings = (voice.reading(row.metric, row.of, amount(row.mean, row.metric)) for row in rows)
+    return [f"{capitalized(each)}." for each in readings][:_MOST_FURTHER]
 
 
 def _help(results: Results, voice: Voice) -> Statement:

@@ -15,7 +15,7 @@ from sbe_core.model.results import Results
 from sbe_core.report.answers.record import Statement, Tone
 from sbe_core.report.plotting.labels import limit_words
 from sbe_core.report.voice import Voice, capitalized
-from sbe_core.wording import PERCENT, amounts, counted, format_number, listed
+from sbe_core.wording import PERCENT, amounts, counted, format_number, listed, unit_for
 
 TONES: dict[str, Tone] = {"fails": "bad", "unclear": "unsure", "holds": "good"}
 """By verdict, from the worst."""
@@ -29,7 +29,6 @@ _UNCLEAR = {
     **dict.fromkeys(RESTS_ON, "The figure may mislead: see the warning."),
 }
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_FAR_APART = 3
 _TRENDS = (OVERLOAD, "overloaded_role", "growing_queue", EMPTY_START, "distorted_start", "starts_from_today")
 """Where a queue rises or falls through the run, its worst weekday is only where the run ends or begins."""
 _MOST_DAYS = 3
@@ -90,9 +89,9 @@ def _target(row: Any, voice: Voice, today: Rows) -> str:
 
 
 def side_by_side(voice: Voice, metric: str, *values: float) -> list[str]:
-    """In one unit, unless they are so far apart that some would be small fractions of it."""
-    sizes = [abs(value) for value in values if value and math.isfinite(value)]
-    if metric == "cost" or (sizes and max(sizes) > _FAR_APART * min(sizes)):
+    """In one unit, unless some would be fractions of it."""
+    size = unit_for(metric, values).size
+    if metric == "cost" or any(0 < abs(value) < size for value in values):
         return [voice.words.amount(value, metric) for value in values]
     return amounts(metric, *values)
 
@@ -112,10 +111,10 @@ def cost_against_today(
     money, hours = voice.words.money, ""
     if abs(more_hours) > 1e-6:
         way = "more" if more_hours > 0 else "fewer"
-        hours = f"{format_number(round(abs(more_hours), 6))} {way} hours on duty than {other}"
+        hours = f"{format_number(round(abs(more_hours), 6))} {way} hours of capacity than {other}"
     if not cost and not abs(more) > 0:
         unknown = "The scenario gives no costs."
-        return Statement("Cost", f"{unknown} The plan has {hours}, {voice.period}." if hours else unknown)
+        return Statement("Cost", f"{unknown} The plan has {hours} {voice.period}." if hours else unknown)
     text = f"{money(cost)} {voice.period}"
     if not math.isnan(more):
         is_same = money(abs(more)) == money(0)
@@ -131,7 +130,7 @@ def worst_hours(results: Results, voice: Voice, bad_times: Iterable[Finding], op
     if worst := results.manifest.get(WORST_QUEUES):
         has_trend = any(each.kind in _TRENDS for each in (*results.warnings, *results.findings))
         said += _queues(worst["hours"], None if has_trend else worst["days"])
-        said = said or ["no time of day was shown to have much longer queues than the rest."]
+        said = said or ["no time of day was shown to have much longer queues."] * (not has_trend)
     said[:1] = [opening + each for each in said[:1]]
     return Statement("Worst hours", " ".join(map(capitalized, said)))
 
@@ -150,7 +149,8 @@ def _bad_times(finding: Finding, results: Results, voice: Voice) -> str:
         if targets.target.nunique() == 1
         else f"the target for {voice.subject(row.metric, row.of)}"
     )
-    return f"{which} is clearly missed {finding.values['when']}."
+    overall = "met overall, but " * (not limit_words(row.target)[1])
+    return f"{which} is {overall}clearly missed {finding.values['when']}."
 
 
 def _queues(hours: Mapping[str, Any] | None, days: Mapping[str, Any] | None) -> list[str]:

@@ -139,7 +139,7 @@ class _Judged:
         which = (
             "clearly " * ("holds" in verdicts) + "cheaper one"
             if has_costs
-            else "other with fewer hours on duty"
+            else "other with fewer hours of capacity"
         )
         text = f"Of the {len(self.rivals):,} plans tried, no {which} is shown to meet {self.aims}."
         if "unclear" in verdicts and (open_ := lesser[verdicts.index("unclear")]) != self.today:
