@@ -52,6 +52,7 @@ CELLS = {
     "who": np.array(["Ann", "Bo"])[WHO],
     "kind": rng.choice(["New", "Review"], len(CAME)),
     "age": rng.integers(1, 99, len(CAME)),
+    "later": times(END + np.random.default_rng(8).integers(60, 1200, len(CAME))),
     "long ago": times(CAME - rng.integers(5000, 90_000, len(CAME))),
 }
 
@@ -68,6 +69,13 @@ def export(layout):
         "Arrival=A,Start=S,End=E",
         "End=E,Arrival=A,Age=age,Start=S",
         "t3=E,t1=A,t2=S",
+        "Fallnummer=id,Datum=day,Anmeldung=a,Aufruf=s,Behandlungsende=e,Wartezeit (Min)=wait min",
+        "Tulo=A,Alku=S,Loppu=E,Odotus (min)=wait min",
+        "Arrival=A,Door to Doc (min)=wait min,LOS (min)=stay min",
+        "Arrival=A,Time to treatment (s)=wait s,Arrival to discharge (s)=stay s",
+        "created_s=A epoch,called_s=S epoch,closed_s=E epoch",
+        "created=A epoch,called=S epoch,closed=E epoch",
+        "Check-in=A,Roomed=S,Check-out=E,Chart closed=later",
         "Ankunft=A,Behandlungsbeginn=S,Behandlungsende=E",
         "Visit=id,Date=day,Time In=a,Seen=s,Time Out=e",
         "Date=day,Check-in=a,Called=s,Finished=e,Counter=who",
@@ -188,3 +196,8 @@ def test_every_time_that_is_not_used_is_named(read):
     assert log.unused_times == ["Referred", "Total minutes"]
     assert "not used: Referred, Total minutes" in log.notes[-1]
     assert list(log.attributes) == []
+
+
+def test_copies_of_rows_are_known_by_an_id_of_any_name(read, figures):
+    table = export("Accession=id,Ordered=A,Exam begin=S,Exam end=E")
+    assert figures(read(pd.concat([table, table[::7]]))).cases == len(CAME)

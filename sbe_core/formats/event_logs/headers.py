@@ -13,15 +13,15 @@ def _any_of(patterns: str) -> re.Pattern[str]:
 
 _ARRIVES = _any_of(
     r"arriv\w* arr checkin signin regist\w+ reg offered received presented presentation issued requested "
-    r"request queued enqueued joined door ankunft llegada"
+    r"request queued enqueued joined door ankunft anmeldung llegada"
 )
-_STARTS = _any_of(r"start\w* begin\w* began in entry enter\w* d[ée]but inicio")
+_STARTS = _any_of(r"start\w* begin\w* began in entry enter\w* d[ée]but inicio \w*beginn")
 SERVED = _any_of(
     r"seen answer\w* connect\w* called served roomed bedded incision induction knife admit\w* admission "
-    r"pickup picked accepted schnitt aufnahme"
+    r"pickup picked accepted schnitt aufnahme aufruf"
 )
 """Words that say both what began, and that the wait for it was over."""
-_ENDS = _any_of(r"end ended ende out exit finish\w* complet\w* stop\w* done post fin dequeued?")
+_ENDS = _any_of(r"end ended ende \w+sende out exit finish\w* complet\w* stop\w* done post fin dequeued?")
 _FROM, _UNTIL = _any_of("from on"), _any_of("to off until")
 _PLACED = _any_of(r"bed placed placement")
 LEAVES = _any_of(
@@ -31,10 +31,12 @@ _CLOSES = _any_of(r"close closed closure closing disposition dispo decision sutu
 _WHEN = _any_of(
     r"time date datetime dttm dtm dt tm ts timestamp stamp zeit uhrzeit datum heure hora utc local"
 )
+_CREATED = _any_of("created opened")
 _FILLERS = _any_of(r"at of the by for actual patient pt first")
 BOOKED = _any_of(r"sched\w* appt appointment book\w* slot plan\w* expected due termin")
 CLERICAL = _any_of(
-    r"modif\w+ updat\w+ edit\w* export\w* extract\w* print\w* birth\w* dob death load\w* target"
+    r"modif\w+ updat\w+ edit\w* export\w* extract\w* print\w* birth\w* dob death load\w* target "
+    r"chart charted coded billed"
 )
 LISTED = _any_of(r"refer\w* listed added request\w* order\w* received")
 """Joining a waiting list."""
@@ -54,7 +56,7 @@ PEOPLE = _any_of(
 )
 _CALLS = _any_of(r"calls? caller talk ivr vru billsec acw asa")
 
-WAITS = _any_of(r"q queue\w* wait\w* ring\w* speed asa answer")
+WAITS = _any_of(r"q queue\w* wait\w* ring\w* speed asa answer warte\w* attente espera wacht\w* attesa")
 TALKS = _any_of(r"talk\w* billsec ser serv service\w* consult\w* procedure treatment exam\w* conversation")
 HOLDS = _any_of(r"hold")
 WRAPS = _any_of(r"wrap\w* acw after")
@@ -101,12 +103,23 @@ def role(header: str) -> str | None:
     return None
 
 
+def measures_to(header: str) -> str | None:
+    """For a length such as `Door to doctor` or `Time to discharge`, whether it runs to a START or an END."""
+    own = words(header)
+    if "to" not in own[1:]:
+        return None
+    before, after = (" ".join(part) for part in (own[: own.index("to")], own[own.index("to") + 1 :]))
+    if stem(before) and role(before) != ARRIVE:
+        return None
+    return END if role(after) == END else START
+
+
 def says_when(word: str) -> bool:
     return bool(_WHEN.fullmatch(word))
 
 
 def names_a_time(header: str) -> bool:
-    return says(header, _WHEN, BOOKED) or role(header) is not None
+    return says(header, _WHEN, BOOKED, _CREATED) or role(header) is not None
 
 
 def stem(header: str) -> tuple[str, ...]:
@@ -119,7 +132,7 @@ def stem(header: str) -> tuple[str, ...]:
         _FROM,
         _UNTIL,
         LENGTHS,
-        _any_of("mins? minutes secs? seconds s hours h"),
+        _any_of("mins? minutes secs? seconds s ms epoch hours h"),
     )
     return tuple(word for word in words(header) if not any(kind.fullmatch(word) for kind in plain))
 
@@ -130,5 +143,5 @@ def about_calls(headers: Iterable[str]) -> bool:
 
 def names_an_id(header: str) -> bool:
     return bool(
-        re.search(r"(?:id|(?:\b|_)(?:no|nr|num|number|key|ref|csn|mrn))\.?$|#", header, re.IGNORECASE)
+        re.search(r"(?:id|nummer|(?:\b|_)(?:no|nr|num|number|key|ref|csn|mrn))\.?$|#", header, re.IGNORECASE)
     )

@@ -100,6 +100,9 @@ def _are_lengths(column: str, cells: list[str]) -> bool:
 
 def _kind_of_numbers(table: Table, column: str, cells: list[str]) -> str | None:
     has_unit = unit_of(column) is not None and words(column)[-1] not in ("day", "week", "year", "hour")
+    # As in `created_ms`: a count since 1970, which is far too large for a length.
+    if has_unit and _mostly(cells, re.compile(r"\d{10}"), _NEARLY_ALL) and numbered_times(table, column):
+        return "stamps"
     if names_a_time(column) and not has_unit:
         if all(map(is_day, cells)):
             return "days"

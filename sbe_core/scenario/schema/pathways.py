@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_days
@@ -51,6 +51,14 @@ class BatchSpec(Spec):
     max_wait: Duration = 0
     """How long a session waits for its batch to fill. By default the batch takes whoever is there."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, data: Any) -> Any:
+        if isinstance(data, int):
+            fix = f"write {{size: {data}, max_wait: 30m}}. Without max_wait, it takes whoever is there."
+            raise InputError("a number alone does not say how long a batch waits to fill", fix)
+        return data
+
 
 class FailuresSpec(Spec):
     """How each unit of a group fails."""
@@ -90,5 +98,5 @@ SlotsSpec = Annotated[
 ]
 Quantity = Annotated[
     Annotated[Count, Tag("<count>")] | Annotated[Literal["unlimited"], Tag("<unlimited>")],
-    Discriminator(lambda value: "<unlimited>" if value == "unlimited" else "<count>"),
+    Discriminator(lambda value: "<unlimited>" if isinstance(value, str) and value.isalpha() else "<count>"),
 ]

@@ -10,7 +10,13 @@ from sbe_core.formats.event_logs.kinds import TimeColumns
 from sbe_core.formats.event_logs.mapping.keys import LogMapping, StepMapping
 from sbe_core.formats.event_logs.mapping.uses import is_moment, uses
 from sbe_core.formats.event_logs.repairs.units import stated_unit
-from sbe_core.formats.event_logs.visits.lengths import Lengths, Timing, doubt_of_units, find_units
+from sbe_core.formats.event_logs.visits.lengths import (
+    Lengths,
+    Timing,
+    doubt_of_units,
+    find_units,
+    find_unnamed_waits,
+)
 from sbe_core.formats.event_logs.visits.milestones import Milestones
 from sbe_core.formats.event_logs.visits.names import find_outcome, id_column, type_column
 from sbe_core.formats.event_logs.visits.spans import Span, Timetable
@@ -64,8 +70,10 @@ def _with_steps(times: Milestones, columns: TimeColumns, given: LogMapping) -> L
     table, found = times.table, Lengths.of(columns.lengths)
     if given.duration:
         found.order, found.works, found.totals = [*found.order, given.duration], [given.duration], []
-    outline = Outline(times, bool(found.works or found.totals), headers.about_calls(table.columns))
     units = find_units(table, found, times, given.units)
+    if not given.duration:
+        find_unnamed_waits(table, found, times, units)
+    outline = Outline(times, bool(found.works or found.totals), headers.about_calls(table.columns))
     Timing(table, outline, found, units).complete()
     steps = _as_told(outline, given) or outline.steps
     if all(map(is_moment, steps)):

@@ -20,11 +20,14 @@ from sbe_core.formats.event_logs.repairs.units import (
 from sbe_core.formats.event_logs.visits.milestones import Milestones
 from sbe_core.formats.event_logs.visits.steps import Outline
 from sbe_core.formats.tables.table import Table
+from sbe_core.model.clock import MINUTE
 from sbe_core.wording import listed
 
 _NOT_THE_VISITS = (headers.BOOKED, headers.MENU, headers.CLERICAL, headers.OTHER_LENGTHS)
 _ALWAYS, _NOT_BY_CHANCE = 0.99, 0.9
 """A length includes the wait if it is nearly always as long, and for other rows' waits it would not be."""
+_ROUNDING = 1.5 * MINUTE
+"""By this much a length in whole minutes can differ from the span between two times without seconds."""
 
 
 @dataclass
@@ -45,7 +48,9 @@ class Lengths:
         for column in found.order:
             if says(column, headers.WRAPS):
                 found.wraps.append(column)
-            elif says(column, headers.WAITS):
+            elif headers.measures_to(column) == headers.END:
+                found.totals.append(column)
+            elif says(column, headers.WAITS) or headers.measures_to(column):
                 found.waits.append(column)
             elif says(column, headers.HOLDS):
                 found.holds.append(column)
@@ -72,6 +77,20 @@ def find_units(table: Table, found: Lengths, times: Milestones, given: dict[str,
             unknown, unit or ("seconds" if headers.about_calls(table.columns) else "minutes")
         )
     return units
+
+
+def find_unnamed_waits(table: Table, found: Lengths, times: Milestones, units: dict[str, Unit]) -> None:
+    """A length whose name says nothing is no work if it is just the time from the arrival to the start."""
+    first, second, *later = [*times.order, "", ""]
+    is_start = headers.role(second) == headers.START or (any(later) and headers.role(second) is None)
+    if not is_start or headers.role(first) == headers.START:
+        return
+    span = times.between(first, second)
+    for column in [each for each in found.works if not says(each, headers.TALKS)]:
+        apart = abs(lengths(table, column, units.get(column), strict=False) - span)[span > 2 * _ROUNDING]
+        if len(apart := apart[~np.isnan(apart)]) and np.mean(apart <= _ROUNDING) >= _NOT_BY_CHANCE:
+            found.works.remove(column)
+            found.waits.append(column)
 
 
 def doubt_of_units(units: dict[str, Unit]) -> str:

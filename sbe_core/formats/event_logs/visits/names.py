@@ -20,6 +20,8 @@ _UNANSWERED = re.compile(r"noanswer|(un|not)answered|missed|lost|timeout|timedou
 _NEVER_CAME = re.compile(
     r"cancel|noshow|dna|didnotattend|resched|rebook|busy|fail|congest|phantom|block|test"
 )
+_FEWEST_IDS = 30
+"""Among fewer rows, even ages may all differ."""
 _MOST_TYPES = 20
 _NEARLY_NONE = 0.2
 """An outcome means giving up if no more than this share of its rows were served."""
@@ -40,7 +42,19 @@ def id_column(table: Table, spare: Sequence[str]) -> str:
     usual = set(map(key, NAMES["case"]))
     ids = [column for column in spare if key(column) in usual or headers.names_an_id(column)]
     ids = [column for column in ids if not headers.says(column, headers.PEOPLE, headers.PLACES)]
-    return max(ids, key=lambda column: len(table.distinct(column)[1]), default="")
+    return max(ids, key=lambda column: len(table.distinct(column)[1]), default="") or _unnamed_id(
+        table, spare
+    )
+
+
+def _unnamed_id(table: Table, spare: Sequence[str]) -> str:
+    """In a file with repeated rows, a column that differs between any two others shows them to be copies."""
+    counts = {column: len(table.distinct(column)[1]) for column in spare}
+    likely = [column for column in spare if max(len(table) / 2, _FEWEST_IDS) <= counts[column] < len(table)]
+    if not likely:
+        return ""
+    rows = pd.DataFrame({column: table.distinct(column)[0] for column in table.columns}).drop_duplicates()
+    return next((column for column in likely if counts[column] == len(rows)), "")
 
 
 def type_column(table: Table, spare: Sequence[str]) -> str:
