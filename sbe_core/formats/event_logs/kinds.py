@@ -118,4 +118,5 @@ def _kind_of_numbers(table: Table, column: str, cells: list[str]) -> str | None:
         if is_milestone and _mostly(cells, re.compile(r"0[.,]\d"), _NEARLY_ALL):
             return "clocks"
     timed = says(column, *_OF_A_LENGTH) or (words(column)[-1:] == ("time",) and not role(column))
+    timed = timed or (words(column)[:2] in (("time", "in"), ("time", "to")) and len(words(column)) > 2)
     return "lengths" if has_unit or timed else None

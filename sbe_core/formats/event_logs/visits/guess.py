@@ -13,9 +13,9 @@ from sbe_core.formats.event_logs.repairs.units import stated_unit
 from sbe_core.formats.event_logs.visits.lengths import (
     Lengths,
     Timing,
+    check_by_spans,
     doubt_of_units,
     find_units,
-    find_unnamed_waits,
 )
 from sbe_core.formats.event_logs.visits.milestones import Milestones
 from sbe_core.formats.event_logs.visits.names import find_outcome, id_column, type_column
@@ -72,7 +72,7 @@ def _with_steps(times: Milestones, columns: TimeColumns, given: LogMapping) -> L
         found.order, found.works, found.totals = [*found.order, given.duration], [given.duration], []
     units = find_units(table, found, times, given.units)
     if not given.duration:
-        find_unnamed_waits(table, found, times, units)
+        check_by_spans(table, found, times, units)
     outline = Outline(times, bool(found.works or found.totals), headers.about_calls(table.columns))
     Timing(table, outline, found, units).complete()
     steps = _as_told(outline, given) or outline.steps

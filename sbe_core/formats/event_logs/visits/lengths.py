@@ -79,18 +79,25 @@ def find_units(table: Table, found: Lengths, times: Milestones, given: dict[str,
     return units
 
 
-def find_unnamed_waits(table: Table, found: Lengths, times: Milestones, units: dict[str, Unit]) -> None:
-    """A length whose name says nothing is no work if it is just the time from the arrival to the start."""
-    first, second, *later = [*times.order, "", ""]
-    is_start = headers.role(second) == headers.START or (any(later) and headers.role(second) is None)
+def check_by_spans(table: Table, found: Lengths, times: Milestones, units: dict[str, Unit]) -> None:
+    """A length is no work if it only repeats the time from the arrival to the start, or to the very end."""
+    if len(times.order) < 2:
+        return
+    first, second, *later = times.order
+    is_start = headers.role(second) == headers.START or (later and headers.role(second) is None)
     if not is_start or headers.role(first) == headers.START:
         return
-    span = times.between(first, second)
-    for column in [each for each in found.works if not says(each, headers.TALKS)]:
-        apart = abs(lengths(table, column, units.get(column), strict=False) - span)[span > 2 * _ROUNDING]
-        if len(apart := apart[~np.isnan(apart)]) and np.mean(apart <= _ROUNDING) >= _NOT_BY_CHANCE:
-            found.works.remove(column)
-            found.waits.append(column)
+    for column in [each for each in found.works + found.totals if not says(each, headers.TALKS)]:
+        ticks = lengths(table, column, units.get(column), strict=False)
+        is_wait = _repeats(ticks, times.between(first, second))
+        if is_wait or (later and _repeats(ticks, times.between(first, later[-1]))):
+            (found.works if column in found.works else found.totals).remove(column)
+            found.waits += [column] * is_wait
+
+
+def _repeats(ticks: NDArray[np.float64], span: NDArray[np.float64]) -> bool:
+    apart = abs(ticks - span)[(span > 2 * _ROUNDING) & ~np.isnan(ticks)]
+    return bool(len(apart) and np.mean(apart <= _ROUNDING) >= _NOT_BY_CHANCE)
 
 
 def doubt_of_units(units: dict[str, Unit]) -> str:
@@ -160,7 +167,7 @@ class Timing:
                 steps[0].total = total
         elif total and not steps:
             name, wait = self.outline.plain_name, self._longest_wait()
-            whole = bool(wait) and self._includes(self._ticks(total), wait)
+            whole = bool(wait) and self._includes(self._ticks(total), self._ticks(wait))
             times = {"total": total} if whole else {"duration": [total]}
             steps.append(StepMapping.model_validate({"name": name, "wait": wait, "group": name, **times}))
             found.wraps = [] if says(total, headers.HANDLING) else found.wraps
@@ -170,8 +177,7 @@ class Timing:
         """The time in the queue, and not the shorter ringing."""
         return max(self.found.waits, key=lambda column: np.nansum(self._ticks(column)), default="")
 
-    def _includes(self, whole: NDArray[np.float64], wait: str) -> bool:
-        waits = self._ticks(wait)
+    def _includes(self, whole: NDArray[np.float64], waits: NDArray[np.float64]) -> bool:
         both = (whole > 0) & (waits > 0)
         whole, waits = whole[both], waits[both]
         if not both.any() or np.mean(whole >= waits) < _ALWAYS:
@@ -188,13 +194,19 @@ class Timing:
             beyond_work = span - self._ticks(work)
             within = bool(np.nansum(abs(beyond_work - self._ticks(wait))) < np.nansum(abs(beyond_work)))
         elif wait:
-            within = self._includes(span, wait)
+            within = self._includes(span, self._ticks(wait))
         else:
             within = bool(work and self.calls and np.nansum(span - self._ticks(work)) > 0)
         if within or (outline.arrival and (wait or work)):
             outline.arrival, step.start = step.start, ""
             step.duration = [] if wait else [work]
         step.wait = wait
+
+    def _runs_from_arrival(self, length: str, start: str) -> bool:
+        """As a length of stay does. Taken for the work, it would count the wait twice."""
+        if not self.outline.arrival or says(length, headers.TALKS):
+            return False
+        return self._includes(self._ticks(length), self.outline.times.between(self.outline.arrival, start))
 
     def _give_lengths(self) -> None:
         """A start with no end takes the length of its own name, or else the one that is left."""
@@ -203,7 +215,11 @@ class Timing:
         for step in filter(is_moment, steps):
             own = [column for column in spare if stem(column) == stem(step.start) != ()]
             if chosen := own or (spare if step.group else []):
-                step.duration, step.group = chosen[:1], step.name
+                step.group = step.name
+                if not own and self._runs_from_arrival(chosen[0], step.start):
+                    step.total = chosen[0]
+                else:
+                    step.duration = chosen[:1]
                 spare.remove(chosen[0])
         if steps and not self.outline.arrival and not self.outline.booked:
             steps[0].wait = next(iter(found.waits), "")
