@@ -9,7 +9,7 @@ import pandas as pd
 from sbe_core.formats.logs import log_beginning
 from sbe_core.formats.spreadsheet import MOST_COLUMNS, Column, Sheet, Workbook
 from sbe_core.model.results import Results
-from sbe_core.report.paths import path_names
+from sbe_core.report.paths import path_names, varied_paths
 from sbe_core.report.tables import DESCRIBED
 from sbe_core.report.workbook.columns import Headings
 from sbe_core.report.workbook.front import Entry, write_front
@@ -44,7 +44,7 @@ def workbook(results: Results, logs: Mapping[str, Path]) -> bytes:
     book = Workbook(results.title)
     front = book.add_sheet("Answer")
     facts = results.manifest
-    paths = [*(axis["path"] for axis in facts.get("axes", [])), *facts.get("paths", [])]
+    paths = varied_paths(results)
     headings = Headings(Words.of_manifest(facts), path_names(paths, results), facts.get("cost_period", ""))
     entries = []
     if comparison := _comparison(results, headings):
