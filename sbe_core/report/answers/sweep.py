@@ -135,6 +135,9 @@ class _Judged:
         lesser = sorted(
             (each for each in self.rivals if self._price(each) < self._price(self.point)), key=self._price
         )
+        if not lesser:
+            how = "is cheaper" if has_costs else "has fewer hours of capacity"
+            return f"Of the {len(self.rivals):,} plans tried, no other {how}."
         verdicts = [self.sweep.verdict(each) for each in lesser]
         which = (
             "clearly " * ("holds" in verdicts) + "cheaper one"
