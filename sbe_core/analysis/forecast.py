@@ -46,7 +46,8 @@ def _queue(step: str, today: int, rows: pd.DataFrame) -> list[Finding]:
     text = f"The queue at '{step}' has {today:,} waiting today, and averages {final}."
     findings = [Finding("forecast", text, today=today, period=last.period, **estimate_values(last))]
     if earlier:
-        findings.append(Finding("forecast_periods", f"Before that it averages {listed(earlier)}.", of=step))
+        text = f"On the way, the queue at '{step}' averages {listed(earlier)}."
+        findings.append(Finding("forecast_periods", text, of=step))
     return findings
 
 

@@ -11,6 +11,9 @@ from sbe_core.model.roster import beginnings, since
 from sbe_core.model.rules import Rules
 from sbe_core.wording import duration
 
+OWN_PERIOD = "for its own period"
+"""What a cost covers in a sweep whose points differ in that."""
+
 
 def scheduled(rules: Rules, low: int, high: int) -> tuple[float, float]:
     """The unit-hours paid for the period between two times, and their cost. Overtime comes on top."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from sbe_core.analysis.roster_cost import OWN_PERIOD
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_duration
 from sbe_core.model.clock import MINUTE
@@ -155,6 +156,8 @@ class Voice:
     def span(self) -> str:
         """The time that a run measures, where it is known."""
         scenario = self.results.manifest.get("scenario") or {}
+        if scenario.get("max_sessions") or self.period == OWN_PERIOD:
+            return ""
         with suppress(InputError, KeyError):
             ticks = parse_duration(scenario["horizon"]) - parse_duration(scenario.get("warmup") or 0)
             return duration(ticks / MINUTE)

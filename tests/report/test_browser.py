@@ -12,6 +12,7 @@ import sbe_core
 TAG, CLOSE, IMAGE = "<b>N</b>", "</script><i>$x$", "<img src=x onerror=alert(1)>%{x}&amp;"
 SCENARIO = {
     "name": CLOSE + IMAGE,
+    "words": {"case": TAG, "currency": "<b>$"},
     "horizon": "5d",
     "replications": 4,
     "resources": {
@@ -41,10 +42,10 @@ SCENARIO = {
 }
 QUANTITY = f"resources.{TAG}.quantity"
 FIGURES = {
-    "run": {"time", "steps", "waits", "utilization", "queues", "staff", "staff_week", "flow", "timeline"},
-    "sweep": {"tipping", "chance", "best", "wait", "heat_map", "differences"},
-    "optimize": {"tradeoff", "plans", "plan", "utilization"},
-    "import": {"replay", "time", "steps", "staff", "arrivals"},
+    "run": {"time", "steps", "waits", "utilization", "queues", "staff", "flow", "timeline"},
+    "sweep": {"tipping", "best", "metrics"},
+    "optimize": {"tradeoff", "utilization"},
+    "import": {"replay", "steps", "staff", "arrivals"},
     "validation": {"response", "waits", "work", "work_in_progress", "daily"},
     "inputs": {"fan", "ranking", "autocorrelation", "profile", "blocks"},
 }
@@ -100,7 +101,7 @@ def test_a_report_opens_offline_and_draws_its_figures(kind, open_report, make):
     assert page.locator(".problem").all_inner_texts() == []
     assert page.locator("main > section").first.get_attribute("id") == "answer"
     assert page.locator(".headline").inner_text()
-    assert "simpy" in page.locator("main > section").last.inner_text()
+    assert "simpy" in page.locator("#method").inner_text()
     drawn = [(each.get_attribute("id"), each.locator(MARKS).count()) for each in page.locator("figure").all()]
     assert {name.removeprefix("figure-") for name, _ in drawn} >= FIGURES[kind]
     assert [name for name, marks in drawn if not marks] == []
@@ -109,6 +110,7 @@ def test_a_report_opens_offline_and_draws_its_figures(kind, open_report, make):
     if kind in ("run", "sweep", "optimize"):
         check_numbers(page, pd.read_csv(folder / "summary.csv"))
     assert page.evaluate(OVERLAPS) == []
+    check_the_first_screen(page)
     check_on_a_phone(page)
     assert page.faults == []
 
@@ -138,6 +140,15 @@ def check_numbers(page, summary):
         scale = next((size for unit, size in units.items() if unit in cell["text"].replace("95%:", "")), 1)
         expected = exact if row.ci_high > row.ci_low else exact[:1]
         assert shown[:3] == pytest.approx([scale * value for value in expected], rel=5e-3, abs=1e-4)
+
+
+def check_the_first_screen(page):
+    """Its chart needs no scrolling, its paths are under Method alone, and it prints to a page or two."""
+    chart = page.locator("#answer .chart").bounding_box()
+    assert chart["y"] + chart["height"] <= page.viewport_size["height"]
+    above_method = page.locator("main").inner_text().removesuffix(page.locator("#method").inner_text())
+    assert QUANTITY not in above_method
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (1, 2)
 
 
 def check_on_a_phone(page):

@@ -126,7 +126,7 @@ def test_the_findings_follow_the_queue_from_today(ward):
     scenario = ward([step("Stay", "10d")], {"waiting": 10}, beds=1, horizon="89d")
     end, way, *_ = sbe_core.run(scenario, replications=1).findings
     assert end.startswith("The queue at 'Stay' has 10 waiting today, and averages 2.13 in May 2025")
-    assert way.startswith("Before that it averages 8.05 in March 2025 and ")
+    assert "averages 8.05 in March 2025 and " in way
 
 
 HELD = [

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbe_core.analysis.inference.bad_times import BAD_TIMES
 from sbe_core.analysis.inference.differences import differences_table, judge
-from sbe_core.analysis.roster_cost import scheduled
+from sbe_core.analysis.roster_cost import OWN_PERIOD, scheduled
 from sbe_core.errors import SimulationError
 from sbe_core.experiments.checks.baseline import Baseline
 from sbe_core.experiments.checks.start import distortion
@@ -87,7 +87,7 @@ def _compare(sweep: SweepPoints, replicator: Replicator, numbers: range) -> Resu
     headline = _headline(sweep.scenario, outcomes)
     tables = {name: pd.concat(each, ignore_index=True) for name, each in parts.items()}
     tables |= _comparisons(sweep, outcomes, headline) | {"points": _points(sweep, replicator, outcomes)}
-    period = periods.pop() if len(periods) == 1 else "for its own period"
+    period = periods.pop() if len(periods) == 1 else OWN_PERIOD
     findings = sweep_findings(tables, sweep.axes, outcomes[0].labels, headline, period, sweep.scenario.words)
     manifest = _manifest(sweep, outcomes, headline)
     manifest |= {"replications": len(numbers), "cost_period": period}

@@ -52,8 +52,9 @@ def changes_table(
     outcomes: list[Outcome], axes: list[Axis], today: Cells, headline: list[Measure]
 ) -> pd.DataFrame:
     """A plan is set against today's under the same conditions. With no plans, the conditions are."""
-    varied = [axis for axis in axes if axis.is_plan] or axes
-    fixed = {axis.path: today.get(axis.path, axis.cells[0]) for axis in varied}
+    values = {axis.path: axis.cells for axis in axes}
+    compared = _compared(values, [axis.path for axis in axes if axis.is_plan])
+    fixed = {path: today.get(path, values[path][0]) for path in compared}
     by_cells, parts = {tuple(each.labels.values()): each for each in outcomes}, []
     for outcome in outcomes:
         reference = by_cells.get(tuple((outcome.labels | fixed).values()))
@@ -65,6 +66,12 @@ def changes_table(
     return judge(pd.concat(parts, ignore_index=True), headline) if parts else pd.DataFrame()
 
 
+def _compared(values: Mapping[str, list[Cell]], plans: list[str]) -> list[str]:
+    """The paths in which a point differs from the one that it is compared with."""
+    varied = [path for path, cells in values.items() if len(cells) > 1]
+    return plans if set(plans) & set(varied) else varied or list(values)
+
+
 class StoredSweep:
     """The points of a sweep's results, of this release or an earlier one."""
 
@@ -73,11 +80,11 @@ class StoredSweep:
         self.values: dict[str, list[Cell]] = {axis["path"]: axis["values"] for axis in manifest["axes"]}
         self.plans = [axis["path"] for axis in manifest["axes"] if axis["is_plan"]]
         self.conditions = [path for path in self.values if path not in self.plans]
-        self.compared: list[str] = self.plans or self.conditions
-        """The paths in which a point differs from the one that it is compared with."""
+        self.compared = _compared(self.values, self.plans)
         self.knows_today = "today" in manifest
         self.today: Cells = manifest["today"] if self.knows_today else self._stated(manifest)
         self._baseline, self._indexes = manifest["baseline"], dict[str, dict[tuple[str, ...], list[int]]]()
+        self._measured: dict[str, dict[tuple[Any, ...], Any]] = {}
         points = self.tables["points"]
         self.finished = self.cells(points[points.status == "finished"])
         self.reference: Cells = {path: self.today.get(path, each[0]) for path, each in self.values.items()}
@@ -98,11 +105,13 @@ class StoredSweep:
 
     def row(self, name: str, point: Cells, metric: str, of: str = ALL) -> Any:
         """None where that measure has no value."""
-        rows = self.at(name, point)
-        if rows.empty:
-            return None
-        rows = rows.drop(columns=list(self.values)).dropna(subset="mean")
-        return next(rows[(rows.metric == metric) & (rows.of == of)].itertuples(), None)
+        if name not in self._measured:
+            table = self.tables[name]
+            rows = table.dropna(subset="mean") if len(table) else table
+            keys = map(self._key, self.cells(rows)) if len(rows) else ()
+            pairs = zip(keys, rows.drop(columns=list(self.values), errors="ignore").itertuples(), strict=True)
+            self._measured[name] = {(key, row.metric, row.of): row for key, row in pairs}
+        return self._measured[name].get((self._key(point), metric, of))
 
     def change(self, point: Cells, metric: str, of: str = ALL) -> Any:
         """From the point's reference. Release 1.0 compared only with the first point."""
@@ -113,6 +122,10 @@ class StoredSweep:
     def against(self, point: Cells) -> Cells:
         """The point that this one is compared with."""
         return point | {path: self.reference[path] for path in self.compared}
+
+    def as_planned(self, point: Cells) -> Cells:
+        """The reference's plan, under the conditions of this point."""
+        return point | {path: self.reference[path] for path in self.plans}
 
     def is_today(self, point: Cells, paths: list[str]) -> bool:
         return all(path in self.today and point[path] == self.today[path] for path in paths)
@@ -134,7 +147,7 @@ class StoredSweep:
             return usual
         rivals = self.alike(usual, self.conditions)
         best = next(each for each in self.cells(self.tables["best"]) if each in rivals)
-        today = self.against(best)
+        today = self.as_planned(best)
         could_stay = self.is_today(today, self.plans) and self.verdict(today) == "holds"
         return today if could_stay and not self._is_better(best) else best
 

@@ -62,7 +62,7 @@ def account_of(results: Results) -> Account:
     return Account(
         answer,
         warnings,
-        [*signs, *(sentence for sentence, kind in rest.items() if kind not in OF_METHOD)],
+        [sentence for sentence, kind in rest.items() if kind not in OF_METHOD] + signs,
         [sentence for sentence, kind in rest.items() if kind in OF_METHOD],
     )
 

@@ -73,4 +73,7 @@ def target_chart(sweep: StoredSweep) -> str:
     """Of the target that decides: the one that is missed at the most points."""
     targets = sweep.tables["targets"]
     missed = (targets.verdict != "holds").groupby(targets.target, sort=False).sum()
-    return f"tipping[{missed.idxmax()}]"
+    rows = targets[targets.target == missed.idxmax()]
+    if len(rows) < len(sweep.finished):  # The sweep varies the target itself.
+        return f"{rows.metric.iloc[0]}[{rows.of.iloc[0]}]"
+    return f"tipping[{rows.target.iloc[0]}]"

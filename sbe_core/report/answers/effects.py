@@ -24,8 +24,11 @@ _NO_TARGET = (
 def effect_answer(results: Results, sweep: StoredSweep) -> Answer:
     effects = _Effects(results, sweep)
     if not effects.rivals:
-        which = situation(effects.voice, effects.base, sweep.values)
-        return Answer(f"There is nothing to compare with the setting that has {which}.", tone="unsure")
+        which = situation(effects.voice, sweep.reference, sweep.values)
+        why = "could not be simulated to the end"
+        if sweep.reference in sweep.finished:
+            why = "has no other to be compared with"
+        return Answer(f"The setting with {which} {why}.", chart="wait", tone="unsure")
     return next(filter(None, map(effects.of, effects.measures)), None) or effects.none_shown()
 
 
@@ -35,8 +38,9 @@ class _Effects:
         self.paths = sweep.compared
         self.base = sweep.shown()
         self.rivals = [p for p in sweep.finished if p != self.base and sweep.against(p) == self.base]
-        self.is_today = sweep.is_today(self.base, self.paths)
-        self._covers = () if sweep.conditions else ("best_plan",)
+        self.is_choice = self.paths == sweep.plans
+        self.is_today = sweep.is_today(self.base, list(sweep.values))
+        self._covers = () if self.is_choice and sweep.conditions else ("best_plan",)
         self.is_single = results.manifest["replications"] == 1
         measures = [(m, of) for m, of in results.manifest["headline"] if m != "cost"]
         # Those who give up at a step are those who leave, unless they go on elsewhere.
@@ -52,7 +56,7 @@ class _Effects:
         clear = [(point, change) for point, change in changes if self._is_clear(change)]
         if not clear:
             return None
-        gains = [each for each in clear if _is_gain(each[1]) and self.sweep.plans]
+        gains = [each for each in clear if _is_gain(each[1]) and self.is_choice]
         point, change = max(gains or clear, key=lambda each: abs(each[1].mean))
         differing = [path for path in self.paths if point[path] != self.base[path]]
         headline = f"With {situation(self.voice, point, differing)}, {self._move(point, measure)}."
@@ -65,7 +69,7 @@ class _Effects:
             self._cost(point),
             self._worst_hours(),
             Statement("How sure", self._how_sure(change)),
-            Statement("Next", _NO_TARGET * bool(self.sweep.plans)),
+            Statement("Next", _NO_TARGET * (self.is_choice and "targets" not in self.results.tables)),
         )
         return Answer(headline, statements, f"{measure[0]}[{measure[1]}]", covers=self._covers)
 
@@ -83,6 +87,7 @@ class _Effects:
         tried = "the other setting" if len(self.rivals) == 1 else f"the {len(self.rivals):,} other settings"
         statements = (
             Statement("Compared with", self._base()),
+            Statement("Cost", self._costs()),
             self._worst_hours(),
             Statement("How sure", ONE_RUN if self.is_single else text),
         )
@@ -97,9 +102,15 @@ class _Effects:
             return f"{self.voice.subject(*measure)} changes only slightly, and stays at about {now}"
         return f"{self.voice.subject(*measure)} {'rises' if after > before else 'falls'} from {was} to {now}"
 
+    def _name(self) -> str:
+        """Of the point that the others are compared with, if it has one."""
+        if self.is_today:
+            return "today"
+        return "today's plan" * (self.is_choice and self.sweep.is_today(self.base, self.paths))
+
     def _base(self) -> str:
         sweep, which = self.sweep, situation(self.voice, self.base, self.paths)
-        text = f"Today, with {which}." if self.is_today else f"The setting with {which}."
+        text = f"{capitalized(self._name())}, with {which}." if self._name() else f"The setting with {which}."
         if sweep.knows_today and any(path not in sweep.today for path in self.paths):
             text += " Today's was not among those tried."
         if held := [path for path in sweep.values if path not in self.paths]:
@@ -107,7 +118,7 @@ class _Effects:
         return text
 
     def _rank(self, measure: Measure, is_gain: bool) -> str:
-        if self.sweep.plans and not is_gain and METRICS[measure[0]].quantity in _BETTER_LOW:
+        if self.is_choice and not is_gain and METRICS[measure[0]].quantity in _BETTER_LOW:
             return " No plan that was tried is clearly better in this."
         most = "gain" if is_gain else "change"
         return f" Of the {len(self.rivals):,} others tried, this has the largest clear {most}." * bool(
@@ -116,14 +127,21 @@ class _Effects:
 
     def _cost(self, point: Cells) -> Statement:
         before, after = (self.sweep.row("summary", each, "cost").mean for each in (self.base, point))
-        if not (before or after or self.sweep.plans):
+        if not (before or after or self.is_choice):
             return Statement("Cost", "")
         hours = getattr(self.sweep.change(point, "wait"), "more_hours", math.nan)
-        other = "today" if self.is_today else "that setting"
-        return cost_against_today(self.voice, after, after - before, hours, other)
+        return cost_against_today(self.voice, after, after - before, hours, self._name() or "that setting")
+
+    def _costs(self) -> str:
+        costs = [self.sweep.row("summary", each, "cost").mean for each in (self.base, *self.rivals)]
+        own, least, most = map(self.voice.words.money, (costs[0], min(costs), max(costs)))
+        said = own if least == most else f"From {least} to {most}"
+        return f"{said} {self.voice.period}." * any(costs)
 
     def _worst_hours(self) -> Statement:
-        opening = "Today, " if self.is_today else f"With {situation(self.voice, self.base, self.paths)}, "
+        opening = (
+            "Today, " if self.is_today else f"With {situation(self.voice, self.base, self.sweep.values)}, "
+        )
         return worst_hours(self.results, self.voice, (), opening)
 
     def _how_sure(self, change: Any) -> str:

@@ -21,6 +21,7 @@ from sbe_core.report.answers.statements import (
     the_targets,
     worst_hours,
 )
+from sbe_core.report.charts.optimize import MOST_BARS
 from sbe_core.report.voice import Voice
 from sbe_core.wording import counted, duration
 
@@ -30,8 +31,6 @@ _WAYS_ON = {
     NONE_EXISTS: "Widen the bounds, let the search change other groups too, or ease a target.",
     NONE_FOUND: "Narrow the bounds, or raise --max-plans.",
 }
-_MOST_BARS = 12
-"""A plan of more quantities makes too tall a chart for a first screen."""
 
 
 def optimize_answer(results: Results) -> Answer:
@@ -64,7 +63,8 @@ class _Search:
 
     @property
     def is_today_cheaper(self) -> bool:
-        return self.today.get("verdict") == "holds" and self._more(self.objective) > 0
+        is_outside = not self.manifest.get("allows_present", False)
+        return is_outside and self.today.get("verdict") == "holds" and self._more(self.objective) > 0
 
     def with_plan(self) -> Answer:
         voice, verdict = self.voice, self.today.get("verdict", "")
@@ -87,7 +87,8 @@ class _Search:
             worst_hours(self.results, voice, bad_times_of(self.results)),
             Statement("How sure", self._confirmation()),
         )
-        chart = "plan" if not self.is_today and 1 < len(self.plan) <= _MOST_BARS else "tradeoff"
+        changed = sum(value != self.current.get(path) for path, value in self.plan.items())
+        chart = "plan" if len(self.plan) > 1 and 0 < changed <= MOST_BARS else "tradeoff"
         return Answer(headline, statements, chart, "good", _COVERED)
 
     def _least(self) -> str:
@@ -150,6 +151,8 @@ class _Search:
         if verdict == "holds":
             outside = ", but is outside the bounds" * (not self.manifest.get("allows_present", True))
             standing = f"Today's plan met {self.aims} in the search{outside}."
+        if verdict == "holds" and outcome != NONE_EXISTS:
+            headline = f"Keep today's plan for now: no other could be confirmed to meet {self.aims}."
         why = first(self.results, "no_plan")
         more = (math.nan, math.nan) if self.is_today else (self._more("cost"), self._more("unit_hours"))
         statements = (

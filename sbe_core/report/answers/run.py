@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from sbe_core.analysis.diagnostics.doubts import OVERLOAD
+from sbe_core.analysis.diagnostics.doubts import OVERLOAD, SOME_LEAVE
 from sbe_core.experiments.checks.outlook import HOLDS_UNTIL
 from sbe_core.model.metrics import ALL, METRICS
 from sbe_core.model.results import Results
@@ -43,12 +43,13 @@ def run_answer(results: Results) -> Answer:
     headline, tone = _verdict(results, targets) if len(targets) else _outcome(results, summary, voice)
     forecast, outlook = first(results, "forecast"), first(results, HOLDS_UNTIL)
     waits, cost = _waits(summary, voice, targets), summary["cost", ALL].mean
+    left = leavers(summary, voice)
     asked = _asked_for(results, voice) if targets.empty and not forecast else []
     statements = (
         *target_statements(targets, voice),
         Statement("The queue", voice.sentence(forecast) if forecast and forecast != headline else ""),
-        Statement("Waits", waits * (waits != headline)),
-        leavers(summary, voice),
+        Statement("Waits", waits * (waits not in headline)),
+        Statement(left.label, left.text * (left.text not in headline)),
         Statement("Also measured", " ".join(each for each in asked if each not in headline)),
         Statement("Cost", f"{voice.words.money(cost)} {voice.period}." * bool(cost)),
         worst_hours(results, voice, bad_times_of(results)),
@@ -89,7 +90,8 @@ def _outcome(results: Results, summary: Rows, voice: Voice) -> tuple[str, Tone]:
         return "More work arrives than this plan can keep up with, so a queue keeps growing.", "bad"
     if not summary["wait", ALL].mean and (asked := _asked_for(results, voice)):
         return " ".join(asked[:_IN_A_HEADLINE]), ""
-    return _waits(summary, voice, pd.DataFrame()), ""
+    many_leave = leavers(summary, voice, SOME_LEAVE).text
+    return f"{_waits(summary, voice, pd.DataFrame())} {many_leave}".strip(), ""
 
 
 def _waits(summary: Rows, voice: Voice, targets: pd.DataFrame) -> str:
@@ -133,7 +135,10 @@ def _help(results: Results, voice: Voice) -> Statement:
     effect = f"cuts the average wait by about {gain / (found.values['before'] or gain):.0%}"
     if found.values["metric"] == "completed":
         span = f"in {voice.span}" if voice.span else "in a run"
-        effect = f"lets about {format_number(gain)} more {voice.words.cases} be served {span}"
+        effect = (
+            f"lets about {format_number(round(gain) if gain >= 2 else gain)} more {voice.words.cases} be "
+            f"served {span}"
+        )
     rivals = {
         "bottleneck": f" That is the most of the {len(names)} groups that were tried.",
         "bottleneck_unclear": " Another group may help as much.",

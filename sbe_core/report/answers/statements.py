@@ -59,19 +59,21 @@ def the_targets(targets: pd.DataFrame) -> str:
     return "the target" if len(targets) == 1 else "the targets"
 
 
-def target_statements(targets: pd.DataFrame, voice: Voice, today: Rows | None = None) -> Iterator[Statement]:
-    """The missed ones first. `today` has the summary of another plan, to set them against."""
+def target_statements(
+    targets: pd.DataFrame, voice: Voice, today: Rows | None = None, when: str = "today"
+) -> Iterator[Statement]:
+    """The missed ones first. `today` has the summary of a plan to set them against, and `when` names it."""
     rows = sorted(targets.itertuples(), key=lambda row: list(TONES).index(str(row.verdict)))
     shown = rows if len(rows) <= _MOST_TARGETS else rows[: _MOST_TARGETS - 1]
     for row in shown:
-        yield Statement(_LABELS[str(row.verdict)], _target(row, voice, today or {}))
+        yield Statement(_LABELS[str(row.verdict)], _target(row, voice, today or {}, when))
     if rest := [str(row.verdict) for row in rows[len(shown) :]]:
         words = {"fails": "missed", "unclear": "unclear", "holds": "met"}
         tally = listed(f"{rest.count(verdict)} {word}" for verdict, word in words.items() if verdict in rest)
         yield Statement("Other targets", f"{tally}.")
 
 
-def _target(row: Any, voice: Voice, today: Rows) -> str:
+def _target(row: Any, voice: Voice, today: Rows, when: str) -> str:
     (bound, each), subject = limit_words(row.target), voice.subject(row.metric, row.of)
     before = None if each else today.get((row.metric, row.of))
     limit, value, *was = side_by_side(
@@ -82,10 +84,10 @@ def _target(row: Any, voice: Voice, today: Rows) -> str:
         return f"The simulation gave no value for {subject}. {aim}"
     if each and row.verdict == "holds":
         return f"{capitalized(subject)} is {bound} {limit}{each}."
-    said = voice.reading(row.metric, row.of, value) + "".join(f", against {text} today" for text in was)
+    said = voice.reading(row.metric, row.of, value) + "".join(f", against {text} {when}" for text in was)
     doubt = _UNCLEAR.get(getattr(row, "reason", "close"), "") * (row.verdict == "unclear")
-    when = f" ({row.period})" if each else ""
-    return f"{capitalized(said)}{when}. {aim} {doubt.format(cases=voice.words.cases)}".strip()
+    period = f" ({row.period})" if each else ""
+    return f"{capitalized(said)}{period}. {aim} {doubt.format(cases=voice.words.cases)}".strip()
 
 
 def side_by_side(voice: Voice, metric: str, *values: float) -> list[str]:
@@ -96,12 +98,12 @@ def side_by_side(voice: Voice, metric: str, *values: float) -> list[str]:
     return amounts(metric, *values)
 
 
-def leavers(summary: Rows, voice: Voice) -> Statement:
+def leavers(summary: Rows, voice: Voice, least: float = _WORTH_SAYING) -> Statement:
     """A wait looks short where many leave, so this goes wherever a wait is given."""
     sessions = summary["sessions", ALL].mean
     share = sum(summary[each, ALL].mean for each in LEAVING if (each, ALL) in summary) / (sessions or 1)
     text = f"{PERCENT.text(share)} of {voice.words.cases} leave without being served in full."
-    return Statement("Not served", text * bool(share >= _WORTH_SAYING))
+    return Statement("Not served", text * bool(share >= least))
 
 
 def cost_against_today(

@@ -45,8 +45,11 @@ class _Judged:
         self.targets = sweep.at("targets", point).drop(columns=list(point))
         self.summary, self.aims = self._summary(point), the_targets(self.targets)
         self.rivals = sweep.alike(point, sweep.conditions)
-        self.today = sweep.against(point) if sweep.is_today(sweep.against(point), sweep.plans) else None
+        planned = sweep.as_planned(point)
+        self.today = planned if sweep.is_today(planned, sweep.plans) else None
         """Today's plan under the same conditions, if it was tried."""
+        self.is_usual = sweep.is_today(point, sweep.conditions)
+        """Under other conditions, the figures of today's plan are not those of today."""
         self.is_change = self.today not in (None, point) and bool(sweep.plans)
         self.before = self._summary(self.today) if self.today and self.is_change else {}
 
@@ -68,7 +71,7 @@ class _Judged:
             return advice(action, "", self.aims)
         verdict, wait = self.sweep.verdict(self.today), self.sweep.change(self.point, "wait")
         if verdict == "holds" and wait and wait.real and wait.mean < 0:
-            return f"For shorter waits at no extra cost, {action}."
+            return f"For shorter waits, {action}."
         return advice(action, verdict or "cannot run", self.aims)
 
     def no_choice(self) -> Answer:
@@ -81,9 +84,9 @@ class _Judged:
         meets = f"is shown to meet {self.aims}, though one may" if is_open else f"meets {self.aims}"
         nearest = f"the one with {situation(self.voice, self.point, self.sweep.plans)}"
         nearest = "today's plan" if self.point == self.today else nearest
-        way_on = "Try plans with more capacity, or ease a target."
+        way_on = "Try other plans, or ease a target."
         if is_open:
-            way_on = "Settle what is unclear, with more runs or as the warnings say, or try larger plans."
+            way_on = "Settle what is unclear, with more runs or as the warnings say, or try other plans."
         statements = (
             Statement(
                 "Nearest plan", f"{capitalized(nearest)} comes nearest, and the figures here are of that."
@@ -130,7 +133,7 @@ class _Judged:
     def _least(self) -> str:
         """Today's plan may have been kept against one that is cheaper by chance."""
         if len(self.rivals) == 1:
-            return "No other plan has results."
+            return "No other plan was simulated."
         has_costs = any(self._price(each)[0] for each in self.rivals)
         lesser = sorted(
             (each for each in self.rivals if self._price(each) < self._price(self.point)), key=self._price
@@ -162,16 +165,17 @@ class _Judged:
         hours = getattr(wait, "more_hours", math.nan) if self.before else math.nan
         if not (cost or self.sweep.plans):
             return Statement("Cost", "")
-        return cost_against_today(self.voice, cost, more, hours)
+        return cost_against_today(self.voice, cost, more, hours, "today" if self.is_usual else "today's plan")
 
     def _figures(self) -> Iterator[Statement]:
-        yield from target_statements(self.targets, self.voice, self.before)
+        when = "today" if self.is_usual else "with today's plan"
+        yield from target_statements(self.targets, self.voice, self.before, when)
         is_judged = ((self.targets.metric == "wait") & (self.targets.of == ALL)).any()
         if ("wait", ALL) in self.summary and not is_judged:
             means = (rows["wait", ALL].mean for rows in (self.summary, self.before) if ("wait", ALL) in rows)
             wait, *was = side_by_side(self.voice, "wait", *means)
             yield Statement(
-                "Waits", f"The average wait is {wait}{''.join(f', against {w} today' for w in was)}."
+                "Waits", f"The average wait is {wait}{''.join(f', against {w} {when}' for w in was)}."
             )
         yield leavers(self.summary, self.voice)
 

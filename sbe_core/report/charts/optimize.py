@@ -32,6 +32,8 @@ VERDICTS = {
     "fails": ("Misses a target", VERMILION, "x"),
 }
 MOST_PLANS = 1500
+MOST_BARS = 12
+"""Of a plan with more quantities, only those that change are drawn."""
 
 
 @drawn_from("tradeoff")
@@ -53,7 +55,10 @@ def staffing(results: Results, plan: pd.DataFrame) -> Iterator[Chart]:
     title = (
         "The plan against today's" if results.manifest.get("confirmed") else "The plan shown, against today's"
     )
-    differs = bool((plan.value != plan.current).any())
+    changed = plan[(plan.value != plan.current).fillna(True)]
+    differs = bool(len(changed))
+    if len(plan) > MOST_BARS and differs:
+        caption, plan = f"The {len(changed)} of its {len(plan)} quantities that change.", changed
     yield Chart(
         "plan", title, caption, {ALL: partial(_quantities, results, plan)}, on_page=differs, is_wide=False
     )
@@ -78,7 +83,7 @@ def _quantities(results: Results, plan: pd.DataFrame) -> Json:
         bars(values, name, color, text=values, textposition="outside", cliponaxis=False, hoverinfo="skip")
         for name, values, color in (("Today", plan.current, PALE), ("The plan", plan.value, BLUE))
     ]
-    drawn = rows_figure(traces, amount_axis("Number"), list(path_names(list(plan.path), results).values()))
+    drawn = rows_figure(traces, amount_axis("Number"), list(map(Voice(results).names.get, plan.path)))
     drawn["layout"]["height"] += 16 * len(plan)
     return drawn
 
