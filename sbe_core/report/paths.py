@@ -9,6 +9,7 @@ from sbe_core.experiments.sweep.today import value_at
 from sbe_core.formats.cells.values import parse_days
 from sbe_core.model.clock import WEEKDAYS
 from sbe_core.model.results import Results
+from sbe_core.scenario.axes import VARIANT, VARIANTS
 from sbe_core.wording import Words
 
 _NAMES = {
@@ -42,9 +43,17 @@ def path_names(paths: Iterable[str], results: Results) -> dict[str, str]:
 
 
 def varied_paths(results: Results) -> list[str]:
-    """Those of a sweep's axes, or of an optimization's bounds."""
+    """Those of a sweep's axes and variants, or of an optimization's bounds."""
     facts = results.manifest
-    return [*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])]
+    paths = [*(each["path"] for each in facts.get("axes", [])), *facts.get("paths", [])]
+    of_variants = (path for changes in variants_of(results).values() for path in changes)
+    return list(dict.fromkeys([*paths, *of_variants] if VARIANT in paths else paths))
+
+
+def variants_of(results: Results) -> dict[str, dict[str, Any]]:
+    """By name, the changes that each makes."""
+    variants = value_at(results.manifest.get("scenario"), f"sweep.{VARIANTS}", {})
+    return {name: changes or {} for name, changes in variants.items()}
 
 
 def _name(path: str, scenario: Any) -> str:

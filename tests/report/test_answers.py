@@ -85,6 +85,13 @@ def test_the_headline_of_a_sweep(answer, values, limit, headline):
     assert answer("sweep", values, targets=[f"wait <= {limit}"]).splitlines()[0] == headline
 
 
+def test_a_variant_that_is_chosen_is_spelled_out(answer):
+    variants = {"as now": {}, "early help": {"resources.Clerks.extra_shifts.Mon 08:00-12:00": 1}}
+    text = answer("sweep", {"variants": variants})
+    assert "Changes: “early help” has 1 more Clerks on Mon 08:00-12:00." in text
+    assert "£280 for 12 hours, which is £40 more than today." in text
+
+
 def test_a_sweep_that_lacks_todays_plan_compares_nothing_with_today(answer):
     text = answer("sweep", {CLERKS: [1, 3]})
     assert "Today's plan was not among those tried" in text

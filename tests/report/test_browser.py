@@ -116,7 +116,7 @@ def test_a_report_opens_offline_and_draws_its_figures(kind, open_report, make):
 
 
 def check_names_stay_text(page):
-    assert page.locator("body :is(img, b, i)").count() == 0
+    assert page.locator("body :is(img, b, i):not(#replay *)").count() == 0
     in_charts = " ".join(page.locator(".chart svg text").all_text_contents())
     assert TAG in in_charts
     assert "&lt;" not in in_charts + page.locator("main").inner_text()

@@ -7,7 +7,7 @@ from sbe_core.analysis.diagnostics.doubts import LEAVING
 from sbe_core.experiments.sweep.today import Cells, StoredSweep
 from sbe_core.model.metrics import METRICS, TIMES, Measure
 from sbe_core.model.results import Results
-from sbe_core.report.answers.plans import situation
+from sbe_core.report.answers.plans import situation, spelled_out
 from sbe_core.report.answers.record import Answer, Statement
 from sbe_core.report.answers.statements import ONE_RUN, cost_against_today, runs, side_by_side, worst_hours
 from sbe_core.report.voice import Voice, capitalized
@@ -64,6 +64,7 @@ class _Effects:
         others = sorted((m for m in self.measures if m != measure), key=lambda each: each[0] not in LEAVING)
         others = [each for each in others if self._is_clear(self.sweep.change(point, *each))][:_MOST_OTHERS]
         statements = (
+            spelled_out(self.voice, {path: point[path] for path in differing}),
             Statement("Compared with", self._base() + self._rank(measure, bool(gains))),
             Statement("Also", " ".join(f"{capitalized(self._move(point, each))}." for each in others)),
             self._cost(point),

@@ -86,7 +86,7 @@ def _worst_hours(cases: pd.DataFrame, voice: Voice) -> str:
     common = cases[hour.map(hour.value_counts()) >= _FEWEST_IN_AN_HOUR]
     days = common.groupby([common.arrival.dt.date, common.arrival.dt.hour]).response.mean().unstack()
     if not (hours := peak(days.reindex(columns=range(24)).to_numpy(dtype=float))):
-        return "In the log, no hour of arrival was shown to take much longer." * (days.shape[1] > 1)
+        return "In the log, no hour of arrival was shown to take much longer." * bool(days.shape[1] > 1)
     within = cases.response[(hour - hours["first"]) % 24 < hours["length"]]
     text = (
         f"in the log, {voice.words.cases} that arrive {clock_span(hours)} take longest: "

@@ -6,6 +6,7 @@ from typing import Any
 
 from sbe_core.experiments.sweep.today import value_at
 from sbe_core.report.answers.record import Statement
+from sbe_core.report.paths import variants_of
 from sbe_core.report.voice import Voice, capitalized
 from sbe_core.scenario.axes import VARIANT, cell_text
 from sbe_core.wording import listed
@@ -15,7 +16,7 @@ _EXTRA_SHIFT = re.compile(r"resources\.(.+)\.extra_shifts\.(.*\d:\d\d.*?)(?:\.qu
 _SCALE = re.compile(r"arrivals\.([^.]+)\.scale")
 _LONGEST_HEADLINE = 130
 """The characters of a list of changes that can still be taken in at a glance."""
-_MOST_LISTED = 8
+_MOST_LISTED, _MOST_OF_A_VARIANT = 8, 4
 
 Cells = Mapping[str, Any]
 
@@ -85,12 +86,23 @@ def instruction(voice: Voice, plan: Cells, today: Cells, table: str) -> tuple[st
     """The clause for a headline; and where that cannot hold them, the changes. `table` has them all."""
     steps = changes(voice, plan, today)
     if len(steps) == 1 or len(listed(steps)) <= _LONGEST_HEADLINE:
-        return listed(steps), Statement("Changes", "")
+        return listed(steps), spelled_out(voice, plan)
     shown = steps if len(steps) <= _MOST_LISTED else steps[: _MOST_LISTED - 2]
     rest = f" The other {len(steps) - len(shown)} are in {table}." * (len(shown) < len(steps))
     return f"make {len(steps)} changes to the plan", Statement(
         "Changes", f"{capitalized('; '.join(shown))}.{rest}"
     )
+
+
+def spelled_out(voice: Voice, point: Cells) -> Statement:
+    """What a named variant changes, if that can be said in a line."""
+    own = variants_of(voice.results).get(point.get(VARIANT, ""), {})
+    if not 0 < len(own) <= _MOST_OF_A_VARIANT or not all(
+        isinstance(v, int | float | str) for v in own.values()
+    ):
+        return Statement("Changes", "")
+    name = capitalized(_state(voice, VARIANT, point[VARIANT]))
+    return Statement("Changes", f"{name} has {situation(voice, own, own)}.")
 
 
 def advice(action: str, todays_verdict: str, targets: str) -> str:

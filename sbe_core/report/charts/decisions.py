@@ -34,6 +34,7 @@ def targets(results: Results, table: pd.DataFrame, summary: pd.DataFrame) -> Ite
     caption = (
         f"The target is met at the filled points, and is not shown to be at the hollow ones.{grid.left_out}"
     )
+    caption += " A target for each period is drawn at the one that decides it." * bool(is_of_period.any())
     if len(tips):
         caption += " A tipping point lies somewhere between its two neighbors."
     title = "Where the target is met"

@@ -38,7 +38,10 @@ MOST_BARS = 12
 
 @drawn_from("tradeoff")
 def tradeoff(results: Results, plans: pd.DataFrame) -> Iterator[Chart]:
-    caption = "The plan beside the best buys around it. Thin lines show the range of chance."
+    caption = "The plan beside today's, and the best buys near it. Thin lines show the range of chance."
+    tried = results.tables.get("plans", plans)
+    if "present" in tried and not plans.present.any():
+        plans = pd.concat([plans, tried[tried.present]], ignore_index=True)
     views = {ALL: partial(_cost_against_wait, results, plans, True)}
     # These are among all the plans, which the page shows in their place if none was chosen.
     on_page = bool(results.manifest.get("confirmed"))

@@ -54,7 +54,8 @@ def sweeps(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
         is_thinned = any(len(each.cells) > len(COLORS) for each in grid.lined)
         yield replace(_of_measures("heat_map", "Two changes at once", told, heat), on_page=is_thinned)
     yield from _differences(results, grid)
-    rest = {each: draw for each, draw in views.items() if each[0] not in paged}
+    targeted_last = sorted(views, key=lambda each: each in first and bool(limits(results, *each)))
+    rest = {each: views[each] for each in targeted_last if each[0] not in paged}
     yield _of_measures("metrics", "The other metrics", caption, rest)
 
 
