@@ -121,7 +121,10 @@ class Simulation:
 
     def _ranks(self) -> Iterable[Any]:
         if self.rules.policy == "priority":
-            return self.workload.columns.priority[self.workload.example].data
+            # Equal ranks are then one object, which makes a long queue's comparisons far quicker.
+            shared: dict[float, float] = {}
+            by_example = [shared.setdefault(each, each) for each in self.workload.columns.priority.tolist()]
+            return map(by_example.__getitem__, self.workload.example.data)
         count = len(self.workload)
         return range(count) if self.rules.policy == "oldest_session" else bytes(count)
 

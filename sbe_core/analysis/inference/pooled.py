@@ -58,7 +58,15 @@ class Pooled:
 
     def mean(self, metric: str, of: str = ALL) -> float:
         """The pooled value alone."""
-        return float(self.estimate(metric, of).mean[0])
+        if METRICS[metric].form == "percentile":
+            return float(self.estimate(metric, of).mean[0])
+        return float(self._means[self.measuring.places[metric, of]])
+
+    @cached_property
+    def _means(self) -> Floats:
+        """Of every measure at once, which costs little more than one."""
+        columns = self._columns(list(range(len(self.measures))))
+        return pooled_ratio(lambda: [columns]).mean
 
     def labels(self, by: str, count: int) -> list[str]:
         """The names of an estimate's periods."""
