@@ -24,12 +24,7 @@ SHIPPED = {
     "ambulatory_care": {},
     "treatment_center": {},
     "trauma_center": {"max_sessions": 300},
-    "emergency_department": {
-        "horizon": "3d",
-        "warmup": 0,
-        "cooldown": 0,
-        "inputs.demand.model": {"kind": "flock_momentum", "noise": 0.08},
-    },
+    "emergency_department": {"horizon": "3d", "warmup": 0, "cooldown": 0},
     "call_center": {"horizon": "1d"},
 }
 

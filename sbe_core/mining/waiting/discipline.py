@@ -39,7 +39,7 @@ class Order:
 
 
 def _out_of_turn(waits: Waits, order: Order) -> Flags:
-    return waits.witnesses & (Lines(waits, order.rank, waits.witnesses).earliest > waits.ready)
+    return waits.passed_over(Lines(waits, order.rank, waits.witnesses).earliest)
 
 
 def find_order(waits: Waits, attributes: pd.DataFrame, kinds: "pd.Series[str]") -> Order:
@@ -117,7 +117,7 @@ def orderly(waits: Waits, order: Order, unordered: Ints) -> Flags:
     frame = pd.DataFrame(
         {
             "witnesses": witnesses,
-            "missed": witnesses & (in_turn > waits.ready),
+            "missed": waits.passed_over(in_turn),
             "forced": (in_turn - unordered).astype(float),
             "queued": (waits.start - unordered).astype(float),
         }

@@ -82,6 +82,13 @@ class Waits:
         waited = (self.queue >= 0) & (self.earliest == self.ready) & (self.start > self.ready)
         return np.asarray(prompt[self.pair] & waited)
 
+    def passed_over(self, in_turn: Ints) -> Flags:
+        """The witnesses that were ready before the time from which they were served `in_turn`.
+
+        One that became ready just as another started was not passed over, though it joins a second later.
+        """
+        return np.asarray(self.witnesses & (in_turn > self.ready + SECOND))
+
 
 class Lines:
     """The contests of the queues that keep an order, each split by rank. `rank` is by case."""
