@@ -29,6 +29,8 @@ class Desk:
     absence: float = 0.25
     """The chance that one clerk is away on a day."""
     work: float = 16
+    heavy_days: float = 0
+    """How far a day's mean work may lie from `work`, as a share of it."""
     patience: float | None = None
     """The mean, of an exponential distribution."""
     friday_delay: float = 0
@@ -47,6 +49,7 @@ class Desk:
         present = rng.permutation(self.clerks)[int(rng.random() < self.absence) :]
         free, rows = dict.fromkeys(present.tolist(), 0.0), []
         count = rng.poisson(self.a_day * rng.lognormal(0, 0.12))
+        work = self.work * (1 + rng.uniform(-self.heavy_days, self.heavy_days) if self.heavy_days else 1)
         for arrival in day * 1440 + np.sort(rng.uniform(0, 60 * HOURS, count)):
             ready, clerk = (
                 arrival + self.friday_delay * (day % 7 == 4),
@@ -56,7 +59,7 @@ class Desk:
             if leaves < start:
                 rows.append(("", arrival, np.nan, leaves))
             else:
-                free[clerk] = start + rng.gamma(4, self.work / 4)
+                free[clerk] = start + rng.gamma(4, work / 4)
                 rows.append((f"Clerk-{clerk + 1}", arrival, start, free[clerk]))
         return rows
 
@@ -117,6 +120,7 @@ def padded(log: pd.DataFrame, desk: Desk) -> dict[str, Any]:
 WORLDS = {
     "queues": (Desk(), ["right", "replays delays", "queues too short"]),
     "queues and giving up": (Desk(patience=20), ["right"]),
+    "queues and heavy days": (Desk(heavy_days=0.3), ["right", "queues too short"]),
     "delays on Fridays": (Desk(clerks=9, friday_delay=30), ["replays delays"]),
 }
 

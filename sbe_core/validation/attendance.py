@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbe_core.formats.event_logs.file import EventLog
-from sbe_core.mining.discovery import find_staffing
+from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.spans import StepFunction, ints
 from sbe_core.model.arrays import Ints
 from sbe_core.model.resources import ResourceGroup
@@ -21,12 +21,13 @@ _AS_ROSTERED = 0.95
 """A group keeps its own shifts, which may know more than a log, if they are right at this share of starts."""
 
 
-def real_attendance(scenario: Scenario, events: EventLog, since: int) -> dict[str, dict[str, Any]]:
+def real_attendance(
+    scenario: Scenario, work: PreparedLog, rosters: dict[str, Roster], since: int
+) -> dict[str, dict[str, Any]]:
     """For each group whose people the log shows, the changes that put them on duty as they were.
 
     A group that worked to its roster from `since` on, in ticks from the log's origin, has no changes.
     """
-    work, rosters = find_staffing(events)
     come_and_go = [name for name, roster in rosters.items() if not roster.always_there]
     rows = work.needs[(work.needs["resource"] != "") & work.needs["group"].isin(come_and_go)]
     groups, found = {group.name: group for group in scenario.rules.groups}, {}

@@ -1,18 +1,21 @@
-"""Each held-out day's real wait, beside what the model makes of that day's arrivals and attendance."""
+"""Each held-out day's real wait, beside what the model makes of that day's cases and attendance."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.formats.event_logs.file import EventLog
+from sbe_core.mining.discovery import find_staffing
 from sbe_core.model.arrays import Flags, Floats
 from sbe_core.model.clock import DAY
 from sbe_core.scenario import Scenario
 from sbe_core.validation.agreement import band
 from sbe_core.validation.attendance import real_attendance
+from sbe_core.validation.case_mix import CaseMix, real_case_mix
 from sbe_core.validation.log_metrics import ObservationWindow, Profile, profile
 from sbe_core.validation.real_log import RealLog
 from sbe_core.wording import counted, listed
@@ -27,7 +30,7 @@ _AMPLE_TIMES, _AMPLE_MORE = 3, 10
 """With this many times its units again, and so many more, hardly anything queues for a group."""
 _COLUMNS = ["day", "cases", "real", "simulated", "low", "high", "no_queues", "average"]
 
-Simulate = Callable[[Scenario], list[Profile]]
+Simulate = Callable[[Scenario, CaseMix | None], list[Profile]]
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,15 @@ def predict_days(
     kept = (real.cases_by_day >= FEWEST_CASES) & np.isfinite(real.wait_by_day)
     if kept.sum() < FEWEST_DAYS:
         return Days(pd.DataFrame(columns=_COLUMNS), int(kept.sum()), [])
-    attended, runs, said = _as_attended(driven, simulate, events, window)
+    work, rosters = find_staffing(events)
+    case_mix = real_case_mix(work, window, driven.steps)
+    found = real_attendance(driven, work, rosters, window.since)
+    attended, runs, said = _as_attended(driven, found, lambda scenario: simulate(scenario, case_mix))
+    if case_mix:
+        said += " The model's work was shared among the days and hours as the work in the log was."
     waits, no_queues = (
         np.nan_to_num([each.wait_by_day[kept] for each in some])
-        for some in (runs, simulate(_ample(attended)))
+        for some in (runs, simulate(_ample(attended), case_mix))
     )
     average, source = _plain_average(real, kept, log, window)
     days = np.datetime64(log.origin, "us") + (window.since // DAY + np.flatnonzero(kept)) * DAY
@@ -67,10 +75,9 @@ def predict_days(
 
 
 def _as_attended(
-    driven: Scenario, simulate: Simulate, events: EventLog, window: ObservationWindow
+    driven: Scenario, found: dict[str, dict[str, Any]], simulate: Callable[[Scenario], list[Profile]]
 ) -> tuple[Scenario, list[Profile], str]:
     """The scenario with each day's real attendance, its runs, and a sentence on that."""
-    found = real_attendance(driven, events, window.since)
     changes = {path: value for each in found.values() for path, value in each.items()}
     try:
         attended = driven.set(changes) if changes else driven

@@ -21,6 +21,7 @@ from sbe_core.scenario import Scenario
 from sbe_core.validation import agreement
 from sbe_core.validation.agreement import Check, band, checks_of, judge, shares_of
 from sbe_core.validation.arrivals import arrival_checks, own_rates
+from sbe_core.validation.case_mix import CaseMix
 from sbe_core.validation.causes import causes_finding
 from sbe_core.validation.days import MOST_REPLICATIONS, Simulate, predict_days
 from sbe_core.validation.holdout import Split, split_log
@@ -89,11 +90,12 @@ def _simulating(
     """The `runs` of the scenario as it is are not made again."""
     count, quiet = min(len(runs), MOST_REPLICATIONS), replace(execution, progress=None)
 
-    def simulate(scenario: Scenario) -> list[Profile]:
-        if scenario is driven:
+    def simulate(scenario: Scenario, case_mix: CaseMix | None) -> list[Profile]:
+        if scenario is driven and not case_mix:
             return runs[:count]
         execution.say("Testing the causes of waiting, day by day.")
-        return [outcome.profile for outcome in map_replications(scenario, replay, count, quiet)]
+        outcomes = map_replications(scenario, replace(replay, case_mix=case_mix), count, quiet)
+        return [outcome.profile for outcome in outcomes]
 
     return simulate
 

@@ -15,6 +15,7 @@ from sbe_core.model.session import Distribution
 from sbe_core.model.timeline import COMPLETED
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.streams import Stream
+from sbe_core.validation.case_mix import CaseMix
 from sbe_core.validation.holdout import Split
 from sbe_core.validation.log_metrics import ObservationWindow, Profile, profile
 from sbe_core.validation.real_log import RealLog, Recorder
@@ -81,6 +82,7 @@ class TraceDrivenRun:
     """For each stream of appointments, how late its sessions come."""
     recorder: Recorder
     window: ObservationWindow
+    case_mix: CaseMix | None = None
 
     def __call__(self, simulator: Simulator, number: int) -> Outcome:
         scenario = simulator.scenario
@@ -93,7 +95,10 @@ class TraceDrivenRun:
             for place, lateness in enumerate(self.offsets)
         ]
         try:
-            timeline = simulator.engine.run(simulator.maker.make(number, arrivals)[0])
+            load = simulator.maker.make(number, arrivals)[0]
+            if self.case_mix:
+                self.case_mix.impose(load, offset)
+            timeline = simulator.engine.run(load)
         except SimulationError as error:
             raise SimulationError(
                 f"{scenario.document.file}, on the log's arrivals and dates: {error}"

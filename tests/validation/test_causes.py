@@ -44,6 +44,15 @@ def test_steady_attendance_leaves_the_arrivals_as_evidence(tmp_path):
     assert "supports what-ifs" in result.findings[0]
 
 
+def test_days_of_heavy_cases_are_predicted_to_be_bad(tmp_path):
+    desk = replace(DESK, work=20, absence=0, heavy_days=0.5)
+    result, log = validated(desk, "right", 1, tmp_path, 6), real_log(tmp_path)
+    work = minutes(log, "start", "end").groupby(log.arrival.dt.normalize()).mean().to_numpy()
+    simulated = result.days.simulated
+    assert simulated[work > 24].mean() > 4 * simulated[work < 16].mean()
+    assert result.manifest["causes"]["verdict"] == "agrees"
+
+
 @pytest.mark.parametrize("model", ["replays delays", "queues too short"])
 def test_a_model_that_gets_its_waits_from_delays_is_not_vouched_for(tmp_path, model):
     result = validated(DESK, model, 1, tmp_path, 6)
