@@ -11,8 +11,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from scipy.stats import sem, t
 
-from benchmarks.import_what_ifs import SMALLEST_CHANGE, fail_past, imported, response
+import sbe_core as sbe
+from benchmarks.import_what_ifs import SMALLEST_CHANGE, fail_past, imported
+from sbe_core.model.arrays import Floats
 from tools.random_worlds import RandomWorld
 
 WORLDS = (
@@ -44,7 +47,7 @@ WORLDS = (
     "rests notes triage",
 )
 AMPLE = ("ample all_delayed", "ample all_delayed notes", "ample long_delays")
-WEEKS, DRAWS, REPLICATIONS = 6, 6, 5
+WEEKS, DRAWS = 6, 12
 STANDS_OUT = 3
 """Standard errors of the truth, over its draws of the unlogged work, that a change must exceed to count."""
 READINGS = ("likely", "least_queueing", "most_queueing")
@@ -72,16 +75,29 @@ def kept_world(seed: int, traits: str, folder: Path) -> tuple[Path, dict]:
     return log, json.loads(truth.read_text())
 
 
+def responses(scenario: sbe.Scenario, changes: Mapping[str, int]) -> Floats:
+    """The mean in each replication."""
+    runs = sbe.run(scenario.set(changes), workers=1).replications
+    return runs.query("metric == 'response' and of == 'all'")["value"].to_numpy()
+
+
 def predictions(log: Path, truth: Mapping[WhatIf, float], base: float) -> Iterator[dict[str, object]]:
-    """Each what-if's change under each reading."""
+    """Each what-if's change under each reading, and the ends of their 95% intervals, as a sweep gives them.
+
+    The scenario keeps the number of replications that the import wrote.
+    """
     with TemporaryDirectory() as scratch:
-        scenario = imported(log, scratch).scenario.set({"replications": REPLICATIONS})
+        scenario = imported(log, scratch).scenario
         readings = {name: scenario.set({"reading": name}) for name in READINGS}
-        before = {name: response(each) for name, each in readings.items()}
+        before = {name: responses(each, {}) for name, each in readings.items()}
         for (group, extra), true in truth.items():
-            after = {name: response(each, group, extra) - before[name] for name, each in readings.items()}
+            what_if = {f"resources.{group}.extra": extra}
+            changes = np.array([responses(each, what_if) - before[name] for name, each in readings.items()])
+            means, count = changes.mean(axis=1), changes.shape[1]
+            margins = t.ppf(0.975, count - 1) * sem(changes, axis=1) if count > 1 else 0
+            ends = {"low": (means - margins).min(), "high": (means + margins).max()}
             about = {"world": log.name.split(".")[0], "what_if": f"{group} {extra:+}", "base": base}
-            yield about | {"true": true, **after}
+            yield about | {"true": true, **dict(zip(READINGS, means, strict=True)), **ends}
 
 
 def given_logs(folder: Path) -> Iterator[dict[str, object]]:
@@ -116,6 +132,8 @@ def scored(rows: Iterator[dict[str, object]]) -> pd.DataFrame:
         error=(table["likely"] / table["true"] - 1).abs(),
         held=table["true"].between(low, high),
         width=(high - low) / table["true"].abs(),
+        held_with_chance=table["true"].between(table["low"], table["high"]),
+        width_with_chance=(table["high"] - table["low"]) / table["true"].abs(),
     )
 
 
@@ -123,14 +141,16 @@ def summarized(table: pd.DataFrame) -> str:
     return (
         f"{len(table)} what-ifs: median error {table['error'].median():.1%}, "
         f"{(table['error'] <= 0.5).mean():.0%} within half, worst {table['error'].max():.0%}; the range "
-        f"holds {table['held'].mean():.0%}, with a median width of {table['width'].median():.0%} of it"
+        f"holds {table['held'].mean():.0%}, with a median width of {table['width'].median():.0%} of it; "
+        f"with chance it holds {table['held_with_chance'].mean():.0%}, and its width is "
+        f"{table['width_with_chance'].median():.0%}"
     )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
-    parser.add_argument("--seed", type=int, default=7000, help="of the first world")
+    parser.add_argument("--seed", type=int, default=8100, help="of the first world")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the worlds' logs and truths")
     arguments = parser.parse_args()
     with TemporaryDirectory() as temporary:
@@ -150,7 +170,7 @@ if __name__ == "__main__":
         {
             "the median error": (every["error"].median(), 0.15),
             "the share off by over half": ((every["error"] > 0.5).mean(), 0.1),
-            "the share outside the range": (1 - every["held"].mean(), 0.1),
+            "the share outside the range": (1 - every["held_with_chance"].mean(), 0.1),
             "the gain with ample staff": (gains["likely"], SMALLEST_CHANGE),
         }
     )

@@ -1,11 +1,13 @@
 """What an import finds in a log."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from sbe_core.mining.cases.weights import Weights
 from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.resources.absences import Absence, find_absences
 from sbe_core.mining.resources.roles import Roles
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.unlogged.readings import LIKELY, Reading
@@ -45,6 +47,11 @@ class Model:
     def is_random(self) -> bool:
         """Whether two replays of the recorded cases can differ."""
         return any(habits.is_random for each in self.readings.values() for habits in each.habits.values())
+
+    @cached_property
+    def absences(self) -> dict[str, Absence]:
+        """By group. They stand in for the unusual days, where the arrivals are resampled."""
+        return find_absences(self.work, self.rosters)
 
     @property
     def start(self) -> int:

@@ -70,11 +70,22 @@ def _with_habits(group: ResourceGroup, habits: Habits) -> ResourceGroup:
         return ShareOfTask(amount, spread) if habits.proportional else _length(amount, spread)
 
     length = _length(habits.break_length, habits.break_spread)
+    at_random = [Break(BREAKS, length, share=habits.breaks)] if habits.breaks else []
+    at_set_times = [
+        Break(
+            each.name,
+            _length(each.length, each.spread),
+            each.at,
+            stagger=each.stagger,
+            sittings=each.sittings,
+        )
+        for each in habits.set_breaks
+    ]
     return replace(
         group,
         wrap_up=wrap_up(habits.wrap_up) if habits.wrap_up else None,
         wrap_up_by_step=tuple((name, wrap_up(amount)) for name, amount in habits.by_activity.items()),
-        breaks=(Break(BREAKS, length, share=habits.breaks),) if habits.breaks else (),
+        breaks=(*at_set_times, *at_random),
     )
 
 

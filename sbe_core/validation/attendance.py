@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.log.work import PreparedLog
+from sbe_core.mining.resources.absences import ABSENCE
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.spans import StepFunction, ints
 from sbe_core.model.arrays import Ints
@@ -26,7 +27,8 @@ def real_attendance(
 ) -> dict[str, dict[str, Any]]:
     """For each group whose people the log shows, the changes that put them on duty as they were.
 
-    A group that worked to its roster from `since` on, in ticks from the log's origin, has no changes.
+    A group that worked to its roster from `since` on, in ticks from the log's origin, keeps its shifts.
+    Absence at random is switched off, or it would count twice.
     """
     come_and_go = [name for name, roster in rosters.items() if not roster.always_there]
     rows = work.needs[(work.needs["resource"] != "") & work.needs["group"].isin(come_and_go)]
@@ -44,6 +46,8 @@ def real_attendance(
         keys = {"quantity": None, "extra": 0, "extra_shifts": None, "shifts": written}
         is_as_rostered = (real == rostered).sum() >= _AS_ROSTERED * len(starts)
         found[name] = {} if is_as_rostered else {f"resources.{name}.{key}": keys[key] for key in keys}
+        if isinstance(breaks := scenario.spec.resources[name].breaks, dict) and breaks.get(ABSENCE):
+            found[name][f"resources.{name}.breaks.{ABSENCE}"] = None
     return found
 
 

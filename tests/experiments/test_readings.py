@@ -80,6 +80,20 @@ def test_with_conditions_alone_the_question_is_where_the_targets_hold(sweep):
     assert "they do not hold on the most-queueing reading" in result.findings[0]
 
 
+def test_where_runs_differ_the_range_allows_for_their_chance(sweep):
+    greeting = {"name": "Greet", "delay": {"dist": "exponential", "mean": 10}}
+    steps = [*DESK["sessions"]["visit"]["steps"], greeting][::-1]
+    minutes = "sessions.visit.steps.1.needs.0.duration"
+    readings = {"least_queueing": {minutes: 5}, "most_queueing": {minutes: 20}}
+    keys = {"sessions": {"visit": {"steps": steps}}, "readings": readings, "replications": 8}
+    result = sweep({CLERKS: [1, 2]}, keys)
+    (row,), by_reading = waits(result.differences).itertuples(), waits(result.readings)
+    assert row.readings_ci_low == by_reading.change_low.min() < row.readings_low
+    assert row.readings_ci_high == by_reading.change_high.max() > row.readings_high
+    assert "Allowing for chance" in "".join(result.findings)
+    assert "Allowing for chance" not in "".join(sweep({CLERKS: [1, 2]}).findings)
+
+
 def test_swept_values_win_over_a_reading_and_the_reading_can_be_swept(sweep):
     result = sweep({MINUTES: [4, 8]})
     assert (

@@ -2,6 +2,7 @@
 
 import random
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 import pytest
@@ -9,13 +10,17 @@ import yaml
 
 import sbe_core
 from sbe_core.errors import InputError
+from sbe_core.formats.cells.values import parse_duration
+from sbe_core.model.clock import MINUTE
 from tools.known_world import Case, Habits, Person, Task, Workplace
 
 EXPORTS = Path(__file__).parent / "exports"
 DAYS = [day for day in range(28) if day % 7 < 5]
 
 
-def office(clerks=4, notes=0.0, away=0.0, delay=0.0, order="first_come", draw=0):
+def office(
+    clerks=4, notes=0.0, away=0.0, delay=0.0, order="first_come", draw=0, lunch=0, absent=0, days=DAYS
+):
     """15 cases an hour, of 8 minutes each. `notes` is a share of the task, and `away` of the day."""
     rng, chance = random.Random(1), random.Random(draw)
     times = sorted(day * 1440 + rng.uniform(480, 900) for day in DAYS for _ in range(105))
@@ -24,10 +29,15 @@ def office(clerks=4, notes=0.0, away=0.0, delay=0.0, order="first_come", draw=0)
         work, wait = rng.gammavariate(3, 8 / 3), delay * rng.gammavariate(4, 1 / 4)
         after = notes * work * chance.gammavariate(6, 1 / 6)
         cases.append(Case(time, (Task("Serve", ("Clerks",), work, (), wait, notes=after),)))
-    spans, people = tuple((day * 1440 + 480, day * 1440 + 1200) for day in DAYS), []
+    spans, people = tuple((day * 1440 + 480, day * 1440 + 1200) for day in days), []
     for number in range(clerks):
         errands = [(chance.uniform(*span), chance.uniform(10, 30)) for span in spans * round(away * 36)]
-        people.append(Person(f"Clerk-{number}", "Clerks", ("Clerks",), spans, errands=tuple(errands)))
+        if lunch:
+            errands += [
+                (day * 1440 + chance.uniform(690, 810), lunch * chance.uniform(0.8, 1.2)) for day in days
+            ]
+        own = tuple(span for span in spans if not (absent and number and chance.random() < absent))
+        people.append(Person(f"Clerk-{number}", "Clerks", ("Clerks",), own, errands=tuple(errands)))
     return Workplace(cases, people, Habits(order))
 
 
@@ -73,9 +83,61 @@ def test_notes_are_found_behind_a_real_delay(imported):
 
 def test_no_gain_is_invented_where_staff_are_ample_and_the_delay_is_real(imported, response):
     result = imported(office(clerks=9, delay=30).log())
-    assert result.unlogged.empty
+    assert not result.unlogged["unlogged"].any()
     hopeful = result.scenario.set({"reading": "most_queueing"})
     assert response(hopeful, {"Clerks": 3}) == pytest.approx(response(hopeful), rel=0.005)
+
+
+def test_notes_that_leave_no_trace_among_ample_staff_are_in_the_range_of_a_cut(imported, response):
+    world = {"notes": 0.4, "delay": 30}
+    result = imported(office(clerks=9, **world).log())
+    assert "before you cut their numbers" in "".join(result.findings)
+    true = office(clerks=4, **world).response - office(clerks=9, **world).response
+    readings = (result.scenario.set({"reading": name}) for name in ("likely", "most_queueing"))
+    likely, most = (response(each, {"Clerks": 4 - 9}) - response(each) for each in readings)
+    assert likely < true / 2 < true < most
+
+
+def test_staff_who_took_nothing_more_before_closing_show_that_nothing_was_waiting(imported):
+    """Results come back over many hours. Those seen in the morning came at night, and not the day before."""
+    world = office(notes=0.6, delay=500, days=[*DAYS, 28])
+    starts = {row[0]: row[4] for row in world.rows}
+    examples = imported(world.log()).examples.query("stepName == 'Serve'")
+    found = [parse_duration(text or "0") / MINUTE for text in examples["delay"]]
+
+    def left_overnight(delays):
+        joined = [case.arrival + delay for case, delay in zip(world.cases, delays, strict=True)]
+        closing = [time // 1440 * 1440 + 1200 for time in joined]
+        return sum(joined[k] < closing[k] < starts[k] and joined[k] // 1440 % 7 < 5 for k in starts)
+
+    true = left_overnight(case.tasks[0].delay for case in world.cases)
+    assert left_overnight(found) == pytest.approx(true, abs=15)
+
+
+def test_lunch_becomes_a_break_at_set_times(imported, response):
+    world = {"lunch": 45, "notes": 0.4}
+    result = imported(office(**world).log())
+    (lunch,) = (each for each in result.scenario.rules.groups[0].breaks if each.at)
+    middle = lunch.at + lunch.stagger * (lunch.sittings - 1) / 2
+    assert pd.Timedelta(microseconds=middle) / pd.Timedelta(hours=1) == pytest.approx(12.5, abs=0.25)
+    assert lunch.mean_duration / 60e6 == pytest.approx(45, rel=0.25)
+    assert "in turn from 1" in "".join(result.findings)
+
+
+def test_absences_are_drawn_for_resampled_arrivals_and_not_counted_twice(imported, response, tmp_path):
+    """Each of three clerks misses one day in five. With all there, a clerk more would save far less."""
+    log = office(absent=0.2).log()
+    result = imported(log, arrivals="resampled")
+    scenario = result.scenario.set({"replications": 3})
+    change = response(scenario, {"Clerks": 1}) - response(scenario)
+    true = median(
+        office(5, absent=0.2, draw=n).response - office(absent=0.2, draw=n).response for n in range(5)
+    )
+    assert 1.5 * true < change < 2 * (office(5).response - office().response)
+
+    log.to_csv(tmp_path / "again.csv", index=False)
+    days = sbe_core.validate(scenario, tmp_path / "again.csv", replications=5, workers=1).days
+    assert days.simulated.median() == pytest.approx(days.real.median(), rel=0.5)
 
 
 def test_a_queue_with_nothing_hidden_has_no_unlogged_work(imported):

@@ -20,6 +20,7 @@ _FIND_OUT = (
 )
 _ADVICE_ON_ITS_OWN_SEARCH = ("no_plan", "at_lower_bound", "free_units")
 """Kinds of warning that add nothing when they are about another reading."""
+_INTERVALS = {"mean": ("ci_low", "ci_high"), "change": ("change_low", "change_high")}
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,7 @@ def range_finding(rows: pd.DataFrame, column: str) -> list[Finding]:
         return []
     first: dict[Any, Any] = rows.to_dict("records")[0]
     point, metric = {path: first[path] for path in paths_of(rows)}, first["metric"]
-    texts = amounts(metric, *values.values())
-    if column == "change":
-        texts = ["+" * (value > 0) + text for value, text in zip(values.values(), texts, strict=True)]
+    texts = _written(metric, column, *values.values())
     name = term(measure_name(metric, first["of"]))
     subject = f"the change in {name} from the first point" if column == "change" else name
     said, low, high = dict(zip(values, texts, strict=True)), min(values.values()), max(values.values())
@@ -99,4 +98,14 @@ def range_finding(rows: pd.DataFrame, column: str) -> list[Finding]:
         spread += "".join(f"; {on([each])} it is {said[each]}" for each in middle)
     facts = {"metric": metric, "of": first["of"], "low": low, "high": high, TABLE: values}
     text = f"At {setting_terms(point)}, {subject} {spread}."
-    return [Finding(f"range_of_{column}", text, point=point, **facts)]
+    lower, upper = _INTERVALS[column]
+    ends = float(rows[lower].fillna(rows[column]).min()), float(rows[upper].fillna(rows[column]).max())
+    if (by_chance := _written(metric, column, *ends)) != _written(metric, column, low, high):
+        text += f" Allowing for chance in the runs, it lies between {by_chance[0]} and {by_chance[1]}."
+    return [Finding(f"range_of_{column}", text, point=point, ci_low=ends[0], ci_high=ends[1], **facts)]
+
+
+def _written(metric: str, column: str, *values: float) -> list[str]:
+    """A change has its sign."""
+    texts = zip(values, amounts(metric, *values), strict=True)
+    return ["+" * (column == "change" and value > 0) + text for value, text in texts]

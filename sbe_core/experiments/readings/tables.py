@@ -58,12 +58,21 @@ def sweep_table(found: Mapping[str, Results], main: Results) -> pd.DataFrame:
 
 
 def with_ranges(found: Mapping[str, Results], main: Results) -> dict[str, pd.DataFrame]:
-    """A sweep's summary and differences, with the lowest and highest mean that any reading gives."""
+    """A sweep's summary and differences, with the lowest and highest mean that any reading gives.
+
+    Their intervals reach further, by the chance in the runs.
+    """
     keys, ranged = [*main.manifest["baseline"], *MEASURE], {}
     for name, sources in (("summary", found), ("differences", _comparable(found, main))):
-        means = pd.concat([each.tables[name] for each in sources.values()]).groupby(keys)["mean"]
-        ends = means.agg(readings_low="min", readings_high="max").reset_index()
-        ranged[name] = main.tables[name].merge(ends, "left", keys)
+        rows = pd.concat([each.tables[name] for each in sources.values()], ignore_index=True)
+        rows = rows.fillna({"ci_low": rows["mean"], "ci_high": rows["mean"]})
+        ends = rows.groupby(keys).agg(
+            readings_low=("mean", "min"),
+            readings_high=("mean", "max"),
+            readings_ci_low=("ci_low", "min"),
+            readings_ci_high=("ci_high", "max"),
+        )
+        ranged[name] = main.tables[name].merge(ends.reset_index(), "left", keys)
     return ranged
 
 

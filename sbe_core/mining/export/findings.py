@@ -9,6 +9,7 @@ from sbe_core.mining.cases.arrivals import Demand
 from sbe_core.mining.export.unlogged import unlogged_findings
 from sbe_core.mining.model import Model
 from sbe_core.mining.replay import Replay
+from sbe_core.mining.resources.absences import ABSENCE
 from sbe_core.mining.resources.unusual_days import uneven_groups
 from sbe_core.model.clock import WEEK
 from sbe_core.model.findings import SET_ASIDE, Finding
@@ -128,6 +129,11 @@ def drawing_notes(model: Model, demand: Demand) -> list[str]:
             "The log's end kept out more long cases than short ones, so the long ones that it has are drawn "
             "more often: see `weight` in examples.csv."
         )
+    notes += [
+        f"{name} had {each.missing:.0%} less time at work than in the usual week. Futures have as much "
+        f"absence, at random: see `{ABSENCE}` in the scenario."
+        for name, each in model.absences.items()
+    ]
     if demand.since > demand.start:
         weeks = (demand.until - demand.since) // WEEK
         notes.append(
@@ -142,7 +148,8 @@ def drawing_warnings(model: Model) -> list[str]:
 
 
 def _short_staffed(model: Model) -> list[str]:
-    if not (shares := uneven_groups(model.work, model.rosters)):
+    shares = uneven_groups(model.work, model.rosters)
+    if not (shares := {name: share for name, share in shares.items() if name not in model.absences}):
         return []
     name = max(shares, key=shares.__getitem__)
     text = (

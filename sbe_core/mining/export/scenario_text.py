@@ -15,6 +15,7 @@ from sbe_core.mining.export.today import STATES, Start, file_of
 from sbe_core.mining.export.unlogged import keys_of, what_to_find_out
 from sbe_core.mining.log.work import UNSTAFFED
 from sbe_core.mining.model import Model
+from sbe_core.mining.resources.absences import ABSENCE, Absence
 from sbe_core.mining.unlogged.habits import Habits
 from sbe_core.mining.unlogged.readings import LEAST, LIKELY, MOST
 from sbe_core.model.clock import WEEK
@@ -24,12 +25,14 @@ _STEPS_IN_A_RUN = 300_000
 """A few seconds of simulation."""
 _FEWEST_REPLICATIONS, _MOST_REPLICATIONS, _MOST_RECORDED = 5, 30, 10
 """Recorded arrivals need fewer, since the cases are the same in each."""
-_LISTED = 10
+_LISTED, _LONGEST_LINE = 10, 120
 _POLICIES = {
     "fcfs": "first come, first served; the log shows no other order",
     "priority": "the log shows that some cases go first: see `priority` in the examples",
     "oldest_session": "the log shows that the case that arrived first goes first",
 }
+
+Absences = Mapping[str, Absence]
 
 
 def scenario_text(
@@ -43,17 +46,18 @@ def scenario_text(
 ) -> str:
     """`case` is what the log calls a case, if that is plain."""
     groups, unlogged = tables["groups"], tables["unlogged"]
+    absences = {} if recorded else model.absences
     parts = (
         _head(model, name, demand, recorded, today),
         [_noted(f"words: {{case: {case or 'case'}}}", "what reports call a case; a currency goes here too")],
-        _resources(model, groups, unlogged),
+        _resources(model, groups, unlogged, absences),
         _sessions(recorded),
         _recorded() if recorded else _resampled(model, demand),
         _today(today),
         _affinity(model),
         _patience(model),
         _exclusions(model),
-        _readings(model, unlogged),
+        _readings(model, unlogged, absences),
         _sweep(groups),
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
@@ -110,7 +114,7 @@ def _head(model: Model, name: str, demand: Demand, recorded: bool, today: Start 
     return [*lines, "seed: 1", _noted(f"policy: {model.order.policy}", _POLICIES[model.order.policy])]
 
 
-def _resources(model: Model, groups: pd.DataFrame, unlogged: pd.DataFrame) -> list[str]:
+def _resources(model: Model, groups: pd.DataFrame, unlogged: pd.DataFrame, absences: Absences) -> list[str]:
     if groups.empty:
         return ["# The log names no resources, so there is no staffing to change."]
     lines = [_noted("resources:", "extra: 1 is one more, whenever the group is on duty")]
@@ -122,20 +126,35 @@ def _resources(model: Model, groups: pd.DataFrame, unlogged: pd.DataFrame) -> li
         duty = f"at_shift_end: {group['at_shift_end']}"
         if own := always.get(group["group"]):
             duty = f"quantity: {own.quantity}, roles: [{', '.join(map(_quoted, sorted(own.roles)))}]"
-        if habits := model.readings[LIKELY].habits.get(group["group"]):
+        habits, absence = model.readings[LIKELY].habits.get(group["group"]), absences.get(group["group"])
+        if habits or absence:
             lines += [f"  {_quoted(group['group'])}:", "    extra: 0", f"    {duty}"]
-            lines += _unlogged(habits, unlogged.set_index("group")["unlogged"][group["group"]])
+            lines += _unlogged(habits, unlogged.set_index("group")["unlogged"].get(group["group"]), absence)
         else:
             lines.append(f"  {_quoted(group['group'])}: {{extra: 0, {duty}}}")
     return lines
 
 
-def _unlogged(habits: Habits, share: float) -> list[str]:
-    comment = f"About {share:.0%} of their time is work that is not in the log. Correct it if you can."
-    return [
-        *_comment(comment, "    "),
-        *(f"    {key}: {_flow(value)}" for key, value in keys_of(habits).items()),
-    ]
+def _unlogged(habits: Habits | None, share: float | None, absence: Absence | None) -> list[str]:
+    said = []
+    if habits:
+        said.append(f"About {share:.0%} of their time is work that is not in the log. Correct it if you can.")
+    if absence:
+        said.append(f"They were {absence.missing:.0%} short of their shifts, which `{ABSENCE}` stands for.")
+    return [*_comment(" ".join(said), "    "), *_entries(keys_of(habits or Habits(), absence), "    ")]
+
+
+def _entries(values: Mapping[str, object], indent: str) -> list[str]:
+    """A line for each key, or for each of its own keys where one line would be too long."""
+    lines = []
+    for key, value in values.items():
+        line = f"{indent}{_quoted(key)}: {_flow(value)}"
+        if isinstance(value, dict) and len(line) > _LONGEST_LINE:
+            lines.append(f"{indent}{_quoted(key)}:")
+            lines += [f"{indent}  {_quoted(name)}: {_flow(each)}" for name, each in value.items()]
+        else:
+            lines.append(line)
+    return lines
 
 
 def _flow(value: object) -> str:
@@ -149,7 +168,7 @@ def examples_of(reading: str) -> str:
     return f"examples_{reading}.csv"
 
 
-def _readings(model: Model, unlogged: pd.DataFrame) -> list[str]:
+def _readings(model: Model, unlogged: pd.DataFrame, absences: Absences) -> list[str]:
     choice = _noted(f"reading: {LIKELY}", f"or {LEAST}, or {MOST}")
     if unlogged.empty:
         comment = "The log shows no sign of unlogged work, so the extreme readings of it are the likely one."
@@ -161,14 +180,12 @@ def _readings(model: Model, unlogged: pd.DataFrame) -> list[str]:
     )
     lines = [*_comment(comment), choice, "readings:"]
     for name in (LEAST, MOST):
-        changes = [
-            f"    {_quoted(path)}: {_flow(value)}" for path, value in _differences(model, name).items()
-        ]
+        changes = _entries(_differences(model, name, absences), "    ")
         lines += [f"  {name}:", *changes] if changes else [f"  {name}: {{}}"]
     return [*lines, f"  find_out: {_quoted(what_to_find_out(unlogged))}"]
 
 
-def _differences(model: Model, name: str) -> dict[str, object]:
+def _differences(model: Model, name: str, absences: Absences) -> dict[str, object]:
     """The paths at which a reading differs from the likely one, with its values."""
     likely, reading, changes = model.readings[LIKELY], model.readings[name], dict[str, object]()
     if name in model.other_sessions:
@@ -176,7 +193,9 @@ def _differences(model: Model, name: str) -> dict[str, object]:
     if reading.waits.order.policy != model.order.policy:
         changes["policy"] = reading.waits.order.policy
     for group in likely.habits | reading.habits:
-        usual, own = (keys_of(each.habits.get(group, Habits())) for each in (likely, reading))
+        usual, own = (
+            keys_of(each.habits.get(group, Habits()), absences.get(group)) for each in (likely, reading)
+        )
         changes |= {
             f"resources.{group}.{key}": own.get(key) for key in usual | own if usual.get(key) != own.get(key)
         }

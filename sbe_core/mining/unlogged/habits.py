@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from sbe_core.mining.spans import StepFunction, ints
-from sbe_core.model.arrays import Floats
+from sbe_core.mining.unlogged.set_times import SetBreak, find_set_breaks
+from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import HOUR, MINUTE
 
 BREAKS = "other"
-"""The name of the breaks in the scenario."""
+"""The name of the breaks at random in the scenario."""
 _FEWEST = 8
 """Gaps with others waiting, without which there is nothing to measure."""
 _ENOUGH_FOR_A_SPREAD = 40
@@ -50,19 +51,30 @@ class Habits:
     proportional: bool = False
     wrap_up_spread: float = 0
     breaks: float = 0
-    """The share of the time on duty."""
+    """The share of the time on duty that breaks at random take."""
     break_length: float = 0
     break_spread: float = 0
+    set_breaks: tuple[SetBreak, ...] = ()
+
+    @property
+    def all_breaks(self) -> float:
+        return self.breaks + sum(each.share for each in self.set_breaks)
 
     @property
     def is_random(self) -> bool:
-        return bool(self.breaks or self.wrap_up_spread)
+        return bool(self.breaks or self.wrap_up_spread or any(each.spread for each in self.set_breaks))
 
     def scaled(self, factor: float) -> "Habits":
         """With this many times as much of both, for each minute of other time."""
-        odds = factor * self.breaks / (1 - self.breaks)
+        longer = factor / (1 + (factor - 1) * min(self.all_breaks, _MOST_BREAKS))
         by_activity = {name: factor * amount for name, amount in self.by_activity.items()}
-        return replace(self, wrap_up=factor * self.wrap_up, by_activity=by_activity, breaks=odds / (1 + odds))
+        return replace(
+            self,
+            wrap_up=factor * self.wrap_up,
+            by_activity=by_activity,
+            breaks=longer * self.breaks,
+            set_breaks=tuple(each.scaled(longer) for each in self.set_breaks),
+        )
 
     def wrap_ups(self, activity: "pd.Series[str]", work: "pd.Series[Any]") -> Floats:
         """The mean wrap-up after each of these tasks."""
@@ -70,8 +82,8 @@ class Habits:
         return np.asarray(amounts * work if self.proportional else amounts, np.float64)
 
 
-def measure_habits(gaps: pd.DataFrame) -> Habits | None:
-    """From one group's split gaps. None if they show next to no unlogged work."""
+def measure_habits(gaps: pd.DataFrame, staffing: Ints) -> Habits | None:
+    """From one group's split gaps and its usual week. None if they show next to no unlogged work."""
     waiting = StepFunction.of(ints(gaps["joined"]), ints(gaps["start"])).at(ints(gaps["free"])) > 0
     gaps = gaps[waiting & ~gaps["first"] & (gaps["back"] - gaps["free"] < _ABSENCE)]
     away, task = (gaps["back"] - gaps["free"]).astype(float), gaps["last_task"].astype(float)
@@ -88,6 +100,9 @@ def measure_habits(gaps: pd.DataFrame) -> Habits | None:
         share = min(float(breaks.sum() / busy), _MOST_BREAKS)
         spread = _spread(np.asarray(breaks / breaks.mean()))
         habits = replace(habits, breaks=share, break_length=float(breaks.mean()), break_spread=spread)
+        set_breaks, rest = find_set_breaks(gaps, breaks, staffing)
+        if set_breaks:
+            habits = replace(habits, set_breaks=set_breaks, breaks=min(rest, share) * (rest >= _SLIGHT))
     return None if habits == Habits() else habits
 
 

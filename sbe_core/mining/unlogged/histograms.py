@@ -37,6 +37,7 @@ class Histograms:
 
     def place(self, kinds: Ints, lengths: Ints) -> tuple[Floats, Floats]:
         """The kind's number plus its share of shorter lengths, and the chance of just this length."""
+        lengths = np.minimum(lengths, int(self.edges[-1]) - 1)
         own = self._bin(lengths)
         cell = kinds * len(self.edges) + own
         chance = (self.below[cell + 1] - self.below[cell]) / (self.edges[own + 1] - self.edges[own])

@@ -5,7 +5,8 @@ and the unit some time after its last task (unlogged work). The log shows only t
 Both are drawn here, by stochastic EM with Metropolis steps, from the model that makes the log likeliest:
 
 - Each of the two lengths has a distribution of its own, with no parametric form.
-- No case waits while a unit does. So one start at once shows that the queue was empty.
+- No case waits while a unit does. So one start at once shows that the queue was empty, and so does a unit
+  that takes nothing more before it goes off duty.
 - Those who wait go in order, more or less (Mallows's model, from strict order to none).
 
 That weighs all the evidence in one likelihood. In a queue, starts follow the ends of tasks, come in order and
@@ -18,8 +19,10 @@ from sbe_core.mining.spans import LONG_AGO
 from sbe_core.mining.unlogged.histograms import Histograms
 from sbe_core.model.arrays import Flags, Floats, Ints
 
-_ROUNDS, _WARM_UP = 90, 24
-"""More rounds changed little in the test worlds. In the first ones, only the times move."""
+_FEWEST_ROUNDS, _MOST_ROUNDS, _DRAWS = 90, 300, 3_000_000
+"""The first guess has too much queueing, which fades slowly. A large log gets fewer rounds, to save time."""
+_WARM_UP = 24
+"""In these first rounds, only the times move."""
 _MOVED = 0.4
 """The share of starts that are redrawn at once. Each is drawn as if its neighbors stood still."""
 _REFIT = 3
@@ -100,19 +103,49 @@ class Side:
         return np.minimum(np.maximum(drawn, earliest), np.maximum(start - 1, earliest)), high - low, at_start
 
 
-def settle(cases: Side, units: Side, known: Flags, rng: np.random.Generator) -> None:
+class Closings:
+    """The units' last gaps on duty, from `since` to `until`. Each `came` back in it, or else at its end."""
+
+    def __init__(self, since: Ints, until: Ints, kind: Ints) -> None:
+        self.since, self.until, self.kind, self.came = since, until, kind, until
+
+    def redraw(self, cases: Side, lengths: Histograms, rng: np.random.Generator) -> None:
+        """A unit came back only after the last wait that it did nothing about."""
+        waited = _last_within(cases.came, cases.start, self.until)
+        low, _ = lengths.place(self.kind, np.maximum(waited, self.since) - self.since)
+        high, _ = lengths.place(self.kind, self.until - self.since)
+        place = low + rng.random(len(low)) * (self.kind + 1 - low)
+        drawn = np.clip(self.since + lengths.length_at(place), waited, self.until)
+        self.came = np.where(place < high, drawn, self.until)
+
+    def last_wait(self, times: Ints) -> Ints:
+        """The latest moment, up to each of these, at which one of the units was idle."""
+        return _last_within(self.came, self.until, times)
+
+
+def _last_within(firsts: Ints, lasts: Ints, times: Ints) -> Ints:
+    """The latest moment, up to each of the times, that lies in one of the spans."""
+    spans = np.flatnonzero(firsts < lasts)
+    spans = spans[np.argsort(firsts[spans], kind="stable")]
+    reach = np.append(LONG_AGO, np.maximum.accumulate(lasts[spans]))
+    return np.minimum(reach[np.searchsorted(firsts[spans], times)], times)
+
+
+def settle(cases: Side, units: Side, closings: Closings, known: Flags, rng: np.random.Generator) -> None:
     """Redraw when each case and each unit came, except where that is `known`. Both have a first guess."""
-    for number in range(_ROUNDS):
+    for number in range(min(max(_DRAWS // len(known), _FEWEST_ROUNDS), _MOST_ROUNDS)):
         for side in (cases, units) if number % _REFIT == 0 else ():
             side.fit_order()
             if number >= _WARM_UP:
                 side.fit_lengths()
-        _redraw(cases, units, np.flatnonzero((rng.random(len(known)) < _MOVED) & ~known), rng)
+        closings.redraw(cases, units.lengths, rng)
+        _redraw(cases, units, closings, np.flatnonzero((rng.random(len(known)) < _MOVED) & ~known), rng)
 
 
-def _redraw(cases: Side, units: Side, own: Ints, rng: np.random.Generator) -> None:
+def _redraw(cases: Side, units: Side, closings: Closings, own: Ints, rng: np.random.Generator) -> None:
     start = cases.start[own]
-    case_came, case_early, case_on_time = cases.propose(own, units.last_wait(own), rng)
+    last_idle = np.maximum(units.last_wait(own), closings.last_wait(start))
+    case_came, case_early, case_on_time = cases.propose(own, last_idle, rng)
     unit_came, unit_early, unit_on_time = units.propose(own, cases.last_wait(own), rng)
     queued, idle = case_early * unit_on_time, unit_early * case_on_time
     choice = rng.random(len(own)) * (queued + idle + case_on_time * unit_on_time)

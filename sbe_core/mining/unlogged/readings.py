@@ -16,6 +16,7 @@ from sbe_core.mining.spans import ints
 from sbe_core.mining.unlogged.evidence import Evidence, weigh_evidence
 from sbe_core.mining.unlogged.gaps import list_gaps, split_gaps
 from sbe_core.mining.unlogged.habits import Habits, measure_habits
+from sbe_core.mining.unlogged.headroom import unseen_habits
 from sbe_core.mining.unlogged.tuning import LoneQueue
 from sbe_core.mining.waiting.delays import split_waits
 from sbe_core.mining.waiting.discipline import Order
@@ -76,11 +77,17 @@ def find_readings(
     plain = explain(known, gaps[:0])
     tick = max(work.resolution, SECOND)
     evidence = weigh_evidence(gaps, ints(plain.steps["delay"]), duty, tick)
+    unseen = unseen_habits(gaps, work, duty)
     gaps = gaps[gaps["group"].map(evidence) > Evidence.NONE]
     if gaps.empty:
-        return dict.fromkeys(_READINGS, Reading(plain, {}, evidence))
+        return _with_unseen(dict.fromkeys(_READINGS, Reading(plain, {}, evidence)), unseen)
     gaps = split_gaps(gaps, tick, np.random.default_rng([seed, 1]))
-    measured = {str(name): found for name, own in gaps.groupby("group") if (found := measure_habits(own))}
+    by_group = {str(name): own for name, own in gaps.groupby("group")}
+    measured = {
+        name: found
+        for name, own in by_group.items()
+        if (found := measure_habits(own, duty.rosters[name].staffing))
+    }
 
     @cache
     def explain_with(groups: tuple[str, ...]) -> Explanation:
@@ -110,7 +117,12 @@ def find_readings(
         work.warnings.append(
             Finding("possible_backlog", _BACKLOG.format(listed(backlogs)), groups=[*backlogs])
         )
-    return readings
+    return _with_unseen(readings, unseen)
+
+
+def _with_unseen(readings: dict[str, Reading], unseen: dict[str, Habits]) -> dict[str, Reading]:
+    """A group in which none was measured has, at the most, as much as could have gone unseen."""
+    return readings | {MOST: replace(readings[MOST], habits=unseen | readings[MOST].habits)}
 
 
 def _possible_backlogs(gaps: pd.DataFrame) -> tuple[str, ...]:

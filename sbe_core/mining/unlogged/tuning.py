@@ -16,8 +16,9 @@ import pandas as pd
 from sbe_core.mining.resources.roster import Roster
 from sbe_core.mining.spans import StepFunction, ints
 from sbe_core.mining.unlogged.habits import Habits
+from sbe_core.mining.unlogged.set_times import SetBreak
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.model.clock import HOUR
+from sbe_core.model.clock import DAY, HOUR
 
 _STEP, _STEPS = 1.2, 7
 """The measured amount is multiplied or divided by the first, up to this many times."""
@@ -73,8 +74,8 @@ class LoneQueue:
         wrap_ups = habits.wrap_ups(self.steps["activity"], self.steps["work"])
         wrap_ups = wrap_ups * _gamma(habits.wrap_up_spread, len(wrap_ups), rngs[-1])
         posts = [
-            _Post(begins.tolist(), ends.tolist(), _breaks(begins, ends, habits, rng))
-            for (begins, ends), rng in zip(self.posts, rngs, strict=False)
+            _Post(begins.tolist(), ends.tolist(), _breaks(begins, ends, habits, turn, rng))
+            for turn, ((begins, ends), rng) in enumerate(zip(self.posts, rngs, strict=False))
         ]
         lengths = (self.steps["work"] + wrap_ups).tolist()
         steps = zip(self.steps["joined"].tolist(), self.steps["patience"].tolist(), lengths, strict=True)
@@ -133,8 +134,29 @@ def _gamma(spread: float, count: int, rng: np.random.Generator) -> Floats:
     return rng.gamma(spread**-2, spread**2, count) if spread else np.ones(count)
 
 
-def _breaks(begins: Ints, ends: Ints, habits: Habits, rng: np.random.Generator) -> list[tuple[float, float]]:
-    """A Poisson process over a post's time on duty, latest first."""
+def _breaks(
+    begins: Ints, ends: Ints, habits: Habits, turn: int, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    """When each of a post's breaks falls due, and its length; latest first."""
+    breaks = _at_random(begins, ends, habits, rng)
+    for kind, own in zip(habits.set_breaks, rng.spawn(len(habits.set_breaks)), strict=True):
+        breaks += _at_a_set_time(begins, ends, kind, turn, own)
+    return sorted(breaks, reverse=True)
+
+
+def _at_a_set_time(
+    begins: Ints, ends: Ints, kind: SetBreak, turn: int, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    times = np.arange(kind.at, ends.max(initial=0), DAY)
+    times = times[StepFunction.of(begins, ends).at(times) > 0]
+    due = times + kind.stagger * (turn % kind.sittings)
+    return list(zip(due.tolist(), (kind.length * _gamma(kind.spread, len(due), rng)).tolist(), strict=True))
+
+
+def _at_random(
+    begins: Ints, ends: Ints, habits: Habits, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    """A Poisson process over a post's time on duty."""
     if not habits.breaks:
         return []
     worked = np.append(0, np.cumsum(ends - begins))
@@ -144,4 +166,4 @@ def _breaks(begins: Ints, ends: Ints, habits: Habits, rng: np.random.Generator) 
     due = due[due < worked[-1]]
     shift = np.searchsorted(worked, due, "right") - 1
     lengths = habits.break_length * _gamma(habits.break_spread, len(due), for_lengths)
-    return list(zip((begins[shift] + due - worked[shift]).tolist(), lengths.tolist(), strict=True))[::-1]
+    return list(zip((begins[shift] + due - worked[shift]).tolist(), lengths.tolist(), strict=True))

@@ -168,10 +168,17 @@ def _last_worse(rank: Ints, start: Ints) -> Ints:
     return found
 
 
+def _idle(gaps: pd.DataFrame) -> StepFunction:
+    return StepFunction.of(
+        np.append(gaps["back"], gaps["idle_from"]), np.append(gaps["start"], gaps["went_off"])
+    )
+
+
 class Queues:
     """A queue for each set of wants. `of_step` is NO_QUEUE where a step takes no unit.
 
-    `gaps` are those of the groups with unlogged work, whose units were free only from `back` to `start`.
+    `gaps` are those of the groups with unlogged work, whose units were free only from `back` to `start`, and
+    from `idle_from` until they `went_off`.
     """
 
     def __init__(
@@ -185,8 +192,7 @@ class Queues:
     ) -> None:
         self.steps, self.roles, self.duty, self.known = steps, roles, duty, known
         self._idle_groups, self._idle_units = (
-            {key: StepFunction.of(ints(own["back"]), ints(own["start"])) for key, own in gaps.groupby(by)}
-            for by in ("group", "unit")
+            {key: _idle(own) for key, own in gaps.groupby(by)} for by in ("group", "unit")
         )
         self._free = cache(self._count_free)
         self.slack = min(work.resolution, SECOND)
