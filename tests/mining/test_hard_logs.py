@@ -78,7 +78,7 @@ def test_attendance_is_found_though_staff_write_unlogged_notes(tmp_path):
     assert np.mean(errors) < 0.04 < np.mean(usual_errors)
 
 
-def test_a_day_without_a_colleague_is_dated_and_resampled_arrivals_warn_of_it(imported, log_of):
+def test_a_day_without_a_colleague_is_dated_and_resampled_arrivals_allow_for_it(imported, log_of):
     """Two nurses take turns, but on three days in ten the first does everything."""
     alone, rows = (1, 7, 10), []
     for day in (day for day in range(12) if day % 7 < 5):
@@ -88,7 +88,12 @@ def test_a_day_without_a_colleague_is_dated_and_resampled_arrivals_warn_of_it(im
     shifts = pd.read_csv(imported(log_of(rows)).folder / "shifts.csv")
     short = " ".join(shifts.loc[shifts["quantity"] == 1, "date"]).split()
     assert set(short) == {"2025-03-04", "2025-03-10", "2025-03-13"}
-    assert any("for 30% of their work" in warning for warning in imported(log_of(rows), "resampled").warnings)
+    assert "15% less time at work" in imported(log_of(rows), "resampled").notes.to_csv()
+
+    quiet_when_alone = [row for row in rows if row[3] // DAY not in alone or row[0] % 3]
+    result = imported(log_of(quiet_when_alone), "resampled")
+    assert not result.scenario.rules.groups[0].breaks
+    assert "for 22% of their work" in "".join(result.warnings)
 
 
 def test_temporary_staff_never_keep_paused_work_for_ever(imported):
