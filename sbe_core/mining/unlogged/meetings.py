@@ -128,7 +128,7 @@ def _last_within(firsts: Ints, lasts: Ints, times: Ints) -> Ints:
     spans = np.flatnonzero(firsts < lasts)
     spans = spans[np.argsort(firsts[spans], kind="stable")]
     reach = np.append(LONG_AGO, np.maximum.accumulate(lasts[spans]))
-    return np.minimum(reach[np.searchsorted(firsts[spans], times)], times)
+    return np.asarray(np.minimum(reach[np.searchsorted(firsts[spans], times)], times))
 
 
 def settle(cases: Side, units: Side, closings: Closings, known: Flags, rng: np.random.Generator) -> None:

@@ -88,7 +88,7 @@ def _peaks(counts: Ints, watched: Floats) -> Flags:
     for _ in range(_PASSES):
         expected = watched * counts[~is_peak].sum() / max(watched[~is_peak].sum(), 1)
         is_peak = counts > expected + _STANDS_OUT * np.sqrt(expected + 1)
-    return is_peak
+    return np.asarray(is_peak)
 
 
 def _one_break_each(peak: pd.DataFrame) -> list[pd.DataFrame]:
