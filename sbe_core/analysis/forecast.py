@@ -42,7 +42,9 @@ def forecast_findings(scenario: Scenario, periods: pd.DataFrame | None) -> list[
 def _queue(step: str, today: int, rows: pd.DataFrame) -> list[Finding]:
     """Where it ends, and the way there. A long run is told by every so many periods, back from the last."""
     *way, last = list(rows.itertuples())[:: -math.ceil(len(rows) / _MOST_PERIODS)][::-1]
-    *earlier, final = (f"{with_interval(row)} {_when(str(row.by), str(row.period))}" for row in (*way, last))
+    *earlier, final = (
+        f"{with_interval(row)} {in_period(str(row.by), str(row.period))}" for row in (*way, last)
+    )
     text = f"The queue at '{step}' has {today:,} waiting today, and averages {final}."
     findings = [Finding("forecast", text, today=today, period=last.period, **estimate_values(last))]
     if earlier:
@@ -51,7 +53,7 @@ def _queue(step: str, today: int, rows: pd.DataFrame) -> list[Finding]:
     return findings
 
 
-def _when(by: str, period: str) -> str:
+def in_period(by: str, period: str) -> str:
     if by == "month":
         return f"in {datetime.strptime(period, '%Y-%m'):%B %Y}"
     return {"hour": "in the hour from ", "day": "on ", "week": "in the week of "}[by] + period

@@ -153,6 +153,11 @@ class Voice:
         return cases if of == ALL else f"{cases} with {of}" if "=" in of else f"'{of}' {cases}"
 
     @property
+    def is_forecast(self) -> bool:
+        """Whether the runs start from who is there today, so that no simulated figure is today's."""
+        return bool((self.results.manifest.get("scenario") or {}).get("today"))
+
+    @property
     def span(self) -> str:
         """The time that a run measures, where it is known."""
         scenario = self.results.manifest.get("scenario") or {}

@@ -107,11 +107,20 @@ def test_figures_under_other_conditions_are_not_called_todays(answer):
 
 def test_without_targets_or_costs_a_sweep_says_what_changes_in_the_scenarios_words(answer):
     words = {"values": {CLERKS: {"4.0": "a full desk"}}, "names": {CLERKS: "staff"}}
-    free = {"Clerks": {"roles": ["Clerk"], "quantity": 2}}
+    free = {"Clerks": {"roles": ["Clerk"], "quantity": 2, "shifts": [{"start": "00:00", "end": "12:00"}]}}
     text = answer("sweep", {CLERKS: [1, 2, 4]}, targets=[], resources=free, words=words)
     assert text.startswith("With a full desk, the average wait falls from 15 min to 0 min.")
     assert "Compared with: Today, with staff at 2." in text
     assert "no costs. The plan has 24 more hours of capacity than today" in text
+
+
+def test_a_sweep_from_today_says_where_the_list_ends(answer):
+    """Six wait at midnight, for two hours each. From 02:00 to 03:00 one clerk leaves 4, and two leave 2."""
+    keys = {"horizon": "3h", "arrivals": {"door": {"at": ["05:00"]}}, "parameters": {"length": 120}}
+    text = answer(
+        "sweep", {CLERKS: [2, 1]}, targets=[], today={"list": {"step": "See", "waiting": 6}}, **keys
+    )
+    assert "In the hour from 02:00, the queue for 'See' averages 4, against 2 with today's plan." in text
 
 
 @pytest.mark.parametrize(

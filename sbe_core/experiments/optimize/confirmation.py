@@ -82,7 +82,7 @@ class Confirmation:
 
     def _confirm(self, plan: Staffing) -> Test | None:
         trials, first = self.trials, self._first
-        trials.replicator.execution.say(f"Confirming {trials.tried[plan].point.name} on fresh seeds.")
+        trials.replicator.execution.say("Confirming the best plan so far on fresh seeds.")
         for look in range(_TESTS_OF_ONE_PLAN):
             self._first = first + max(2 * trials.full, _FRESH) * 2**look
             test = self._test(plan, range(first, self._first))

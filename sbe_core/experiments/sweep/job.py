@@ -29,6 +29,7 @@ from sbe_core.model.metrics import ALL, STANDARD
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.axes import Cell, setting_terms
+from sbe_core.scenario.measuring import forecast_period
 
 _FAILED = "point_failed"
 
@@ -163,6 +164,7 @@ def _manifest(sweep: SweepPoints, outcomes: list[Outcome], headline: list[tuple[
         ],
         "baseline": outcomes[0].labels,
         "today": todays_cells(sweep.scenario, sweep.axes),
+        "forecast_period": forecast_period(sweep.scenario.spec) if sweep.scenario.spec.today else None,
         "failed": len(sweep.points) - len(outcomes),
         "headline": [list(measure) for measure in headline],
     }

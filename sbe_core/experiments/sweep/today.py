@@ -81,6 +81,7 @@ class StoredSweep:
         self.plans = [axis["path"] for axis in manifest["axes"] if axis["is_plan"]]
         self.conditions = [path for path in self.values if path not in self.plans]
         self.compared = _compared(self.values, self.plans)
+        self.forecast_period: str | None = manifest.get("forecast_period")
         self.knows_today = "today" in manifest
         self.today: Cells = manifest["today"] if self.knows_today else self._stated(manifest)
         self._baseline, self._indexes = manifest["baseline"], dict[str, dict[tuple[str, ...], list[int]]]()
@@ -114,10 +115,13 @@ class StoredSweep:
         return self._measured[name].get((self._key(point), metric, of))
 
     def change(self, point: Cells, metric: str, of: str = ALL) -> Any:
-        """From the point's reference. Release 1.0 compared only with the first point."""
-        if CHANGES in self.tables:
-            return self.row(CHANGES, point, metric, of)
-        return self.row("differences", point, metric, of) if self.against(point) == self._baseline else None
+        """From the point's reference. Release 1.0 compared only with the first point.
+
+        Where `differences` has the same comparison, its judgement stands, so that the two never disagree.
+        """
+        public = self.row("differences", point, metric, of) if self.against(point) == self._baseline else None
+        own = self.row(CHANGES, point, metric, of) if CHANGES in self.tables else None
+        return own._replace(real=public.real) if own and public else own or public
 
     def against(self, point: Cells) -> Cells:
         """The point that this one is compared with."""

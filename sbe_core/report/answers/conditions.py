@@ -1,13 +1,15 @@
-"""Under which of a sweep's conditions a plan meets its targets."""
+"""How a plan fares under each of a sweep's conditions, and where its queue ends."""
 
 from itertools import groupby
 from typing import Any
 
+from sbe_core.analysis.forecast import in_period
 from sbe_core.experiments.sweep.today import Cells, StoredSweep
 from sbe_core.report.answers.plans import level, situation
-from sbe_core.report.voice import Voice
+from sbe_core.report.answers.record import Statement
+from sbe_core.report.voice import Voice, capitalized
 from sbe_core.scenario.axes import VARIANT
-from sbe_core.wording import listed
+from sbe_core.wording import format_number, listed
 
 _MOST_RUNS = 4
 """More stretches of one verdict than this are counted, and not named."""
@@ -77,3 +79,29 @@ def target_chart(sweep: StoredSweep) -> str:
     if len(rows) < len(sweep.finished):  # The sweep varies the target itself.
         return f"{rows.metric.iloc[0]}[{rows.of.iloc[0]}]"
     return f"tipping[{rows.target.iloc[0]}]"
+
+
+def last_queue(sweep: StoredSweep, voice: Voice, point: Cells, other: Cells | None, when: str) -> Statement:
+    """For runs from today: where the longest queue ends, and where it does at another point, `when`."""
+    ends = [_last_queues(sweep, each) for each in (point, other) if each and voice.is_forecast]
+    if not (ends and ends[0]):
+        return Statement("The queue", "")
+    step = max(ends[0], key=lambda name: max(each[name].mean for each in ends if name in each))
+    own, *others = (each[step] for each in ends if step in each)
+    against = "".join(
+        f", against {format_number(row.mean)} {when}" for row in others if row.period == own.period
+    )
+    text = (
+        f"{in_period(own.by, own.period)}, the queue for '{step}' averages "
+        f"{format_number(own.mean)}{against}."
+    )
+    return Statement("The queue", capitalized(text))
+
+
+def _last_queues(sweep: StoredSweep, point: Cells) -> dict[str, Any]:
+    """By step, its queue in the last of the periods by which a forecast is followed."""
+    periods = sweep.at("periods", point)
+    if periods.empty:
+        return {}
+    rows = periods[(periods.metric == "queue_length") & (periods.by == sweep.forecast_period)]
+    return {str(row.of): row for row in rows.drop(columns=list(point)).itertuples()}

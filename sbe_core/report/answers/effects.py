@@ -7,6 +7,7 @@ from sbe_core.analysis.diagnostics.doubts import LEAVING
 from sbe_core.experiments.sweep.today import Cells, StoredSweep
 from sbe_core.model.metrics import METRICS, TIMES, Measure
 from sbe_core.model.results import Results
+from sbe_core.report.answers.conditions import last_queue
 from sbe_core.report.answers.plans import situation, spelled_out
 from sbe_core.report.answers.record import Answer, Statement
 from sbe_core.report.answers.statements import ONE_RUN, cost_against_today, runs, side_by_side, worst_hours
@@ -14,7 +15,9 @@ from sbe_core.report.voice import Voice, capitalized
 from sbe_core.wording import unit_for
 
 _MOST_OTHERS = 3
-_BETTER_LOW = (*TIMES, *LEAVING, "queue_length", "makespan", "backlog", "backlog_wait")
+_UNTOLD = ("cost", "backlog")
+"""The cost has a statement of its own. The average over time of a list that drains tells nobody anything."""
+_BETTER_LOW = (*TIMES, *LEAVING, "queue_length", "makespan", "backlog_wait")
 _NO_TARGET = (
     "The scenario has no targets, so no plan is recommended. With a target, such as wait_p90 <= 30m, the "
     "sweep names the cheapest plan that is enough."
@@ -42,7 +45,7 @@ class _Effects:
         self.is_today = sweep.is_today(self.base, list(sweep.values))
         self._covers = () if self.is_choice and sweep.conditions else ("best_plan",)
         self.is_single = results.manifest["replications"] == 1
-        measures = [(m, of) for m, of in results.manifest["headline"] if m != "cost"]
+        measures = [(m, of) for m, of in results.manifest["headline"] if m not in _UNTOLD]
         # Those who give up at a step are those who leave, unless they go on elsewhere.
         repeats = {f"step_{metric}" for metric, _ in measures if metric in LEAVING}
         self.measures: list[Measure] = [each for each in measures if METRICS[each[0]].quantity not in repeats]
@@ -66,6 +69,7 @@ class _Effects:
         statements = (
             spelled_out(self.voice, {path: point[path] for path in differing}),
             Statement("Compared with", self._base() + self._rank(measure, bool(gains))),
+            self._queue(point),
             Statement("Also", " ".join(f"{capitalized(self._move(point, each))}." for each in others)),
             self._cost(point),
             self._worst_hours(),
@@ -88,6 +92,7 @@ class _Effects:
         tried = "the other setting" if len(self.rivals) == 1 else f"the {len(self.rivals):,} other settings"
         statements = (
             Statement("Compared with", self._base()),
+            Statement("The queue", self._with_queue(self.rivals[-1])),
             Statement("Cost", self._costs()),
             self._worst_hours(),
             Statement("How sure", ONE_RUN if self.is_single else text),
@@ -103,10 +108,19 @@ class _Effects:
             return f"{self.voice.subject(*measure)} changes only slightly, and stays at about {now}"
         return f"{self.voice.subject(*measure)} {'rises' if after > before else 'falls'} from {was} to {now}"
 
+    def _queue(self, point: Cells) -> Statement:
+        when = f"with {self._name()}" if self._name() else "in that setting"
+        return last_queue(self.sweep, self.voice, point, self.base, when)
+
+    def _with_queue(self, point: Cells) -> str:
+        """Where the headline names no point."""
+        text, which = self._queue(point).text, situation(self.voice, point, self.paths)
+        return text and f"With {which}: {text}"
+
     def _name(self) -> str:
         """Of the point that the others are compared with, if it has one."""
         if self.is_today:
-            return "today"
+            return "today's plan" if self.voice.is_forecast else "today"
         return "today's plan" * (self.is_choice and self.sweep.is_today(self.base, self.paths))
 
     def _base(self) -> str:
@@ -115,7 +129,7 @@ class _Effects:
         if sweep.knows_today and any(path not in sweep.today for path in self.paths):
             text += " Today's was not among those tried."
         if held := [path for path in sweep.values if path not in self.paths]:
-            text += f" Both have {situation(self.voice, self.base, held)}."
+            text += f" Both were run with {situation(self.voice, self.base, held)}."
         return text
 
     def _rank(self, measure: Measure, is_gain: bool) -> str:
@@ -141,7 +155,9 @@ class _Effects:
 
     def _worst_hours(self) -> Statement:
         opening = (
-            "Today, " if self.is_today else f"With {situation(self.voice, self.base, self.sweep.values)}, "
+            "Today, "
+            if self.is_today and not self.voice.is_forecast
+            else f"With {situation(self.voice, self.base, self.sweep.values)}, "
         )
         return worst_hours(self.results, self.voice, (), opening)
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from sbe_core.analysis.profiles.worst_hours import peak
+from sbe_core.experiments.sweep.today import value_at
 from sbe_core.model.results import Results
 from sbe_core.report.answers.cautions import OVERTURNING
 from sbe_core.report.answers.record import Answer, Statement, Tone
@@ -75,9 +76,11 @@ def _help(results: Results, voice: Voice) -> str:
     if replay is None or results.tables["groups"].empty:
         return ""
     whom = voice.words.a_case + " that is served" * bool(results.tables["cases"].gave_up.any())
+    has_readings = value_at(results.manifest, "scenario.readings")
+    doubt = " The log leaves room for another figure: a sweep gives the range." * bool(has_readings)
     if not (saved := replay.values["saved"]):
-        return f"In the model, more staff in the same hours save {whom} no time."
-    return f"In the model, ample staff in the same hours save {whom} {duration(saved)} on average."
+        return f"In the model, more staff in the same hours save {whom} no time.{doubt}"
+    return f"In the model, ample staff in the same hours save {whom} {duration(saved)} on average.{doubt}"
 
 
 def _worst_hours(cases: pd.DataFrame, voice: Voice) -> str:

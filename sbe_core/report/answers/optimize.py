@@ -92,7 +92,7 @@ class _Search:
         return Answer(headline, statements, chart, "good", _COVERED)
 
     def _least(self) -> str:
-        lesser = "cheaper plan" if self.objective == "cost" else "plan with fewer hours of capacity"
+        lesser = "cheaper plan" if self.objective == "cost" else "smaller plan"
         if not self.manifest["proven"]:
             return f"The search found no {lesser} that meets {self.aims}, but did not rule all of them out."
         doubt = ", though one may" * bool(first(self.results, *_CHEAPER))
@@ -119,7 +119,7 @@ class _Search:
     def outside_the_bounds(self) -> Answer:
         """Today's plan would do, and is cheaper than any that the bounds allow."""
         action, steps = instruction(self.voice, self.plan, self.current, "the table of the plan")
-        lesser = "costs less" if self.objective == "cost" else "has fewer hours of capacity"
+        lesser = "costs less" if self.objective == "cost" else "is smaller"
         more = self._more("cost"), self._more("unit_hours")
         price = cost_against_today(self.voice, self.summary["cost", ALL].mean, *more).text
         statements = (

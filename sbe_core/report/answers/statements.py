@@ -9,13 +9,14 @@ import pandas as pd
 from sbe_core.analysis.diagnostics.doubts import EMPTY_START, LEAVING, OVERLOAD, RESTS_ON
 from sbe_core.analysis.inference.bad_times import BAD_TIMES
 from sbe_core.analysis.profiles.worst_hours import WORST_QUEUES
+from sbe_core.experiments.sweep.today import value_at
 from sbe_core.model.findings import Finding
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
 from sbe_core.report.answers.record import Statement, Tone
 from sbe_core.report.plotting.labels import limit_words
 from sbe_core.report.voice import Voice, capitalized
-from sbe_core.wording import PERCENT, amounts, counted, format_number, listed, unit_for
+from sbe_core.wording import DAYS, PERCENT, amounts, counted, format_number, listed, unit_for
 
 TONES: dict[str, Tone] = {"fails": "bad", "unclear": "unsure", "holds": "good"}
 """By verdict, from the worst."""
@@ -28,7 +29,7 @@ _UNCLEAR = {
     "few_replications": "It takes a value from two runs or more to judge that.",
     **dict.fromkeys(RESTS_ON, "The figure may mislead: see the warning."),
 }
-_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _TRENDS = (OVERLOAD, "overloaded_role", "growing_queue", EMPTY_START, "distorted_start", "starts_from_today")
 """Where a queue rises or falls through the run, its worst weekday is only where the run ends or begins."""
 _MOST_DAYS = 3
@@ -116,7 +117,11 @@ def cost_against_today(
         hours = f"{format_number(round(abs(more_hours), 6))} {way} hours of capacity than {other}"
     if not cost and not abs(more) > 0:
         unknown = "The scenario gives no costs."
-        return Statement("Cost", f"{unknown} The plan has {hours} {voice.period}." if hours else unknown)
+        groups = value_at(voice.results.manifest, "scenario.resources", {}).values()
+        # Where all is always open, as beds are, the hours only repeat the quantities.
+        if hours and any(group.get("shifts") or group.get("extra_shifts") for group in groups):
+            return Statement("Cost", f"{unknown} The plan has {hours} {voice.period}.")
+        return Statement("Cost", unknown)
     text = f"{money(cost)} {voice.period}"
     if not math.isnan(more):
         is_same = money(abs(more)) == money(0)
@@ -132,9 +137,15 @@ def worst_hours(results: Results, voice: Voice, bad_times: Iterable[Finding], op
     if worst := results.manifest.get(WORST_QUEUES):
         has_trend = any(each.kind in _TRENDS for each in (*results.warnings, *results.findings))
         said += _queues(worst["hours"], None if has_trend else worst["days"])
-        said = said or ["no time of day was shown to have much longer queues."] * (not has_trend)
+        if not (said or has_trend or _stays_for_days(results)):
+            said = ["no time of day was shown to have much longer queues."]
     said[:1] = [opening + each for each in said[:1]]
     return Statement("Worst hours", " ".join(map(capitalized, said)))
+
+
+def _stays_for_days(results: Results) -> bool:
+    summary = results.tables["summary"]
+    return bool(summary["mean"][(summary.metric == "response") & (summary.of == ALL)].min() > DAYS.size)
 
 
 def bad_times_of(results: Results) -> list[Finding]:
@@ -161,7 +172,7 @@ def _queues(hours: Mapping[str, Any] | None, days: Mapping[str, Any] | None) -> 
         waiting = f"{hours['mean']:.2g}" if hours["mean"] < 10 else f"{hours['mean']:,.0f}"
         said.append(f"queues are longest {clock_span(hours)}, with {waiting} waiting on average.")
     if days and days["length"] <= _MOST_DAYS:
-        names = listed(f"{_DAYS[(days['first'] + k) % len(_DAYS)]}s" for k in range(days["length"]))
+        names = listed(f"{_WEEKDAYS[(days['first'] + k) % len(_WEEKDAYS)]}s" for k in range(days["length"]))
         said.append(f"{'over the week, they' if hours else 'queues'} are longest on {names}.")
     return said
 

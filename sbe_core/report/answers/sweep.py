@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sbe_core.experiments.sweep.today import Cells, StoredSweep
 from sbe_core.model.metrics import ALL
 from sbe_core.model.results import Results
-from sbe_core.report.answers.conditions import standing_by_condition, target_chart
+from sbe_core.report.answers.conditions import last_queue, standing_by_condition, target_chart
 from sbe_core.report.answers.effects import effect_answer
 from sbe_core.report.answers.plans import advice, instruction, situation, todays_standing
 from sbe_core.report.answers.record import Answer, Statement
@@ -48,7 +48,7 @@ class _Judged:
         planned = sweep.as_planned(point)
         self.today = planned if sweep.is_today(planned, sweep.plans) else None
         """Today's plan under the same conditions, if it was tried."""
-        self.is_usual = sweep.is_today(point, sweep.conditions)
+        self.is_usual = sweep.is_today(point, sweep.conditions) and not self.voice.is_forecast
         """Under other conditions, the figures of today's plan are not those of today."""
         self.is_change = self.today not in (None, point) and bool(sweep.plans)
         self.before = self._summary(self.today) if self.today and self.is_change else {}
@@ -139,14 +139,10 @@ class _Judged:
             (each for each in self.rivals if self._price(each) < self._price(self.point)), key=self._price
         )
         if not lesser:
-            how = "is cheaper" if has_costs else "has fewer hours of capacity"
+            how = "is cheaper" if has_costs else "is smaller"
             return f"Of the {len(self.rivals):,} plans tried, no other {how}."
         verdicts = [self.sweep.verdict(each) for each in lesser]
-        which = (
-            "clearly " * ("holds" in verdicts) + "cheaper one"
-            if has_costs
-            else "other with fewer hours of capacity"
-        )
+        which = "clearly " * ("holds" in verdicts) + "cheaper one" if has_costs else "smaller one"
         text = f"Of the {len(self.rivals):,} plans tried, no {which} is shown to meet {self.aims}."
         if "unclear" in verdicts and (open_ := lesser[verdicts.index("unclear")]) != self.today:
             text += (
@@ -177,6 +173,7 @@ class _Judged:
             yield Statement(
                 "Waits", f"The average wait is {wait}{''.join(f', against {w} {when}' for w in was)}."
             )
+        yield last_queue(self.sweep, self.voice, self.point, self.today if self.before else None, when)
         yield leavers(self.summary, self.voice)
 
     def _ending(self) -> Iterator[Statement]:

@@ -57,6 +57,7 @@ MEANINGS = {
     "step_wait": "From when a step could begin until it does.",
 }
 """Where the definition in METRICS does not stand by itself."""
+_WITHIN = {"response": "done within", "time_to": "started within"}
 _COUNTS = {
     "queue_length": "number waiting",
     **dict.fromkeys(("completed", "abandoned", "balked"), "number"),
@@ -69,11 +70,11 @@ def metric_name(metric: str, of: str = ALL) -> str:
 
 
 def _derived_name(metric: str) -> str:
-    """Of a percentile or a share, as in `Share within 30m: wait`."""
+    """Of a percentile or a share, as in `Share waiting at most 30m`."""
     found = METRICS[metric]
     quantity = uncapitalized(METRIC_NAMES.get(found.quantity, found.quantity)).removeprefix("mean ")
     if found.form == "within":
-        return f"Share within {found.argument}: {quantity}"
+        return f"Share {_WITHIN.get(found.quantity, 'waiting at most')} {found.argument}"
     percent = found.argument
     ending = "th" if percent[-2:-1] == "1" else {"1": "st", "2": "nd", "3": "rd"}.get(percent[-1:], "th")
     return f"{percent}{ending} percentile {quantity}" if found.form == "percentile" else metric
