@@ -14,6 +14,7 @@ import yaml
 from benchmarks.engine import clinic, line
 from benchmarks.engine.timing import Row, Timed, agree, race
 
+HERE = Path(__file__).parents[2]
 CASES = ("line", "clinic")
 PROCESSES, ROUNDS = 5, 11
 """Two processes of the same code can differ by a few percent for life, so several are used."""
@@ -54,13 +55,14 @@ def _side(checkout: Path, scenario: Path) -> Iterator[Timed]:
 def rows(case: str, other: Path) -> Iterator[Row]:
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        scenario = clinic.SCENARIO
+        # The other checkout's file, since this code reads older files and that may not read newer ones.
+        scenario = other / clinic.SCENARIO.relative_to(HERE)
         if case == "line":
             scenario = Path(folder, "scenario.yaml")
             scenario.write_text(yaml.safe_dump(line.scenario(line.SESSIONS)), encoding="utf-8")
         for _ in range(PROCESSES):
             with (
-                _side(Path(__file__).parents[2], scenario) as ours,
+                _side(HERE, scenario) as ours,
                 _side(other.resolve(), scenario) as theirs,
             ):
                 speed, wait, their_wait = race(ours, theirs, ROUNDS)
