@@ -140,6 +140,14 @@ def test_absences_are_drawn_for_resampled_arrivals_and_not_counted_twice(importe
     assert days.simulated.median() == pytest.approx(days.real.median(), rel=0.5)
 
 
+@pytest.mark.parametrize(("early_end", "is_warned"), [("12:00", True), ("16:00", False)])
+def test_an_early_shift_that_would_stay_on_is_warned_of(imported, tmp_path, early_end, is_warned):
+    rows = f"Clerks,Mon-Fri,8:00,{early_end},1\nClerks,Mon-Fri,8:00,16:00,3\n"
+    (tmp_path / "roster.csv").write_text("group,days,start,end,quantity\n" + rows)
+    result = imported(office().log(), shifts=tmp_path / "roster.csv", until="2025-03-08")
+    assert ("whose shift ends early" in "".join(result.warnings)) == is_warned
+
+
 def test_a_queue_with_nothing_hidden_has_no_unlogged_work(imported):
     world = office(clerks=3, delay=10, order="random")
     result = imported(world.log())

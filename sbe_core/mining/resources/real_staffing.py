@@ -31,6 +31,7 @@ def with_real_staffing(work: PreparedLog, rosters: dict[str, Roster], known: Sta
     for name, shifts in _shifts_by_group(work, rosters, known.shifts).items():
         real[name] = _on_shifts(rosters[name], shifts, work)
         work.assumed.append(f"{name} works the shifts that you gave.")
+        _warn_of_staying_on(work, real[name])
     for name, number in known.numbers.items():
         if name not in rosters:
             raise InputError(f"there is no group '{name}' to give a number for", suggest(name, rosters))
@@ -68,6 +69,18 @@ def _warn(work: PreparedLog, rosters: dict[str, Roster], beds: bool) -> None:
             f"numbers, as in {flag}, or a file of shifts with --shifts."
         )
         work.warnings.append(Finding("staff_inferred", text, groups=list(most)))
+
+
+def _warn_of_staying_on(work: PreparedLog, roster: Roster) -> None:
+    """`extend` holds for a whole group, so it also keeps those whose shift ends while others work on."""
+    falls = (roster.staffing < np.roll(roster.staffing, 1)) & (roster.staffing > 0)
+    if roster.at_shift_end == "extend" and falls.any():
+        text = (
+            f"In the log, {roster.name} never left work for the next day. So in the model all of them stay "
+            "until no case is left, even those whose shift ends early, and waits may be too short. If those "
+            "go home, set at_shift_end: finish, and let the last shift end when its work is really done."
+        )
+        work.warnings.append(Finding("early_shift_stays_on", text, of=roster.name))
 
 
 def _compare(work: PreparedLog, roster: Roster) -> None:
