@@ -7,6 +7,7 @@ from sbe_core.former import keep_former_names
 
 if TYPE_CHECKING:
     from sbe_core.api.import_log import import_log
+    from sbe_core.api.rostering import roster
     from sbe_core.api.simulate import load, run
     from sbe_core.api.stored import load_result
     from sbe_core.api.validate import validate
@@ -28,6 +29,7 @@ __all__ = [
     "load",
     "load_result",
     "optimize",
+    "roster",
     "run",
     "sweep",
     "validate",
@@ -44,6 +46,7 @@ _HOMES = {
     "load": "api.simulate",
     "load_result": "api.stored",
     "optimize": "api.what_if",
+    "roster": "api.rostering",
     "run": "api.simulate",
     "sweep": "api.what_if",
     "validate": "api.validate",

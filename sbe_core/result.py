@@ -8,8 +8,10 @@ import pandas as pd
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.experiments.figure_tables import vidigi_table, with_details, with_worst_queues
+from sbe_core.experiments.roster.output.scenario_file import scenario_text
+from sbe_core.formats.files.folder import holding
 from sbe_core.formats.files.text import FilePath
-from sbe_core.formats.results import folder_warnings, save_results
+from sbe_core.formats.results import ROSTERED, folder_warnings, save_results
 from sbe_core.model.findings import Finding
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
@@ -34,7 +36,7 @@ class Result:
     figures : dict
         The names that `plot` takes, each with its title.
     scenario : Scenario or None
-        The one that was run or imported. A result that is loaded from a folder has none.
+        The one that was run or imported, or that has the new roster. A result loaded from a folder has none.
 
     Examples
     --------
@@ -143,6 +145,13 @@ class Result:
 
     def _store(self, folder: FilePath, report: bool) -> list[Finding]:
         """Gives what the user should know about the folder."""
+        with holding(folder) as held:
+            if self._results.kind == "roster" and self.scenario:
+                with held.stage(ROSTERED) as stream:
+                    stream.write(scenario_text(self.scenario, held.path).encode(errors="backslashreplace"))
+            return self._store_results(folder, report)
+
+    def _store_results(self, folder: FilePath, report: bool) -> list[Finding]:
         if not report:
             return folder_warnings(folder, save_results(folder, self._with_details()))
         from sbe_core.report.files import save_with_report

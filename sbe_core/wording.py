@@ -118,7 +118,7 @@ class Words:
             return format_number(amount)
         size = abs(amount)
         number = f"{size:,.0f}" if size >= _WHOLE_MONEY else f"{size:,.2f}".removesuffix(".00")
-        sign = "-" * (amount < 0 and number != "0")
+        sign = "-" if amount < 0 and number != "0" else ""
         if self.currency[-1:].isalpha() or self.currency.endswith("."):
             return f"{sign}{number} {self.currency}"
         return f"{sign}{self.currency}{number}"

@@ -7,7 +7,18 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from sbe_core.cli import examples, import_log, inputs, optimize, report, simulate, start, sweep, validate
+from sbe_core.cli import (
+    examples,
+    import_log,
+    inputs,
+    optimize,
+    report,
+    roster,
+    simulate,
+    start,
+    sweep,
+    validate,
+)
 from sbe_core.cli.logs import TYPED
 from sbe_core.errors import InputError, SimulationError
 
@@ -32,6 +43,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": simulate.run,
     "sweep": sweep.sweep,
     "optimize": optimize.optimize,
+    "roster": roster.roster,
     "import": import_log.import_log,
     "validate": validate.validate,
     "examples": examples.examples,

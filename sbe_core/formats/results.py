@@ -24,6 +24,8 @@ from sbe_core.model.results import Results
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+ROSTERED = "scenario.yaml"
+"""The scenario with a roster's shifts. Later jobs may run it, so only a search in vain removes it."""
 WORKBOOK = "results.xlsx"
 _RECEIPT = f".{WORKBOOK}.sbe"
 """The hash of a workbook that `sbe report` made, since that leaves the manifest as it is."""
@@ -107,6 +109,8 @@ def save_results(
             stream.write(manifest)
         stale = [name for name in earlier if name not in files | held.staged]
         stale = [name for name in stale if is_unedited(held.path / name, earlier[name])]
+        if results.kind != "roster" or "shifts" in results.tables:
+            stale = [name for name in stale if name != ROSTERED]
         held.move_in([*([] if report else [REPORT]), *stale, _RECEIPT])
         for name in (_MOVING, UNFINISHED):
             with suppress(OSError):

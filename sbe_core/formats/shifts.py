@@ -238,7 +238,7 @@ def _split_roles(cell: object) -> frozenset[str]:
     return frozenset(filter(None, map(str.strip, names)))
 
 
-def _join_roles(roles: Iterable[str]) -> str:
+def join_roles(roles: Iterable[str]) -> str:
     names = [
         '"' + name.replace('"', '""') + '"' if re.search('[;"\n]', name) else name for name in sorted(roles)
     ]
@@ -269,7 +269,7 @@ def write_shifts(path: FilePath, groups: Iterable[ResourceGroup]) -> None:
         {
             "group": group.name,
             "department": group.department or "",
-            "roles": _join_roles(shift.roles),
+            "roles": join_roles(shift.roles),
             "days": _join_days(shift.days, shift.dates) if shift.days else "",
             "date": "" if shift.days else _join_days((), shift.dates),
             "start": format_clock(shift.start),

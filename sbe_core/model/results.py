@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbe_core.model.findings import Finding, as_findings
 
-Kind = Literal["run", "sweep", "optimize", "import", "validation", "inputs"]
+Kind = Literal["run", "sweep", "optimize", "roster", "import", "validation", "inputs"]
 
 
 @dataclass(init=False)

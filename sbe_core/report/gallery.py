@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.model.results import Results
-from sbe_core.report.charts import decisions, imports, inputs, optimize, periods, run, summary, validation
+from sbe_core.report.charts import (
+    decisions,
+    imports,
+    inputs,
+    optimize,
+    periods,
+    roster,
+    run,
+    summary,
+    validation,
+)
 from sbe_core.report.charts.flow import flows
 from sbe_core.report.charts.gantt import units
 from sbe_core.report.charts.readings import readings
@@ -38,6 +48,7 @@ DRAWERS: dict[str, tuple[Drawer, ...]] = {
         periods.by_period,
         periods.levels,
     ),
+    "roster": (roster.cover, roster.service, roster.week),
     "import": (
         imports.replay,
         imports.waiting,

@@ -12,6 +12,7 @@ from sbe_core.report.charts.sweep_axes import SweepAxes, cell_text
 from sbe_core.report.further import further_rows
 from sbe_core.report.plotting.labels import metric_name
 from sbe_core.report.readings import side_by_side
+from sbe_core.report.roster import GRID, roster_views
 from sbe_core.report.tables import Cell, Table, plain_table, tone_of
 from sbe_core.report.voice import Voice, capitalized
 from sbe_core.wording import Words, unit_for
@@ -51,6 +52,8 @@ def _verdict(row: Any) -> Cell:
 
 def main_tables(results: Results) -> Iterator[Table]:
     voice = Voice(results)
+    for title, view in roster_views(results).items() if results.kind == "roster" else ():
+        yield replace(plain_table("shifts" if title == GRID else "comparison", view, voice), title=title)
     for title, view in side_by_side(results).items():
         yield replace(plain_table("readings", view, voice), title=title)
     for name in FEATURED.get(results.kind, []):

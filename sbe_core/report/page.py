@@ -26,6 +26,7 @@ KINDS = {
     "run": "Simulation",
     "sweep": "What-if sweep",
     "optimize": "Cheapest staffing",
+    "roster": "Roster",
     "import": "Imported event log",
     "validation": "Validation against a log",
     "inputs": "Input models",

@@ -28,6 +28,7 @@ _OF_THE_JOB = (
     "precision",
     "sweep",
     "optimize",
+    "roster",
     "name",
     "version",
     "words",

@@ -15,6 +15,7 @@ from sbe_core.model.resources import Break, Failures, ResourceGroup, Shift
 from sbe_core.model.session import ShareOfTask, WrapUp
 from sbe_core.model.timeline import WRAP_UP_NAME
 from sbe_core.scenario.schema.distributions import Dist
+from sbe_core.scenario.schema.experiments import RosterSpec
 from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec
 from sbe_core.scenario.schema.unlogged import BreakSpec, ShareSpec
 from sbe_core.scenario.shifts.extras import resolved_shift, with_extra_shifts
@@ -111,6 +112,11 @@ def _group(name: str, group: GroupSpec) -> ResourceGroup:
         failures=Failures(**dict(group.failures)) if group.failures else None,
         department=group.department,
         at_shift_end=group.at_shift_end,
+        punctual_shifts=tuple(
+            resolved_shift(shift, group)
+            for shift in group.shifts
+            if group.at_shift_end == "extend" and not shift.stays_on
+        ),
         cost_per_hour=group.cost_per_hour,
         overtime_cost_per_hour=overtime,
         wrap_up=None if group.wrap_up is None else _wrap_up(group.wrap_up),
@@ -150,7 +156,7 @@ def _breaks(name: str, written: GroupSpec, document: Document) -> tuple[Break, .
     return tuple(breaks.values())
 
 
-def _named_breaks(group: GroupSpec) -> list[tuple[Keys, str, BreakSpec]]:
+def _named_breaks(group: GroupSpec | RosterSpec) -> list[tuple[Keys, str, BreakSpec]]:
     """Each break with its keys under `breaks`, and its name."""
     written = group.breaks
     if isinstance(written, BreakSpec):
@@ -158,6 +164,12 @@ def _named_breaks(group: GroupSpec) -> list[tuple[Keys, str, BreakSpec]]:
     if isinstance(written, dict):
         return [((key,), each.name or key, each) for key, each in written.items() if each]
     return [((k,), each.name or f"break {k + 1}", each) for k, each in enumerate(written)]
+
+
+def breaks_by_name(group: GroupSpec | RosterSpec, written: Any) -> dict[str, Any]:
+    """The plain data of its breaks, in whichever form they were written."""
+    named = _named_breaks(group)
+    return {name: (written[keys[0]] if keys else written) | {"name": None} for keys, name, _ in named}
 
 
 def _break(name: str, spec: BreakSpec) -> Break:

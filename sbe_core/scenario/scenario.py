@@ -1,6 +1,7 @@
 """A checked scenario, with everything that it names already read."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
 from sbe_core.scenario.pathways.refusals import check_combinations, route_notes
 from sbe_core.scenario.schema.arrivals import ReadSpec
+from sbe_core.scenario.schema.readings import LIKELY
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.shifts.extras import extra_shift_notes
 from sbe_core.scenario.source.document import Document, Keys, copied
@@ -161,15 +163,26 @@ class Scenario:
 
     def _resolve(self) -> Document:
         """The data with its changes made, its shift file merged and its parameters filled in."""
+        document = self._changed(self.overrides)
+        fill_parameters(document)
+        return document
+
+    def as_changed(self) -> dict[str, Any]:
+        """The data with its changes made and its shift file merged; but not its reading or its parameters."""
+        scratch = copy(self)
+        scratch.notes = []
+        data = scratch._changed(self.overrides | {"reading": LIKELY}).data
+        return data | {"reading": self.document.data.get("reading")}
+
+    def _changed(self, changes: Mapping[str, Any]) -> Document:
         document = self.written.copy()
         document.data = {key: value for key, value in document.data.items() if not key.startswith("x-")}
-        overrides = Overrides(document, self.overrides)
+        overrides = Overrides(document, changes)
         self.notes += overrides.notes
         overrides.apply(_SHIFT_KEYS)
         if document.data.get("shift_file") is not None:
             self._merge_shifts(document)
         overrides.apply()
-        fill_parameters(document)
         return document
 
     def _merge_shifts(self, document: Document) -> None:

@@ -20,7 +20,7 @@ from sbe_core.scenario.plugins import Plugin, plugins_named
 
 _WITHOUT_EFFECT = (
     *("name", "replications", "max_replications", "precision", "targets", "sweep", "optimize"),
-    *("reading", "readings", "words"),
+    *("roster", "reading", "readings", "words"),
 )
 """Keys of a scenario that no single replication hangs on. A reading is in the keys that it changed, and
 what a target or a precision has measured is hashed on its own."""

@@ -11,6 +11,7 @@ from sbe_core.report.answers.inputs import inputs_answer
 from sbe_core.report.answers.optimize import optimize_answer
 from sbe_core.report.answers.readings import over_readings
 from sbe_core.report.answers.record import Answer
+from sbe_core.report.answers.roster import roster_answer
 from sbe_core.report.answers.run import run_answer
 from sbe_core.report.answers.sweep import sweep_answer
 from sbe_core.report.answers.validation import validation_answer
@@ -20,6 +21,7 @@ ANSWERS: dict[str, Callable[[Results], Answer]] = {
     "run": run_answer,
     "sweep": sweep_answer,
     "optimize": optimize_answer,
+    "roster": roster_answer,
     "import": import_answer,
     "validation": validation_answer,
     "inputs": inputs_answer,
@@ -30,6 +32,7 @@ OF_METHOD = (
     *("targets_holding", "confirmed", "effort", "precision_reached", "warmup", "readings_scope"),
     *("bottleneck", "bottleneck_unclear", "bottleneck_once", "no_bottleneck", "held_out", "model_size"),
     *("recommended_by_looks", "calibration", "best_block", "overruled_model", "relative_noise"),
+    "roster_method",
 )
 """The kinds of finding that say how the answer was reached, and not what it is."""
 

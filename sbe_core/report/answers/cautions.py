@@ -13,6 +13,7 @@ OVERTURNING = (
     *("overload", "overloaded_role", "growing_queue", "leavers", "empty_start", "arrivals_stop"),
     *("shifts_dropped", "replay_differs", "no_resources", "units_are_open_cases", "more_than_stated"),
     *("guessed_unit", "possible_backlog", "arrivals_unlogged", "today_no_open_rows", "today_no_waiting_list"),
+    *("roster_reading", "mixed_roles", "roster_gaps"),
 )
 """The kinds of warning that could overturn the answer, the gravest first."""
 _MOVING = (
@@ -20,6 +21,7 @@ _MOVING = (
     *("less_variable", "more_variable", "plans_failed", "free_units", "search_incomplete", "mean_moved"),
     *("staff_inferred", "beds_inferred", "appointments_resampled", "odd_cases_dominate"),
     *("often_short_staffed", "shorter_of_late", "holds_dropped", "input_not_withheld"),
+    *("roster_overtime", "stopped_by_time"),
 )
 """Those that could move its figures. A kind that is not listed comes after these."""
 _WIDENING = ("at_lower_bound", "precision_missed", "few_replications", "few_cases")

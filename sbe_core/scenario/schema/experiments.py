@@ -1,12 +1,29 @@
 """The keys of a scenario that describe experiments on it."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.values import shown
-from sbe_core.scenario.schema.fields import KeyFault, Positive, Spec, Whole
+from sbe_core.formats.cells.numerals import parse_percentage
+from sbe_core.formats.cells.values import parse_duration, shown
+from sbe_core.model.clock import DAY, HOUR
+from sbe_core.scenario.schema.fields import (
+    Clock,
+    Count,
+    Days,
+    KeyFault,
+    Listed,
+    Name,
+    Names,
+    Number,
+    Positive,
+    Share,
+    Span,
+    Spec,
+    Whole,
+)
+from sbe_core.scenario.schema.unlogged import Breaks
 
 
 def _end(value: Any) -> Any:
@@ -62,6 +79,90 @@ class BoundsSpec(Spec):
         return self
 
 
+def _hours(value: Any) -> Any:
+    """Staff time is counted in hours, so here a bare number is not minutes."""
+    is_duration = isinstance(value, str) and value != "today"
+    return parse_duration(value) / HOUR if is_duration and not value.strip().isdecimal() else value
+
+
+def _premium(value: Any) -> Any:
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        return parse_percentage(value)
+    raise InputError(f"{shown(value)} is not a premium", "give what is paid on top, as 25%.")
+
+
+def _kept(value: Any) -> Any:
+    return value if isinstance(value, dict) else dict.fromkeys(value if isinstance(value, list) else [value])
+
+
+StaffHours = Annotated[float, Field(gt=0), BeforeValidator(_hours, float | str)]
+OnDuty = Annotated[
+    Annotated[Count, Tag("<number>")] | Annotated[dict[str, Count], Tag("<by hours>")],
+    Discriminator(lambda value: "<by hours>" if isinstance(value, dict) else "<number>"),
+]
+Budget = Annotated[
+    Annotated[Literal["today"], Tag("<today>")] | Annotated[StaffHours, Tag("<hours>")],
+    Discriminator(lambda value: "<today>" if value == "today" else "<hours>"),
+]
+
+
+class NamedShiftSpec(Spec):
+    """A shift that a roster may use."""
+
+    start: Clock
+    """When it begins."""
+    end: Clock
+    """When it ends; at or before `start` means the next day."""
+    days: Days | None = None
+    """The days on which it may begin; by default any."""
+    cost: Number | None = None
+    """For one person who works it once, in place of the cost by the hour and its premiums."""
+
+
+class RosterSpec(Spec):
+    """The shifts that one group may work. With none listed, they are those that it works today."""
+
+    lengths: Annotated[list[Span], Listed] = []
+    """How long a shift may be, such as `[8h, 12h]`."""
+    starts: Annotated[list[Clock], Listed] = []
+    """When a shift of those lengths may begin; by default on any whole hour."""
+    shifts: dict[Name, NamedShiftSpec] = {}
+    """Further shifts, by name."""
+    open: Names = []
+    """Every shift lies within these hours, such as `Mon-Fri 08:00-18:00`."""
+    min: OnDuty | None = None
+    """The least on duty while it is open: a number, or by hours, as `{daily: 1, Mon-Fri 08:00-17:00: 2}`."""
+    max: OnDuty | None = None
+    """The most on duty, in the same form."""
+    premiums: dict[str, Annotated[float, Field(ge=0), BeforeValidator(_premium, str)]] = {}
+    """What is paid on top, by hours: `{night: 25%, weekend: 50%}`. `night` is 22:00-06:00."""
+    breaks: Breaks = []
+    """Breaks, as those of a group, which it takes on top of its own."""
+    keep: Annotated[dict[Name, Count | None], BeforeValidator(_kept, dict[Name, Count | None] | Names)] = {}
+    """Shifts that must stay, by name or by hours; each with today's number, or as `{Night: 2}`."""
+    same_on: Annotated[list[Days], Listed] = []
+    """Days that have the same shifts: `Mon-Fri`, `[Mon-Fri, Sat-Sun]` or `daily`."""
+    budget: Budget | None = None
+    """Hours a week, or `today`. The search is then for the best service that they can buy."""
+    leave: Annotated[Share, Field(lt=1)] = 0
+    """The share of paid time that is lost to leave, sickness and training. It raises only the head count."""
+    full_time: StaffHours = 40
+    """The hours in a full-time week."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.starts and not self.lengths:
+            raise KeyFault.of("starts", "these shifts have no length", "add lengths, as [8h, 12h].")
+        if any(not HOUR // 2 <= length <= DAY for length in self.lengths):
+            fix = "write the unit, as 8h; a bare number is minutes."
+            raise KeyFault.of("lengths", "a shift must last from half an hour to 24 hours", fix)
+        if sum(map(len, self.same_on)) > len(frozenset().union(*self.same_on)):
+            raise KeyFault.of("same_on", "a day is in two of these sets", "name each day once.")
+        if self.same_on and all(len(days) == 1 for days in self.same_on):
+            raise KeyFault.of("same_on", "each of these sets has one day", "write the days as Mon-Fri.")
+        return self
+
+
 def by_metric(value: Any) -> dict[str, Any]:
     """With no metric named, a number can only be a share of the mean."""
     if isinstance(value, bool | list) or (isinstance(value, int | float) and not 0 < value < 1):
@@ -85,3 +186,5 @@ class ExperimentKeys(Spec):
     """For `sbe sweep`: by path, a list of values or `{from, to, step}`; and named `variants`."""
     optimize: dict[str, BoundsSpec] = {}
     """For `sbe optimize`: by the path of a quantity, `{min, max}`."""
+    roster: dict[str, RosterSpec] = {}
+    """For `sbe roster`: by group, the shifts that it may work."""

@@ -9,7 +9,7 @@ from sbe_core.scenario.schema.fields import KeyFault, Spec
 Reading = Literal["likely", "least_queueing", "most_queueing"]
 LIKELY, *EXTREMES = get_args(Reading)
 _OF_THE_QUESTION = (
-    *("reading", "readings", "targets", "sweep", "optimize"),
+    *("reading", "readings", "targets", "sweep", "optimize", "roster"),
     *("replications", "max_replications", "precision", "seed"),
 )
 """Every reading must be asked the same question, or their answers could not be compared."""

@@ -40,6 +40,8 @@ class ShiftSpec(Spec):
     """It begins and ends this much later. `-1h` is an hour earlier."""
     enabled: bool = True
     """With `false`, nobody works it."""
+    stays_on: bool = True
+    """With `false`, its units only finish their work and go, though the group has `at_shift_end: extend`."""
 
 
 class ExtraShiftSpec(ShiftSpec):

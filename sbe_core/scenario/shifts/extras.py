@@ -33,7 +33,7 @@ def with_extra_shifts(group: ResourceGroup, written: GroupSpec, document: Docume
         spec, units = written.extra_shifts[name], changes[name]
         with document.at("resources", group.name, "extra_shifts", name):
             if units > 0:
-                group = _with_more(group, _shift(spec, units, _roles(spec, group)))
+                group = _with_more(group, _shift(spec, units, _roles(spec, group)), spec.stays_on)
             elif units < 0:
                 group = _with_fewer(group, _shift(spec, -units, frozenset(spec.roles or ())))
     return replace(group, kind=written.kind) if group.shifts else group
@@ -62,10 +62,10 @@ def _unclear_roles(group: ResourceGroup) -> InputError:
     return InputError(problem, f"give this one roles too, out of {', '.join(sorted(group.listed))}.")
 
 
-def _with_more(group: ResourceGroup, added: Shift) -> ResourceGroup:
+def _with_more(group: ResourceGroup, added: Shift, stays_on: bool) -> ResourceGroup:
     """With `extend`, help for the morning would stay all day. It goes, unless it would leave nobody there."""
     is_relieved = group.quantity or any(covers_end(shift, added) for shift in group.shifts)
-    punctual = (added,) if group.at_shift_end == "extend" and is_relieved else ()
+    punctual = (added,) if group.at_shift_end == "extend" and (is_relieved or not stays_on) else ()
     return replace(group, shifts=(*group.shifts, added), punctual_shifts=group.punctual_shifts + punctual)
 
 

@@ -1,0 +1,1 @@
+"""The tables, sentences and files of a roster."""

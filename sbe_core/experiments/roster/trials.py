@@ -1,0 +1,101 @@
+"""Rosters as the engine runs them. Each trial has replications that no earlier one had."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sbe_core.errors import InputError
+from sbe_core.experiments.checks.baseline import Baseline
+from sbe_core.experiments.execution.fingerprint import Fingerprints
+from sbe_core.experiments.execution.replicator import Replicator
+from sbe_core.experiments.execution.worker import Point
+from sbe_core.experiments.roster.space import Space, Worked
+from sbe_core.model.arrays import Floats
+
+FEWEST = 2
+"""Replications; an interval takes two."""
+_PARTS = 16
+"""Under a limit on time, a batch is run in parts, so that it can be cut short."""
+
+
+@dataclass
+class Deadline:
+    """With no limit, nothing that the search does depends on the clock."""
+
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        self._began = time.monotonic()
+
+    @property
+    def left(self) -> float:
+        return math.inf if self.seconds is None else self.seconds - (time.monotonic() - self._began)
+
+
+class Trials:
+    def __init__(self, space: Space, replicator: Replicator, deadline: Deadline) -> None:
+        self.space, self.replicator, self.deadline = space, replicator, deadline
+        self.problem = ""
+        """Why the latest trial that could not run did not."""
+        self._fingerprints, self._next = Fingerprints(), 1
+        self._runs = self._seconds = 0.0
+        """Of the latest batches, which count most."""
+
+    @property
+    def affordable(self) -> float:
+        """How many more replications there is time for."""
+        if self.deadline.seconds is None or not self._seconds:
+            return math.inf
+        return max(self.deadline.left, 0) * self._runs / self._seconds
+
+    def fresh(self, count: int) -> range:
+        """Numbers that have not been used."""
+        self._next += count
+        return range(self._next - count, self._next)
+
+    def of_shifts(self, worked: Worked, numbers: range) -> Baseline | None:
+        return self.run(self.space.changes(worked), numbers)
+
+    def run(self, changes: dict[str, Any], numbers: range) -> Baseline | None:
+        """None where the changed scenario is refused or cannot finish. Time may cut the numbers short."""
+        try:
+            scenario = self.replicator.scenario.set(changes)
+        except InputError as error:
+            self.problem = error.problem
+            return None
+        point = Point(self._fingerprints.of(scenario, False), changes, is_trial=True)
+        numbers = self._replicate(point, numbers)
+        if failure := self.replicator.failure(point):
+            self.problem = str(failure)
+            return None
+        return Baseline(scenario, point, self.replicator, numbers)
+
+    def extended(self, trial: Baseline, numbers: range) -> Baseline | None:
+        """The same trial, with these of its replications."""
+        numbers = self._replicate(trial.point, numbers)
+        return None if self.replicator.failure(trial.point) else replace(trial, numbers=numbers)
+
+    def _replicate(self, point: Point, numbers: range) -> range:
+        size = len(numbers) if self.deadline.seconds is None else max(len(numbers) // _PARTS, 4 * FEWEST)
+        for first in range(0, len(numbers), size):
+            if first and self.deadline.left <= 0:
+                return numbers[:first]
+            began, runs = time.monotonic(), self.replicator.runs
+            self.replicator.ensure([point], numbers[first : first + size])
+            self._runs = 0.8 * self._runs + self.replicator.runs - runs
+            self._seconds = 0.8 * self._seconds + time.monotonic() - began
+        return numbers
+
+
+def overtime_hours(space: Space, trial: Baseline) -> Floats:
+    """By replication and group, for the period of the roster."""
+    pooled = trial.pooled
+    places = [[pooled.measuring.places["overtime", g.name] for g in s.groups] for s in space.staff.values()]
+    return np.column_stack([pooled.own[:, own].sum(axis=1) for own in places]) / 60 / space.time.turns
+
+
+def overtime_costs(space: Space, trial: Baseline) -> Floats:
+    return np.asarray(overtime_hours(space, trial) * [staff.overtime_rate for staff in space.staff.values()])
