@@ -43,7 +43,8 @@ def test_it_matches_exhaustive_search(desk, seed):
     allowed = {"Early": (8, 12, 70), "Day": (8, 17, 150), "Mid": (10, 14, 75), "Late": (13, 17, 80)}
     costs = [
         sum(count * cost for count, (*_, cost) in zip(counts, allowed.values(), strict=True))
-        for counts in itertools.product(range(5), repeat=4)
+        for counts in itertools.product(range(7), repeat=4)
+        if sum(counts) <= 8
         if mean_wait(arrivals, 20, [(a, b, n) for n, (a, b, _) in zip(counts, allowed.values(), strict=True)])
         <= 6
     ]

@@ -79,7 +79,8 @@ class Challengers:
         self._short: list[Floats] = []
         """The covers of those that fell short. One that has nowhere more is taken to fall short too."""
         self._raced: set[Roster] = set()
-        self._until = max(search.effort.usual, search.spent + _LEAST_WORK * search.effort.usual)
+        least = max(_LEAST_WORK * search.effort.usual, _MOST_NEIGHBORS * 2 * FEWEST)
+        self._until = max(search.effort.usual, search.spent + least)
 
     def best(self, roster: Roster) -> Roster:
         self._raced.add(roster)

@@ -173,7 +173,7 @@ class Demand:
         return Pool(groups, requests, float(available), self._dispersion(requests))
 
     def _dispersion(self, requests: pd.DataFrame) -> float:
-        """Between the weeks and the replications. Of a single one, only listed arrivals are known to be fixed."""
+        """Between weeks and replications. Of a single one, only listed arrivals are known to be fixed."""
         hours = (requests.asked + self.time.offset) // HOUR
         counts = hours.groupby([requests.replication, hours]).size()
         hour = counts.index.get_level_values(1).to_numpy() % HOURS
