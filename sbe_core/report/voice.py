@@ -123,6 +123,10 @@ class Voice:
         bound, when = limit_words(row.target)
         return f"{metric_name(row.metric, row.of)} {bound} {self.words.amount(row.limit, row.metric)}{when}"
 
+    def priced(self, title: str) -> str:
+        """The title of an axis of costs, with their period and their currency."""
+        return f"{title} {self.period}" + f" ({self.words.currency})" * bool(self.words.currency)
+
     def subject(self, metric: str, of: str = ALL) -> str:
         """What a measure is, for the middle of a sentence."""
         found, cases = METRICS[metric] if is_metric(metric) else None, self.words.cases

@@ -12,6 +12,7 @@ OVERTURNING = (
     *("later_job_unfinished", "no_sessions", "no_plan", "point_failed", "reading_left_out"),
     *("overload", "overloaded_role", "growing_queue", "leavers", "empty_start", "arrivals_stop"),
     *("shifts_dropped", "replay_differs", "no_resources", "units_are_open_cases", "more_than_stated"),
+    "early_shift_stays_on",
     *("guessed_unit", "possible_backlog", "arrivals_unlogged", "today_no_open_rows", "today_no_waiting_list"),
     *("roster_reading", "mixed_roles", "roster_gaps"),
 )
@@ -24,7 +25,7 @@ _MOVING = (
     *("roster_overtime", "stopped_by_time"),
 )
 """Those that could move its figures. A kind that is not listed comes after these."""
-_WIDENING = ("at_lower_bound", "precision_missed", "few_replications", "few_cases")
+WIDENING = ("at_lower_bound", "precision_missed", "few_replications", "few_cases")
 """Those that only make it less exact."""
 _ALIKE = (*RESTS_ON, "growing_queue", "never_home", "at_lower_bound", "free_units")
 """Kinds whose sentence and advice are the same whatever they are about, but for the figures."""
@@ -53,7 +54,7 @@ def _where(warning: Finding) -> str:
 def _gravity(warning: Finding, shown: Cells | None) -> tuple[bool, int]:
     """A sweep's other points matter to its answer only where their verdicts are in doubt or missing."""
     is_aside = warning.values.get("point", shown) != shown and warning.kind not in (*RESTS_ON, "point_failed")
-    order = (*OVERTURNING, *_MOVING, None, *_WIDENING)
+    order = (*OVERTURNING, *_MOVING, None, *WIDENING)
     return is_aside, order.index(warning.kind if warning.kind in order else None)
 
 

@@ -36,7 +36,7 @@ def _state(voice: Voice, path: str, cell: Any) -> str:
         return f"{name} {'on' if cell else 'off'}"
     if isinstance(cell, int) and (extra := _extra(voice, path)):
         group, when = extra
-        return f"{abs(cell) or 'no'} {'fewer' if cell < 0 else 'more'} {group}{when}"
+        return f"{abs(cell) or 'no'} {'fewer' if cell < 0 else 'more' if cell else 'extra'} {group}{when}"
     return " at ".join(level(voice, path, cell))
 
 

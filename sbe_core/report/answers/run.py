@@ -176,5 +176,6 @@ def _chart(results: Results, summary: Rows) -> str:
         if row.verdict != "holds" and row.metric == "utilization":
             return "utilization"
     if summary["wait", ALL].mean:
-        return "queues"
+        is_growing = _is_overloaded(results) or any(each.kind == "growing_queue" for each in results.warnings)
+        return "queues[week]" if is_growing else "queues"
     return "occupancy_distribution" if "levels" in results.tables else "utilization"

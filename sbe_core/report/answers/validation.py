@@ -6,7 +6,7 @@ from sbe_core.model.results import Results
 from sbe_core.report.answers.record import Answer, Statement, Tone
 from sbe_core.report.voice import Voice
 from sbe_core.validation.agreement import DIFFERS
-from sbe_core.wording import amounts
+from sbe_core.wording import amounts, duration
 
 _VERDICTS: dict[str, tuple[str, Tone, str]] = {
     "trusted": ("This model matches the log", "good", ""),
@@ -23,7 +23,7 @@ _VERDICTS: dict[str, tuple[str, Tone, str]] = {
     ),
 }
 """By verdict: the headline, its tone, and what to do."""
-_MOST_DIFFERENCES = 2
+_OF_STEPS = {"step_wait": "The wait for '{}' is", "step_time": "The work at '{}' takes"}
 
 
 def validation_answer(results: Results) -> Answer:
@@ -36,8 +36,7 @@ def validation_answer(results: Results) -> Answer:
         way_on = (
             f"{way_on} Treat a what-if on staffing as a guide, and try the change before you commit to it."
         )
-    verdicts, held = results.tables["verdicts"], manifest["held_out"]
-    differing = verdicts.finding[verdicts.verdict == DIFFERS].head(_MOST_DIFFERENCES)
+    held = manifest["held_out"]
     first, last = held["from"][:10], held["to"][:10]
     basis = (
         f"The model was set against {voice.words.counted(held['cases'])} that arrived "
@@ -48,7 +47,7 @@ def validation_answer(results: Results) -> Answer:
     statements = (
         Statement("Why", voice.sentence(results.findings[0]) if results.findings else ""),
         Statement("Log and model", _times(results.tables["checks"], voice)),
-        *(Statement("Differs", finding) for finding in differing),
+        Statement("Furthest off", _furthest_off(results.tables["checks"])),
         Statement("How sure", basis),
         Statement("Next", way_on.strip()),
     )
@@ -61,3 +60,13 @@ def _times(checks: pd.DataFrame, voice: Voice) -> str:
         return ""
     real, simulated = amounts("response", rows.real.iloc[0], rows.simulated.iloc[0])
     return f"On average {voice.words.a_case} takes {real} in the log, and {simulated} in the model."
+
+
+def _furthest_off(checks: pd.DataFrame) -> str:
+    """Of the steps that differ, the one whose error adds up to the most time."""
+    rows = checks[checks.measure.isin(list(_OF_STEPS)) & (checks.verdict == DIFFERS)]
+    if rows.empty:
+        return ""
+    row = rows.iloc[int((rows["count"] * (rows.real - rows.simulated).abs()).argmax())]
+    subject = _OF_STEPS[row.measure].format(row.of)
+    return f"{subject} {duration(row.real)} in the log, and {duration(row.simulated)} in the model."

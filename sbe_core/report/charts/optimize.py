@@ -115,7 +115,5 @@ def _cost_against_wait(results: Results, plans: pd.DataFrame, has_intervals: boo
         square = ring | {"symbol": "square-open", "size": 24, "line": {"width": 1}}
         traces.append(dots(today[objective], today.wait, "Today", GRAY, hover=list(today.hover), **square))
     shapes = scale.target_rules(results, ALL, "y")
-    currency = f" ({voice.words.currency})" * bool(objective == "cost" and voice.words.currency)
-    return figure(
-        traces, axis(f"{title} {voice.period}{currency}", zeroline=False), scale.axis(), shapes=shapes
-    )
+    across = voice.priced(title) if objective == "cost" else f"{title} {voice.period}"
+    return figure(traces, axis(across, zeroline=False), scale.axis(), shapes=shapes)

@@ -38,10 +38,7 @@ def sweeps(results: Results, summary: pd.DataFrame) -> Iterator[Chart]:
     for metric in dict.fromkeys(metric for metric, _ in measures):
         own = {of: draw for (name, of), draw in views.items() if name == metric}
         told = f"{meaning(metric, voice.words)} {caption}"
-        title = metric_name(metric)
-        if metric == "cost":
-            title += f" {voice.period}" + f" ({voice.words.currency})" * bool(voice.words.currency)
-        yield Chart(metric, title, told, own, on_page=metric in paged, is_wide=False)
+        yield Chart(metric, metric_name(metric), told, own, on_page=metric in paged, is_wide=False)
     if grid.others:
         heat = {each: partial(_heat_map, results, grid, rows) for each, rows in measures.items()}
         told = "The mean at each pair of values; darker is higher." + held_note(grid.others[1:])
@@ -72,7 +69,10 @@ def _metric(results: Results, grid: SweepAxes, rows: pd.DataFrame) -> Json:
     metric, of = rows.metric.iloc[0], rows.of.iloc[0]
     scale = Scale.of(metric, rows["mean"])
     rows, rules = scale.placed(described(rows, grid)), partial(scale.target_rules, results, of)
-    return sweep_figure(grid, rows, scale.axis(from_zero=metric != "makespan"), rules)
+    upward = scale.axis(from_zero=metric != "makespan")
+    if metric == "cost":
+        upward |= {"title": axis(Voice(results).priced("Cost"))["title"]}
+    return sweep_figure(grid, rows, upward, rules)
 
 
 def _differences(results: Results, grid: SweepAxes) -> Iterator[Chart]:
