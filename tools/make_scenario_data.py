@@ -1,4 +1,4 @@
-"""Write the synthetic traces and examples of the shipped emergency department and call center."""
+"""Write the synthetic traces and examples of the shipped scenarios."""
 
 from pathlib import Path
 
@@ -55,9 +55,21 @@ def walk_ins(rng: np.random.Generator) -> pd.DataFrame:
     return counts(times, {"arrivals": 0.6 + 4.5 * hump(hours, 11, 2.5) + 4 * hump(hours, 18, 2.5)}, rng)
 
 
+def minor_injuries(rng: np.random.Generator) -> pd.DataFrame:
+    """Two years and two months of opening hours. January is a third busier than July, and demand grows."""
+    times = pd.date_range("2024-04-01", "2026-05-31 23:00", freq="h")
+    times = times[(times.hour >= 8) & (times.hour < 20)]
+    hours, years = times.hour.to_numpy(), (times - times[0]).days.to_numpy() / 365
+    season = 1 + 0.15 * np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 15) / 365)
+    week = np.where(times.day_of_week < 5, 1, 0.8)
+    day = 3 + 6 * hump(hours, 10, 1.8) + 4 * hump(hours, 17, 1.8)
+    return counts(times, {"arrivals": day * week * season * 1.03**years}, rng)
+
+
 if __name__ == "__main__":
     generator = np.random.default_rng(2025)
     write_csv(SCENARIOS / "emergency_department/arrivals.csv", emergency_arrivals(generator))
     write_csv(SCENARIOS / "call_center/calls.csv", calls(generator))
     write_csv(SCENARIOS / "call_center/support_calls.csv", support_calls(generator))
     write_csv(SCENARIOS / "custom_input_model/arrivals.csv", walk_ins(np.random.default_rng(7)))
+    write_csv(SCENARIOS / "minor_injuries/arrivals.csv", minor_injuries(np.random.default_rng(11)))

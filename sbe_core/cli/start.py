@@ -19,8 +19,8 @@ def init(example: str = "emergency_department", folder: Path | None = None, /) -
     ----------
     example
         One of ambulatory_care, blocked_pathway, call_center, clinic_log, custom_input_model,
-        emergency_department, machine_shop, stroke_beds, trauma_center, treatment_center, urgent_care_export
-        and waiting_list.
+        emergency_department, machine_shop, minor_injuries, stroke_beds, trauma_center, treatment_center,
+        urgent_care_export and waiting_list.
     folder
         Where to put it; by default a folder of its name.
     """

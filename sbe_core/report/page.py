@@ -31,6 +31,8 @@ KINDS = {
     "validation": "Validation against a log",
     "inputs": "Input models",
 }
+_PLANS = ("shifts.csv",)
+"""The tables that are the answer itself. They stand right below it, and are printed with it."""
 FIGURE_BYTES = 3_000_000
 """The charts share this; one gets no further view past its share. plotly itself takes 5 MB."""
 LONGEST_SCENARIO = 200_000
@@ -71,7 +73,8 @@ def page(results: Results) -> str:
             panels=_in_rows(panels[1:]),
             replay=replay,
             problems=problems,
-            tables=tables,
+            plans=[table for table in tables if table.file in _PLANS],
+            tables=[table for table in tables if table.file not in _PLANS],
             others=list(other_tables(results, {table.file for table in tables})),
             plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
         )
