@@ -18,7 +18,7 @@ from sbe_core.formats.cells.values import format_duration
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import HOUR
 
-FEWEST_PAIRS, ENOUGH_PAIRS = 2, 30
+FEWEST_PAIRS, ENOUGH_PAIRS, MOST_PAIRS = 2, 30, 150
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class EdgeTrial:
     def pairs(self) -> int:
         span = self.baseline.edges.span
         affordable = self.baseline.affordable(span, self.run_in + span + self.run_out)
-        return min(affordable, max(len(self.baseline.numbers), ENOUGH_PAIRS))
+        return min(affordable, max(len(self.baseline.numbers), ENOUGH_PAIRS), MOST_PAIRS)
 
     def shift(self, metric: str, of: str, by: str = "", *, start: bool, stop: bool) -> Shift | None:
         """Without the empty start, the stop of arrivals, or both. None where that cannot be tried."""

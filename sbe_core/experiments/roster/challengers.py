@@ -22,10 +22,17 @@ _WORTH_A_RACE = 0.005
 """A neighbor must save this share of the price."""
 _FIRST_LOOK, _RIVAL_LOOK, _LAST_LOOK = 1 / 128, 1 / 32, 1 / 2
 """As shares of the replications of a confirmation."""
-_LEAST_WORK, _EARLY = 0.25, 0.002
+_LEAST_WORK, _EARLY = 0.1, 0.002
 """The share of a confirmation's work that is always left for this, and the risk of each early verdict."""
 
 Outcome = Literal["better", "short", "no better"]
+
+
+def _allowance(search: Search) -> float:
+    """The replications that challengers may have: many where they are short, and always a first look."""
+    effort = search.effort
+    spare = min(effort.all_of_the_work / 2, 2 * effort.usual) - search.spent
+    return max(spare, _LEAST_WORK * effort.usual, _MOST_NEIGHBORS * 2 * FEWEST)
 
 
 def _moves(space: Space, roster: Roster) -> Ints:
@@ -53,7 +60,7 @@ def better_within_budget(search: Search, best: Roster) -> Roster:
     """Move one shift at a time, for as long as that does better beyond chance on the same sessions."""
     space, trials, goals = search.space, search.trials, [each.goal for each in search.screen.predictions]
     numbers = trials.fresh(max(int(search.count * _RIVAL_LOOK), 2 * FEWEST))
-    races = int(min(_LEAST_WORK * search.effort.usual * 2 / len(numbers), _MOST_RACES))
+    races = int(min(4 * _allowance(search) / len(numbers), _MOST_RACES))
     leader, raced = trials.of_shifts(space.worked(best), numbers), {best}
     while leader and len(raced) <= races and trials.affordable > AFTER_SEARCH * 2 * search.count:
         moves = _moves(space, best)
@@ -78,9 +85,10 @@ class Challengers:
         """Whether every cheaper roster was ruled out."""
         self._short: list[Floats] = []
         """The covers of those that fell short. One that has nowhere more is taken to fall short too."""
+        self._is_cut_short = False
+        """Whether a race was given up before its outcome was plain."""
         self._raced: set[Roster] = set()
-        least = max(_LEAST_WORK * search.effort.usual, _MOST_NEIGHBORS * 2 * FEWEST)
-        self._until = max(search.effort.usual, search.spent + least)
+        self._until = search.spent + _allowance(search)
 
     def best(self, roster: Roster) -> Roster:
         self._raced.add(roster)
@@ -93,7 +101,7 @@ class Challengers:
                     roster = each
                     break
             else:
-                self.is_complete = cheaper is not None
+                self.is_complete = cheaper is not None and not self._is_cut_short
                 return roster
 
     def _may_go_on(self) -> bool:
@@ -148,6 +156,9 @@ class Challengers:
         count = max(int(whole * _FIRST_LOOK), 2 * FEWEST)
         trial = trials.of_shifts(self.space.worked(roster), numbers[:count])
         while trial and not (outcome := self._outcome(roster, best, trial, whole, count >= len(numbers))):
+            if search.spent + min(2 * count, len(numbers)) > self._until:
+                self._is_cut_short, outcome = True, "no better"
+                break
             count *= 2
             trial = trials.extended(trial, numbers[:count])
         if trial is None or outcome == "short":

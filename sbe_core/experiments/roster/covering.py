@@ -133,7 +133,12 @@ class Covering:
                 constraints=[
                     LinearConstraint(sparse.csr_array(t), low, high) for t, low, high in rows if len(t)
                 ],
-                options={"mip_rel_gap": gap, "node_limit": _NODES if gap else 100 * _NODES},
+                # Without its presolve, HiGHS finds better steps in half the time.
+                options={
+                    "mip_rel_gap": gap,
+                    "node_limit": _NODES if gap else 100 * _NODES,
+                    "presolve": not gap,
+                },
             )
         return None if found.x is None else tuple(np.rint(found.x[:count]).astype(int).tolist())
 

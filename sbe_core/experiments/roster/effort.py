@@ -30,7 +30,9 @@ class Effort:
 
     def __init__(self, steps: int, least: int, confidence: float) -> None:
         self.least, self.confidence = max(least, FEWEST), confidence
-        self.usual = max(min(WORK // steps, MOST), self.least)
+        self.all_of_the_work = WORK // steps
+        """In replications."""
+        self.usual = max(min(self.all_of_the_work, MOST), self.least)
         self.test = 0
         """How many tests there have been."""
         self.most = math.inf

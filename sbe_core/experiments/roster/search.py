@@ -20,7 +20,7 @@ from sbe_core.wording import listed
 _ROUNDS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 8, 1 / 4)
 """The replications of each round, as shares of the confirmation's. Any further round is as the last."""
 _MOST_ROUNDS = 18
-_FIRST_STEPS, _STEPS = 8, 3
+_FIRST_STEPS, _STEPS = 5, 2
 """Of the integer programs, in the first round and in the others."""
 _SURPRISE = 0.3
 """A round whose misses are off by more than this share, on the whole, is followed by another of its size."""
@@ -46,7 +46,7 @@ class Search:
         self.cannot_run: set[Roster] = set()
         self.spent = 0
         """Replications so far."""
-        self.is_cut_short = False
+        self.is_cut_short, self._round = False, 0
 
     @property
     def count(self) -> int:
@@ -94,7 +94,8 @@ class Search:
     def _tell(self, roster: Roster) -> None:
         hours = zip(self.space.staff, self.space.hours @ roster, strict=True)
         said = listed(f"{each:,.0f} hours of {name}" for name, each in hours)
-        self.trials.replicator.execution.say(f"Tried {said} {self.space.time.period}.")
+        self._round += 1
+        self.trials.replicator.execution.say(f"Round {self._round}: tried {said} {self.space.time.period}.")
 
     def _gain(self, last: Roster, proposed: Roster) -> float:
         """As a share of the cost; or with a budget, a tenth of the share of the worst misses."""
