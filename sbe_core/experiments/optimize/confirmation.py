@@ -61,16 +61,22 @@ class Confirmation:
                 return self._against_present(passed)
             if plan in self.search.verdicts:
                 self.search.reject(plan)
-        return None
+        # Cheaper plans near a target may have used up the tests.
+        return self._confirm(self.present) if self._deserves_test() else None
 
     def _next(self) -> Staffing | None:
         """The present plan is tested before a dearer one, even if the search left it too close to call."""
         leader = self.search.cheapest()
-        if self._may_stay() and all(test.plan != self.present for test in self.tests):
-            is_cheapest = leader is None or self.prices.price(self.present) <= self.prices.price(leader)
-            if is_cheapest and self._is_promising(self.trials.targets(self.present)):
-                return self.present
+        if leader is None or (
+            self._may_stay() and self.prices.price(self.present) <= self.prices.price(leader)
+        ):
+            return self.present if self._deserves_test() else leader
         return leader
+
+    def _deserves_test(self) -> bool:
+        """Whether the present plan may well pass, and has had no test."""
+        is_untested = self._may_stay() and all(test.plan != self.present for test in self.tests)
+        return is_untested and self._is_promising(self.trials.targets(self.present))
 
     def _may_stay(self) -> bool:
         return self.trials.space.allows_present and not self.trials.tried[self.present].problem
