@@ -139,7 +139,8 @@ def test_a_target_on_the_cost_is_kept(load, queue, budget, best):
 
 def test_the_present_plan_is_still_tested_when_cheaper_ones_have_used_up_the_tests(load, queue, monkeypatch):
     """Erlang C gives 6 servers at a load of 2 a mean wait of 0.05."""
-    monkeypatch.setattr("sbe_core.experiments.optimize.confirmation.MOST_TESTS", 0)
+    for module in ("confirmation", "job"):
+        monkeypatch.setattr(f"sbe_core.experiments.optimize.{module}.MOST_TESTS", 0)
     scenario = load(queue(horizon="16h", warmup="1h", targets=["wait <= 2"])).set({SERVERS: 6})
     result = sbe.optimize(scenario, {SERVERS: (3, 8)}, workers=1)
     assert (result.manifest["best"], result.manifest["proven"]) == ({SERVERS: 6}, False)
