@@ -19,7 +19,11 @@ _MODULES = {
     "smoothers": "models.smoothers",
     "turing": "evaluation.turing",
 }
-_NAMES = {"registry.create": "factory.create", "registry.kinds": "factory.kinds"}
+_NAMES = {
+    "base.BatchModel": "batch.BatchModel",
+    "registry.create": "factory.create",
+    "registry.kinds": "factory.kinds",
+}
 """A class or function that was renamed, or that moved without its module."""
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, PositiveInt, PrivateAttr
 
-from input_models.base import BatchModel
+from input_models.batch import BatchModel
 from input_models.crossings import SHORTEST_TRACE
 from input_models.cycles import (
     STRONG,

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PrivateAttr
 
-from input_models.base import BatchModel
+from input_models.batch import BatchModel
 from input_models.cycles import Cycle, find_cycle, repeated_rows, require_cycle
 from input_models.models.blending import Blend
 from input_models.models.mappings import MAPPINGS, Linear, MappingName, reflect

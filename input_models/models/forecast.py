@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, WithJsonSchema
 
-from input_models.base import BatchModel, InputModel
+from input_models.base import InputModel
+from input_models.batch import BatchModel
 from input_models.cycles import totals
 from input_models.factory import chain, from_spec
 from input_models.forecasting.account import account

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, WithJsonSchema
 
-from input_models.base import BatchModel, InputModel
+from input_models.base import InputModel
+from input_models.batch import BatchModel
 from input_models.cycles import Cycle, repeated_rows, require_cycle
 from input_models.factory import from_spec
 from input_models.observed import Flags, Floats, Names, TraceLike

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveInt, PrivateAttr
 
-from input_models.base import BatchModel
+from input_models.batch import BatchModel
 from input_models.cycles import STRONG, calendar_cycles, repeated_rows
 from input_models.observed import Floats, Names, Observed, TraceLike
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from sbe_core.formats.cells.numerals import is_number
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.files.text import FilePath
-from sbe_core.formats.tables.table import Table, read_table
+from sbe_core.formats.tables.reading import read_table
+from sbe_core.formats.tables.table import Table
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 
 

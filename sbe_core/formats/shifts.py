@@ -21,8 +21,9 @@ from sbe_core.formats.rosters.layout import find_roster
 from sbe_core.formats.rosters.spans import read_hours
 from sbe_core.formats.tables.calendars import Calendar, calendars, names_days
 from sbe_core.formats.tables.grid import SAMPLE, CellGrid, header_hits, key
+from sbe_core.formats.tables.reading import table_in
 from sbe_core.formats.tables.sources import read_grid
-from sbe_core.formats.tables.table import Table, table_in
+from sbe_core.formats.tables.table import Table
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, WEEKDAYS
 from sbe_core.model.resources import ResourceGroup, Shift

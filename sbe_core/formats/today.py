@@ -8,7 +8,8 @@ from sbe_core.formats.cells.values import shown, unit_of
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.records import cells_by_row
-from sbe_core.formats.tables.table import Table, read_table
+from sbe_core.formats.tables.reading import read_table
+from sbe_core.formats.tables.table import Table
 from sbe_core.formats.tables.timestamps import date_and_clock, holds_times, local_times
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 

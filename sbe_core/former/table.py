@@ -5,6 +5,13 @@ When `tests/released/test_pickles.py` cannot find a name that you moved or renam
 
 NAMES: dict[str, dict[str, str]] = {
     "analysis.signs": {"Signs": "analysis.diagnostics.run_warnings.RunDiagnostics"},
+    "formats.table": {"read_table": "formats.tables.reading.read_table"},
+    "scenario.distributions": {"Column": "scenario.schema.values.amounts.Column"},
+    "scenario.stream_schema": {
+        "InputSpec": "scenario.schema.inputs.InputSpec",
+        "Profile": "scenario.schema.values.rates.Profile",
+        "ReadSpec": "scenario.schema.inputs.ReadSpec",
+    },
     "workload.chance": {"Chance": "workload.chance.RandomStreams"},
 }
 """By the module that had it, a class or function that was renamed, or that moved without its module."""
@@ -139,7 +146,7 @@ MODULES = {
     "scenario.change_schema": "scenario.schema.changes",
     "scenario.change_steps": "scenario.changes.edits",
     "scenario.changes": "scenario.changes.apply",
-    "scenario.distributions": "scenario.schema.distributions",
+    "scenario.distributions": "scenario.schema.values.distributions",
     "scenario.document": "scenario.source.document",
     "scenario.draft": "scenario.changes.draft",
     "scenario.draft_holds": "scenario.changes.draft",

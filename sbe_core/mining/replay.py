@@ -18,7 +18,7 @@ from sbe_core.model.rules import Rules
 from sbe_core.model.session import Distribution, ShareOfTask, WrapUp
 from sbe_core.model.timeline import ABANDONED, Timeline
 from sbe_core.model.workload import Catalog, Workload
-from sbe_core.scenario.schema.distributions import Gamma
+from sbe_core.scenario.schema.values.distributions import Gamma
 from sbe_core.workload.unlogged import add_unlogged
 
 _STEPS, _MOST_DRAWS = 30_000, 6

@@ -17,8 +17,8 @@ from sbe_core.formats.cells.values import format_clock, format_duration, parse_c
 from sbe_core.model.clock import DAY
 from sbe_core.model.findings import term
 from sbe_core.scenario.scenario import Scenario
-from sbe_core.scenario.schema.arrivals import per_hour
 from sbe_core.scenario.schema.experiments import RangeSpec
+from sbe_core.scenario.schema.values.rates import per_hour
 
 VARIANTS, VARIANT = "variants", "variant"
 """The key under `sweep`, and the column."""

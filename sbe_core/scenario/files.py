@@ -9,7 +9,7 @@ from sbe_core.formats.files.folder import digest
 from sbe_core.formats.files.options import ReadOptions
 from sbe_core.formats.files.text import WINDOWS_PATH_FIX, path_spellings
 from sbe_core.limits import Limits
-from sbe_core.scenario.schema.arrivals import ReadSpec
+from sbe_core.scenario.schema.inputs import ReadSpec
 
 T = TypeVar("T")
 

@@ -14,10 +14,10 @@ from sbe_core.model.clock import DAY, SECOND, WEEKDAYS
 from sbe_core.model.resources import Break, Failures, ResourceGroup, Shift
 from sbe_core.model.session import ShareOfTask, WrapUp
 from sbe_core.model.timeline import WRAP_UP_NAME
-from sbe_core.scenario.schema.distributions import Dist
 from sbe_core.scenario.schema.experiments import RosterSpec
 from sbe_core.scenario.schema.root import GroupSpec, ScenarioSpec
 from sbe_core.scenario.schema.unlogged import BreakSpec, ShareSpec
+from sbe_core.scenario.schema.values.distributions import Dist
 from sbe_core.scenario.shifts.extras import resolved_shift, with_extra_shifts
 from sbe_core.scenario.source.document import Document, Keys
 

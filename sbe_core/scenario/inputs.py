@@ -13,9 +13,9 @@ from sbe_core.formats.tables.grid import key
 from sbe_core.formats.traces.file import Trace, read_trace
 from sbe_core.model.session import Series
 from sbe_core.scenario.files import Files
-from sbe_core.scenario.schema.arrivals import InputSpec
-from sbe_core.scenario.schema.distributions import Column
+from sbe_core.scenario.schema.inputs import InputSpec
 from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.schema.values.amounts import Column
 from sbe_core.scenario.source.document import Document, Keys, Place
 from sbe_core.scenario.source.schema_errors import explained
 

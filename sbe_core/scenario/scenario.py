@@ -27,7 +27,7 @@ from sbe_core.scenario.groups import merge_shift_file, resource_groups, shift_co
 from sbe_core.scenario.inputs import Inputs
 from sbe_core.scenario.measuring import groups_with_unlogged_work, measuring_of
 from sbe_core.scenario.pathways.refusals import check_combinations, route_notes
-from sbe_core.scenario.schema.arrivals import ReadSpec
+from sbe_core.scenario.schema.inputs import ReadSpec
 from sbe_core.scenario.schema.readings import LIKELY
 from sbe_core.scenario.schema.root import ScenarioSpec
 from sbe_core.scenario.shifts.extras import extra_shift_notes

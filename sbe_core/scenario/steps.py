@@ -8,11 +8,12 @@ from sbe_core.model.pathways.choice import BUILT_IN_RULES, PLUGGED_IN_RULES
 from sbe_core.model.pathways.routes import EXIT, WAYS, Route, Way
 from sbe_core.model.session import Amount, Batch, Overflow, RoleInStep, Session, ShareOfTask, Step, WrapUp
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.schema.distributions import Column, Dist
 from sbe_core.scenario.schema.pathways import ChoiceSpec
 from sbe_core.scenario.schema.root import SessionSpec
 from sbe_core.scenario.schema.steps import NeedSpec, StepSpec
 from sbe_core.scenario.schema.unlogged import ShareSpec
+from sbe_core.scenario.schema.values.amounts import Column
+from sbe_core.scenario.schema.values.distributions import Dist
 from sbe_core.scenario.source.document import Document, Keys
 
 

@@ -12,10 +12,11 @@ from sbe_core.model.session import Series
 from sbe_core.scenario.attributes.lookup import covers
 from sbe_core.scenario.examples import Examples
 from sbe_core.scenario.inputs import Inputs, Use
-from sbe_core.scenario.schema.arrivals import Profile, StreamSpec, TimeOfDay
-from sbe_core.scenario.schema.batches import BySession
-from sbe_core.scenario.schema.distributions import Column
+from sbe_core.scenario.schema.arrivals import StreamSpec, TimeOfDay
 from sbe_core.scenario.schema.root import ScenarioSpec
+from sbe_core.scenario.schema.values.amounts import Column
+from sbe_core.scenario.schema.values.batches import BySession
+from sbe_core.scenario.schema.values.rates import Profile
 from sbe_core.scenario.source.document import Document, Keys, Place
 
 DEFAULT_START = datetime(2024, 1, 1)

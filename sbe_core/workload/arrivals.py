@@ -16,7 +16,8 @@ from sbe_core.model.clock import DAY, HOUR, LONGEST, MINUTE
 from sbe_core.model.roster import since
 from sbe_core.model.session import Distribution
 from sbe_core.model.workload import firsts
-from sbe_core.scenario.schema.arrivals import Appointments, Profile
+from sbe_core.scenario.schema.arrivals import Appointments
+from sbe_core.scenario.schema.values.rates import Profile
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.batches import batch_sizes
 from sbe_core.workload.chance import Bits, key_of, uniforms

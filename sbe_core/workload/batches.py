@@ -3,7 +3,7 @@
 import numpy as np
 
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.scenario.schema.batches import BySession, size_table
+from sbe_core.scenario.schema.values.batches import BySession, size_table
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.chance import Bits, key_of, pick, uniforms
 

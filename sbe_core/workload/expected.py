@@ -25,7 +25,7 @@ from sbe_core.model.session import (
     mean_ticks,
 )
 from sbe_core.scenario import Scenario
-from sbe_core.scenario.schema.arrivals import Profile
+from sbe_core.scenario.schema.values.rates import Profile
 from sbe_core.scenario.streams import Stream
 from sbe_core.workload.arrivals import Arrivals
 from sbe_core.workload.batches import mean_sizes

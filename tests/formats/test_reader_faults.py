@@ -10,7 +10,7 @@ import pytest
 from sbe_core.errors import InputError
 from sbe_core.formats.event_logs.file import read_event_log
 from sbe_core.formats.shifts import read_shifts
-from sbe_core.formats.tables.table import read_table
+from sbe_core.formats.tables.reading import read_table
 from sbe_core.model.clock import HOUR, MINUTE, SECOND
 
 FAULTS = Path(__file__).parent / "faults"

@@ -6,7 +6,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from sbe_core.errors import InputError
 from sbe_core.formats.files.options import ReadOptions
-from sbe_core.formats.tables.table import read_table
+from sbe_core.formats.tables.reading import read_table
 from sbe_core.formats.tables.timestamps import local_times
 from sbe_core.model.clock import HOUR, MINUTE
 

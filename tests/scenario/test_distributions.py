@@ -3,7 +3,7 @@ import pytest
 from pydantic import TypeAdapter, ValidationError
 from scipy import stats
 
-from sbe_core.scenario.schema.distributions import AmountSpec
+from sbe_core.scenario.schema.values.amounts import AmountSpec
 
 AMOUNT = TypeAdapter(AmountSpec)
 SHARES = (np.arange(20_000) + 0.5) / 20_000

@@ -4,8 +4,8 @@ from pydantic import TypeAdapter
 from scipy import stats
 
 from sbe_core.errors import InputError
-from sbe_core.scenario.schema.arrivals import per_hour
-from sbe_core.scenario.schema.distributions import AmountSpec
+from sbe_core.scenario.schema.values.amounts import AmountSpec
+from sbe_core.scenario.schema.values.rates import per_hour
 
 
 @pytest.mark.parametrize("rate", ["8760/y", "8760 per year", "8760 a year", "730/month", "17520/2y", "168/w"])

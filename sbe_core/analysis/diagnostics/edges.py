@@ -7,7 +7,7 @@ from sbe_core.analysis.diagnostics.doubts import LEAVING, Means
 from sbe_core.model.clock import DAY, HOUR, WEEK, ticks
 from sbe_core.model.metrics import METRICS, TIMES
 from sbe_core.scenario import Scenario
-from sbe_core.scenario.schema.arrivals import Profile
+from sbe_core.scenario.schema.values.rates import Profile
 
 CLOSED_SHARE = 0.9
 """A day whose last arrival always comes before this share of it has a closing time."""

@@ -9,7 +9,7 @@ from sbe_core.model.findings import Finding, as_findings
 from sbe_core.model.roster import duty_changes
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
 from sbe_core.scenario import Scenario
-from sbe_core.scenario.schema.distributions import ByMoments
+from sbe_core.scenario.schema.values.distributions import ByMoments
 from sbe_core.wording import time_unit
 from sbe_core.workload import WorkloadMaker
 

@@ -19,7 +19,8 @@ from sbe_core.formats.files.shell import command
 from sbe_core.formats.files.text import FilePath, opened
 from sbe_core.formats.shifts import read_shifts
 from sbe_core.formats.tables.faults import BadRowsError, NeedsOptionError
-from sbe_core.formats.tables.table import Table, read_table
+from sbe_core.formats.tables.reading import read_table
+from sbe_core.formats.tables.table import Table
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.wording import counted
 

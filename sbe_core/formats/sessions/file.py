@@ -20,7 +20,7 @@ from sbe_core.formats.sessions.cells import (
     column_meant,
 )
 from sbe_core.formats.sessions.rows import SessionReader
-from sbe_core.formats.tables.table import read_table
+from sbe_core.formats.tables.reading import read_table
 from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.gc_pause import uncollected
 from sbe_core.model.session import RoleInStep, Session, ShareOfTask

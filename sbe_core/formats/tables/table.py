@@ -1,8 +1,8 @@
-"""The one reader for tables. Every cell is text until a column is asked for as something else."""
+"""A table that was read. Every cell is text until a column is asked for as something else."""
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from typing import Any, TypeVar
 
@@ -14,69 +14,22 @@ from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.day_fractions import DAYS_NOTE, as_days
 from sbe_core.formats.cells.numerals import decimal_evidence, is_number, plain_number
 from sbe_core.formats.cells.values import parse_clock, parse_duration, shown, unit_of, without_day_zero
-from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions, option
+from sbe_core.formats.files.options import ReadOptions, option
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.tables.faults import BadRowsError, NeedsOptionError
 from sbe_core.formats.tables.grid import (
     DAY_ZERO,
     MISSING,
     SAMPLE,
-    CellGrid,
     Cells,
-    body,
-    find_header,
     key,
     name_lines,
 )
-from sbe_core.formats.tables.sources import read_grid
-from sbe_core.limits import DEFAULT_LIMITS, Limits
 from sbe_core.model.clock import DAY, MINUTE
 from sbe_core.model.findings import SET_ASIDE, Finding
 from sbe_core.wording import counted
 
-__all__ = ["ReadOptions", "Table", "read_table"]
-
 T = TypeVar("T")
-
-
-def read_table(
-    path: FilePath,
-    options: ReadOptions = DEFAULT_OPTIONS,
-    limits: Limits = DEFAULT_LIMITS,
-    expected: Iterable[str] = (),
-) -> "Table":
-    """Read a text file, workbook or Parquet file, packed or not.
-
-    `expected` are headers that it may have: they help to find the sheet, the delimiter and the header's row.
-    """
-    known = {key(name) for name in expected} - {""}
-    return table_in(read_grid(path, options, limits, known), path, options, known)
-
-
-def table_in(grid: CellGrid, path: FilePath, options: ReadOptions, known: Collection[str]) -> "Table":
-    header = None if not len(grid.cells) else 0 if grid.is_headed else find_header(grid, known)
-    rows, notes = body(grid, header)
-    if not len(rows):
-        problem = "the file has no rows of data" + ("" if header is None else " under its header")
-        raise InputError(problem, "give it a row of column names, and then a row for each record.", path)
-    lines = grid.lines[rows]
-    if header is None:
-        notes.append("The file has no header, so its columns are named column 1, column 2 and so on.")
-    columns: dict[str, Cells] = {}
-    for place in range(grid.cells.shape[1]):
-        cells = grid.cells[rows, place]
-        name = "" if header is None else " ".join(str(grid.cells[header, place]).split())
-        if not name and not cells.astype(bool).any():
-            continue
-        if place >= grid.widths[header or 0]:
-            problem = f"this row has more cells than the {grid.widths[header or 0]} of the header"
-            fix = f"put quotes around a cell that holds {grid.delimiter!r}, or name the column."
-            raise InputError(problem, fix, path, int(lines[cells.astype(bool).argmax()]))
-        name = name or f"column {place + 1}"
-        columns[f"{name} (column {place + 1})" if name in columns else name] = cells
-    table = Table(path, columns, lines, options, grid.notes + notes, grid.delimiter)
-    table.header_line, table.day_zero = int(grid.lines[header or 0]), grid.day_zero
-    return table
 
 
 class Table:

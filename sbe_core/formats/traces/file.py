@@ -16,7 +16,8 @@ from sbe_core.formats.cells.values import format_duration, unit_of
 from sbe_core.formats.files.options import DEFAULT_OPTIONS, ReadOptions, setting
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.tables.grid import check_cells, key, name_lines
-from sbe_core.formats.tables.table import Table, read_table
+from sbe_core.formats.tables.reading import read_table
+from sbe_core.formats.tables.table import Table
 from sbe_core.formats.tables.timestamps import date_and_clock, holds_times, is_clock, read_times
 from sbe_core.formats.traces.resampling import (
     EVENTS,

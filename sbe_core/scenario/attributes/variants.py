@@ -15,8 +15,8 @@ from sbe_core.model.session import Session
 from sbe_core.scenario.attributes.lookup import BY, Resolver, cases_of, covers, lookups
 from sbe_core.scenario.files import Files
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.schema.attributes import Values
 from sbe_core.scenario.schema.root import ScenarioSpec, SessionSpec
+from sbe_core.scenario.schema.values.attributes import Values
 from sbe_core.scenario.source.document import Document
 from sbe_core.scenario.source.schema_errors import explained
 from sbe_core.scenario.steps import Writer

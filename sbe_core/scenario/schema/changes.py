@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
-from sbe_core.scenario.schema.distributions import AmountSpec
 from sbe_core.scenario.schema.fields import KeyFault, Name, Names, Number, Share, Spec, Timestamp, Whole
 from sbe_core.scenario.schema.steps import StepSpec
 from sbe_core.scenario.schema.unlogged import NeedWrapUp
+from sbe_core.scenario.schema.values.amounts import AmountSpec
 
 SomeNames = Annotated[Names, Field(min_length=1)]
 

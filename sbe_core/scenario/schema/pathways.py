@@ -6,9 +6,9 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_days
-from sbe_core.scenario.schema.chances import Chance, chances_of
-from sbe_core.scenario.schema.distributions import TimeSpec
 from sbe_core.scenario.schema.fields import Count, Duration, KeyFault, Name, Names, Positive, Spec
+from sbe_core.scenario.schema.values.amounts import TimeSpec
+from sbe_core.scenario.schema.values.chances import Chance, chances_of
 
 
 class ChoiceSpec(Spec):

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from sbe_core.errors import InputError
 from sbe_core.model.resources import Kind
-from sbe_core.scenario.schema.arrivals import InputSpec, ReadSpec, StreamSpec
+from sbe_core.scenario.schema.arrivals import StreamSpec
 from sbe_core.scenario.schema.changes import ChangeKeys
 from sbe_core.scenario.schema.experiments import ExperimentKeys
 from sbe_core.scenario.schema.fields import (
@@ -24,6 +24,7 @@ from sbe_core.scenario.schema.fields import (
     Timestamp,
     Whole,
 )
+from sbe_core.scenario.schema.inputs import InputSpec, ReadSpec
 from sbe_core.scenario.schema.pathways import FailuresSpec, Quantity, SlotsSpec
 from sbe_core.scenario.schema.readings import ReadingKeys
 from sbe_core.scenario.schema.shifts import ExtraShifts, ShiftSpec

@@ -6,10 +6,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.values import parse_flag
-from sbe_core.scenario.schema.distributions import AmountSpec, Column, TimeSpec
 from sbe_core.scenario.schema.fields import Count, Duration, KeyFault, Listed, Name, Names, Spec
 from sbe_core.scenario.schema.pathways import BatchSpec, RouteSpec
 from sbe_core.scenario.schema.unlogged import NeedWrapUp
+from sbe_core.scenario.schema.values.amounts import AmountSpec, Column, TimeSpec
 
 
 def _same(value: Any) -> Any:

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
-from sbe_core.scenario.schema.arrivals import ReadSpec
-from sbe_core.scenario.schema.distributions import Drawn
 from sbe_core.scenario.schema.fields import Count, Duration, KeyFault, Name, Spec
+from sbe_core.scenario.schema.inputs import ReadSpec
+from sbe_core.scenario.schema.values.amounts import Drawn
 
 State = Literal["in_service", "waiting", "in_delay"]
 STATES: tuple[State, ...] = ("in_service", "waiting", "in_delay")

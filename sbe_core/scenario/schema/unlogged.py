@@ -6,7 +6,6 @@ from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from sbe_core.errors import InputError
 from sbe_core.formats.cells.numerals import parse_percentage
-from sbe_core.scenario.schema.distributions import AmountSpec, TimeSpec
 from sbe_core.scenario.schema.fields import (
     Clock,
     Days,
@@ -18,6 +17,7 @@ from sbe_core.scenario.schema.fields import (
     Share,
     Spec,
 )
+from sbe_core.scenario.schema.values.amounts import AmountSpec, TimeSpec
 
 
 def _is_percentage(value: Any) -> bool:

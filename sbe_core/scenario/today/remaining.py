@@ -9,8 +9,8 @@ from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE
 from sbe_core.model.session import Amount, Distribution, Series
 from sbe_core.scenario.inputs import Inputs
-from sbe_core.scenario.schema.distributions import Empirical, Mixture
 from sbe_core.scenario.schema.today import PartOfStay
+from sbe_core.scenario.schema.values.distributions import Empirical, Mixture
 
 _SCORES = np.linspace(-7, 7, 20_001)
 """A distribution is tabulated at these normal scores: finely, and far enough into the tail for any stay."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator
 
 from sbe_core.errors import InputError
-from sbe_core.scenario.schema.chances import Chance, chances_of
+from sbe_core.scenario.schema.values.chances import Chance, chances_of
 
 
 def _with_chances(value: Any) -> Any:

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from sbe_core.model.arrays import Floats, Ints
-from sbe_core.scenario.schema.chances import Chance, chances_of
 from sbe_core.scenario.schema.fields import Count, KeyFault, Number, Spec
+from sbe_core.scenario.schema.values.chances import Chance, chances_of
 
 _Size = Annotated[Count, Field(le=100_000)]
 _RAREST = 1e-12

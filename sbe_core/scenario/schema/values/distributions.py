@@ -4,22 +4,13 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError, suggest
 from sbe_core.formats.cells.values import parse_duration, shown
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE
-from sbe_core.scenario.schema.fields import Duration, KeyFault, Name, Number, Signed, Spec, Unit
-
-
-class Column(Spec):
-    """One column of an input's generated future."""
-
-    input: Name
-    """A name under `inputs`."""
-    column: Name | None = None
-    """A column of its trace. It may be left out where there is only one."""
+from sbe_core.scenario.schema.fields import Duration, KeyFault, Number, Signed, Spec, Unit
 
 
 class Dist(Spec):
@@ -265,7 +256,7 @@ _KINDS = {
 }
 
 
-def _kind(value: Any) -> str:
+def kind_of(value: Any) -> str:
     """Tags are in brackets so that no key of the user's can be mistaken for one in an error's path."""
     if not isinstance(value, dict):
         return "<fixed>"
@@ -279,7 +270,7 @@ def _kind(value: Any) -> str:
     return "<scipy>" if in_scipy_terms else f"<{_KINDS.get(str(value.get('dist')), 'scipy')}>"
 
 
-_Drawn = (
+Distribution = (
     Annotated[Exponential, Tag("<exponential>")]
     | Annotated[ByMoments, Tag("<moments>")]
     | Annotated[Uniform, Tag("<uniform>")]
@@ -293,34 +284,5 @@ _Drawn = (
 )
 
 
-def _not_negative(amount: Any) -> Any:
-    if isinstance(amount, Dist) and (key := amount.negative_key()):
-        raise KeyFault.of(key, "a duration cannot be negative", "give 0 or more.")
-    return amount
-
-
-Drawn = Annotated[_Drawn, Discriminator(_kind), AfterValidator(_not_negative)]
-"""A distribution of durations."""
-Offset = Annotated[Annotated[Signed, Tag("<fixed>")] | _Drawn, Discriminator(_kind)]
+Offset = Annotated[Annotated[Signed, Tag("<fixed>")] | Distribution, Discriminator(kind_of)]
 """A fixed or drawn time that may be negative."""
-AmountSpec = Annotated[
-    Annotated[Duration, Tag("<fixed>")] | Annotated[Column, Tag("<column>")] | _Drawn,
-    Discriminator(_kind),
-    AfterValidator(_not_negative),
-]
-"""A duration: fixed, drawn, or taken from an input."""
-
-
-def _not_from_an_input(amount: Any) -> Any:
-    if _kind(amount) == "<column>":
-        raise InputError("this time cannot be taken from an input", "give a duration or a distribution.")
-    return amount
-
-
-TimeSpec = Annotated[
-    Annotated[Duration, Tag("<fixed>")] | _Drawn,
-    Discriminator(_kind),
-    BeforeValidator(_not_from_an_input),
-    AfterValidator(_not_negative),
-]
-"""A duration that belongs to no session type: fixed or drawn."""
