@@ -6,7 +6,9 @@ from typing import Any
 
 import input_models
 import sbe_core
+from sbe_core.formats.event_logs.mapping.keys import LogMapping, StepMapping
 from sbe_core.model.metrics import METRICS
+from sbe_core.model.pathways.choice import BUILT_IN_RULES
 from sbe_core.scenario.schema.root import ScenarioSpec
 from tools.reference import PARTS, arguments, commands, public
 
@@ -44,19 +46,41 @@ def _commands() -> Iterator[str]:
             yield from (f"{name} {each.name} {choice}" for choice in each.get_choices() or ())
 
 
+def _words(schema: dict[str, Any]) -> Iterator[str]:
+    """The fixed words that a key takes, such as `resume` and `restart`."""
+    yield from (each for each in schema.get("enum", [schema.get("const")]) if isinstance(each, str))
+    for choice in (*schema.get("anyOf", ()), *schema.get("oneOf", ())):
+        yield from _words(choice)
+
+
+def _keys(prefix: str, part: dict[str, Any]) -> Iterator[str]:
+    for key, schema in part["properties"].items():
+        yield f"{prefix}{key}"
+        yield from (f"{prefix}{key} {word}" for word in _words(schema))
+
+
 def _scenario() -> Iterator[str]:
     schema = ScenarioSpec.model_json_schema()
-    yield from (f"key {key}" for key in schema["properties"])
+    yield from _keys("key ", schema)
     for path, part in PARTS.items():
-        yield from (f"key {path}.{key}" for key in schema["$defs"][part]["properties"])
+        yield from _keys(f"key {path}.", schema["$defs"][part])
+    for keys in (part["properties"] for part in schema["$defs"].values()):
+        for name in _words(keys.get("dist", {})):
+            yield from (f"dist {name} {key}" for key in keys if key != "dist")
     for kind, model in input_models.kinds().items():
         yield f"model {kind}"
         yield from (f"model {kind} {name}" for name in model.model_fields)
     yield from (f"metric {name}" for name in METRICS)
+    yield from (f"rule {name}" for name in BUILT_IN_RULES)
+
+
+def _mapping() -> Iterator[str]:
+    yield from _keys("mapping ", LogMapping.model_json_schema())
+    yield from _keys("mapping steps.", StepMapping.model_json_schema())
 
 
 def interface() -> list[str]:
-    return [*_python(), *_commands(), *_scenario()]
+    return list(dict.fromkeys([*_python(), *_commands(), *_scenario(), *_mapping()]))
 
 
 if __name__ == "__main__":

@@ -20,23 +20,33 @@ PARTS = {
     "resources.NAME.extra_shifts.NAME": "ExtraShiftSpec",
     "resources.NAME.wrap_up": "ShareSpec",
     "resources.NAME.breaks.NAME": "BreakSpec",
+    "resources.NAME.failures": "FailuresSpec",
     "sessions.NAME": "SessionSpec",
     "sessions.NAME.steps": "StepSpec",
     "sessions.NAME.steps.needs": "NeedSpec",
+    "sessions.NAME.steps.next": "ChoiceSpec",
+    "sessions.NAME.steps.batch": "BatchSpec",
     "inputs.NAME": "InputSpec",
     "arrivals.NAME": "StreamSpec",
     "arrivals.NAME.rate": "Profile",
     "arrivals.NAME.appointments": "Appointments",
+    "arrivals.NAME.counts": "Column",
+    "arrivals.NAME.batch": "BySession",
     "today.NAME": "TodaySpec",
     "changes.NAME": "ChangeSpec",
     "changes.NAME.where": "WhereSpec",
+    "changes.NAME.where.columns.NAME": "Between",
+    "readings": "ReadingsSpec",
     "words": "WordsSpec",
     "exclude": "ExcludeSpec",
     "read": "ReadSpec",
     "sweep": "SweepSpec",
     "sweep.PATH": "RangeSpec",
     "optimize.PATH": "BoundsSpec",
+    "roster.NAME": "RosterSpec",
+    "roster.NAME.shifts.NAME": "NamedShiftSpec",
 }
+"""Every nested part but the distributions, by one of the places where it may stand."""
 MEASURED_OF = {"type": "`all`, each type", "step": "each step name", "group": "each group", "all": "`all`"}
 
 
@@ -135,6 +145,7 @@ METHODS = {
     "Scenario": ("set",),
     "Result": ("plot", "save", "to_vidigi"),
     "Policy": ("key",),
+    "RoutingRule": ("choose",),
     "InputModel": ("fit", "sample", "generate"),
 }
 

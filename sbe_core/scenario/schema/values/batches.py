@@ -61,11 +61,12 @@ Size = Annotated[_Sizes, Discriminator(_kind)]
 
 
 class BySession(Spec):
-    """The whole batch is of one session type, and each type has a size of its own."""
+    """The form of `batch` in which each session type has its own size. A whole batch is of one type."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Size]
     by: Literal["session"]
+    """Always `session`. Each other key is a type, or `else`, with its size."""
 
     @property
     def sizes(self) -> dict[str, Size]:
