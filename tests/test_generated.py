@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import jsonschema
@@ -13,7 +14,8 @@ from tools.reference import PARTS
 
 ROOT = Path(__file__).parent.parent
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "schemas/scenario.schema.json").read_text()))
-SCENARIOS = sorted([*ROOT.glob("scenarios/*/*.yaml"), *ROOT.glob("tests/engine/conformance/*.yaml")])
+PLACES = ("scenarios/*/*.yaml", "tests/engine/conformance/*.yaml", "tests/released/**/scenario.yaml")
+SCENARIOS = sorted(file for place in PLACES for file in ROOT.glob(place))
 
 
 def typed(text):
@@ -34,7 +36,7 @@ def test_the_reference_names_every_key_of_a_mapping():
     page = (ROOT / "docs/reference/mapping.md").read_text(encoding="utf-8")
     keys = [line.split()[1].removeprefix("steps.") for line in interface() if line.startswith("mapping ")]
     assert keys
-    assert [key for key in keys if f"`{key}`" not in page] == []
+    assert [key for key in keys if not re.search(f"`{key}[`:]", page)] == []
 
 
 def test_the_schema_takes_every_scenario_of_ours():

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ from scipy import integrate, stats
 
 import sbe_core
 from sbe_core.errors import InputError
+from sbe_core.scenario.schema.values.distributions import Exponential
+from sbe_core.scenario.today.remaining import LengthTables
 
 LOGNORMAL = {"dist": "lognormal", "mu": 3, "sigma": 1}
 LAW = stats.lognorm(1, scale=math.exp(3))
@@ -221,3 +224,12 @@ def test_an_unclear_file_is_refused_with_its_line(ward, tmp_path, text, problem)
     (tmp_path / "list.csv").write_text(text)
     with pytest.raises(InputError, match="list.csv, " + problem):
         ward(BLOCKING, {"waiting": "list.csv"})
+
+
+def test_a_worker_does_not_take_one_duration_for_another_that_had_its_address():
+    amount = Exponential(dist="exponential", mean=10)
+    tables = LengthTables(None)
+    assert tables.mean(amount) == pytest.approx(10)
+    sent = pickle.loads(pickle.dumps(tables))
+    vars(amount)["mean"] *= 3  # Stands for another duration, which the worker keeps at the same address.
+    assert sent.mean(amount) == pytest.approx(30)

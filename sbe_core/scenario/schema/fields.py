@@ -97,7 +97,8 @@ Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
 Positive = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 Number = Annotated[float, Field(ge=0), BeforeValidator(_not_a_flag)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_share)]
+_Fraction = Annotated[float, Field(ge=0, le=1)]
+Share = Annotated[_Fraction, BeforeValidator(_share, _Fraction | Annotated[str, Field(pattern="%$")])]
 Duration = Annotated[
     int, BeforeValidator(lambda v: parse_duration(v)), _described("duration", "number", "string")
 ]

@@ -27,7 +27,9 @@ def _is_percentage(value: Any) -> bool:
 class ShareSpec(Spec):
     """A wrap-up in proportion to its task. `60%` is short for `{share: 60%}`."""
 
-    share: Annotated[Number, BeforeValidator(lambda v: parse_percentage(v) if _is_percentage(v) else v)]
+    share: Annotated[
+        Number, BeforeValidator(lambda v: parse_percentage(v) if _is_percentage(v) else v, float | str)
+    ]
     """Of the task's duration. It may be over 100%."""
     cv: Number = 0
     """Above 0, the wrap-up is drawn from a gamma distribution with that mean and this spread."""

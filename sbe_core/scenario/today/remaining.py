@@ -51,6 +51,10 @@ class LengthTables:
         self.inputs = inputs
         self._tables: dict[int, tuple[Amount, Lengths]] = {}
 
+    def __reduce__(self) -> tuple[type["LengthTables"], tuple[Inputs]]:
+        """The tables stay behind: in another process, an `id` among their keys may be another amount's."""
+        return LengthTables, (self.inputs,)
+
     def __call__(self, amount: Amount) -> Lengths:
         if isinstance(amount, int):
             return Lengths(np.array([amount / MINUTE]), np.ones(1))
