@@ -33,6 +33,8 @@ def weekly_grid(results: Results) -> pd.DataFrame:
             units[day] += shift["quantity"]
     cells = [[*key, *(str(each or "") for each in units[: len(days)])] for key, units in rows.items()]
     grid = pd.DataFrame(cells, columns=["Group", "Shift", *days])
+    if results.manifest["roster_period"] != "a week":
+        grid = grid.drop(columns=[day for day in days if not any(grid[day])])
     return grid if grid.Group.nunique() > 1 else grid.drop(columns="Group")
 
 
@@ -43,11 +45,13 @@ def _side_by_side(results: Results) -> pd.DataFrame:
     rows: dict[str, dict[str, str]] = {}
     for row in hours.to_dict("records"):
         rows.setdefault(f"Hours of {row['group']} {period}", {})[row["roster"]] = format_number(row["hours"])
-    for name, own in hours.groupby("roster", sort=False):
-        if own.overtime_hours.any():
-            rows.setdefault("Hours of overtime", {})[str(name)] = format_number(own.overtime_hours.sum())
-        if own.cost.notna().all():
-            rows.setdefault(f"Cost {period}", {})[str(name)] = voice.words.money(own.cost.sum())
+    totals = hours.groupby("roster", sort=False)[["overtime_hours", "cost"]].sum(min_count=1)
+    if totals.overtime_hours.any():
+        rows["Hours of overtime"] = {
+            str(k): format_number(v) for k, v in totals.overtime_hours.dropna().items()
+        }
+    if hours.cost.notna().all():
+        rows[f"Cost {period}"] = {str(k): voice.words.money(v) for k, v in totals.cost.items()}
     for each in targets.itertuples():
         name, roster = voice.target(each), str(each.roster)
         rows.setdefault(name, {})[roster] = _VERDICTS[str(each.verdict)]

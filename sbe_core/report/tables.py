@@ -31,6 +31,13 @@ DESCRIBED = {
     "plan": ("The plan", "With today's quantities, and the bounds of the search."),
     "tradeoff": ("Cost against wait", "The wait is the mean, and low to high is its 95% interval."),
     "plans": ("The plans that were tried", "The wait is the mean, and low to high is its 95% interval."),
+    "hours": ("Hours and costs", "Of each roster, for a week; or for the run, if that is shorter."),
+    "comparison": ("Each roster against the targets", "For a target with each, in its worst period."),
+    "need": (
+        "The need in each hour",
+        "The work that arrives, those needed, and those on duty in each roster.",
+    ),
+    "service": ("Service in each hour", "Under each roster, with its 95% interval."),
     "groups": ("Groups", "Queueing is in minutes a case."),
     "unlogged": (
         "Work that is not in the log",

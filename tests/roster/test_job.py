@@ -37,6 +37,12 @@ RANDOM = {"horizon": "1d", "arrivals": {"door": {"rate": "6/h"}}, "targets": ["w
             {},
             "shifts that must stay put more Clerks than max",
         ),
+        (
+            EIGHTS | {"keep": {"06:00-10:00": 1}, "max": 1},
+            {},
+            "work arrives for Clerks on .*Mon-Sun 10:00-16:00.*raise max",
+        ),
+        (EIGHTS | {"max": 0}, {}, "max leaves no room for any shift"),
         (EIGHTS | {"keep": ["Nigth"]}, {}, "no weekly shift 'Nigth'"),
         (EIGHTS | {"open": "Mon 08:00-12:00"}, {}, "none of the shifts of Clerks lies within"),
         (EIGHTS | {"open": "2024-01-01 08:00-16:00"}, {}, "a roster repeats every week"),

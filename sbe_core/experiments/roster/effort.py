@@ -9,8 +9,11 @@ from sbe_core.experiments.roster.screening.prediction import Prediction
 from sbe_core.experiments.roster.trials import FEWEST
 from sbe_core.model.arrays import Floats
 
-RISKS = (0.6, 0.25, 0.1, 0.05)
-"""The shares of the risk of a false confirmation that the first test may take, the second, and so on."""
+RISKS = (0.6, 0.25, 0.1, 0.03, 0.02)
+"""The shares of the risk of a false confirmation that the first test may take, the second, and so on.
+
+The last is kept for Erlang C's roster.
+"""
 WORK = 8_000_000
 """The steps that a confirmation may simulate: about half a minute on two cores."""
 MOST = 4_000
@@ -42,6 +45,10 @@ class Effort:
     def test_confidence(self) -> float:
         """Of the next test. The risks of all of them add up to no more than was allowed."""
         return 1 - (1 - self.confidence) * RISKS[min(self.test, len(RISKS) - 1)]
+
+    def raise_least(self, count: int) -> None:
+        """After a test on this many was unclear. With few misses, a bound is wider than the noise says."""
+        self.least = max(self.least, min(_FEWEST_OF_COUNT * count, self.usual))
 
     def count(self, predictions: list[Prediction]) -> int:
         """As many as the thinnest period needs."""

@@ -11,6 +11,7 @@ from sbe_core.experiments.roster.screening.queue import Symptom
 from sbe_core.experiments.roster.week import SLOT, by_hour
 from sbe_core.model.arrays import Floats
 from sbe_core.model.clock import MINUTE
+from sbe_core.model.metrics import METRICS
 
 USUAL_LATE_SHARE, USUAL_WAIT = 0.2, 0.1
 """Where Erlang C cannot take the targets: 80% start within a tenth of a task, as in many call centers."""
@@ -28,9 +29,12 @@ class Standard:
     limit: float
 
 
-def standards_of(goals: list[Goal], symptoms: list[Symptom]) -> list[Standard]:
+def standards_of(pool: Pool, goals: list[Goal], symptoms: list[Symptom]) -> list[Standard]:
+    """A limit on how busy or full a group is says nothing of other groups."""
     found = []
     for goal, symptom in zip(goals, symptoms, strict=True):
+        if METRICS[goal.target.metric].of == "group" and goal.target.of not in pool.groups:
+            continue
         if symptom.kind != "wait":
             found.append(Standard(symptom, goal.limit))
         elif goal.target.metric in ("wait", "step_wait"):
@@ -43,12 +47,10 @@ def erlang_need(pool: Pool, standards: list[Standard]) -> Floats:
     load, task = by_hour(pool.load), pool.task / SLOT
     standards = standards or [Standard(Symptom("late", USUAL_WAIT * task), USUAL_LATE_SHARE)]
     units = np.floor(load) + 1
-    while (
-        is_short := np.any(
-            [_value(s.symptom, units, load, task) > max(s.limit, _LEAST_LIMIT) for s in standards], axis=0
-        )
-    ).any():
-        units += is_short
+    for standard in standards:
+        limit = max(standard.limit, _LEAST_LIMIT)
+        while (is_short := _value(standard.symptom, units, load, task) > limit).any():
+            units += is_short
     return np.asarray(np.ceil(units / pool.available - 1e-9) * (load > _LEAST_LOAD))
 
 

@@ -11,17 +11,17 @@ from sbe_core.experiments.execution.replicator import Replicator
 from sbe_core.experiments.execution.store import Store
 from sbe_core.experiments.readings.job import other_readings
 from sbe_core.experiments.roster.challengers import Challengers, better_within_budget
-from sbe_core.experiments.roster.confirmation import Test, confirmed
+from sbe_core.experiments.roster.confirmation import Test, confirmed, confirmed_too
 from sbe_core.experiments.roster.effort import Effort
 from sbe_core.experiments.roster.limits import what_binds
 from sbe_core.experiments.roster.output import findings, tables
 from sbe_core.experiments.roster.output.tables import ERLANG, FOUND, MOST, TODAY, Compared, shifts_of
-from sbe_core.experiments.roster.output.warnings import roster_warnings, scenario_warnings
+from sbe_core.experiments.roster.output.warnings import roster_warnings, scenario_warnings, set_aside_warnings
 from sbe_core.experiments.roster.screening.need import hourly_need
 from sbe_core.experiments.roster.search import Search
 from sbe_core.experiments.roster.space import Roster, Space
 from sbe_core.experiments.roster.start import Start, measure_demand
-from sbe_core.experiments.roster.trials import Deadline, Trials
+from sbe_core.experiments.roster.trials import Deadline, Trials, overtime_costs
 from sbe_core.experiments.run import manifest_of, run_tables, summarize
 from sbe_core.model.arrays import Floats
 from sbe_core.model.findings import Finding
@@ -69,7 +69,24 @@ class RosterJob:
             else:
                 roster = better_within_budget(search, roster)
             last, test = confirmed(search, roster)
+            if self._erlang_seems_better(start, last, test) and (own := confirmed_too(search, start.erlang)):
+                last, test = start.erlang, own
             return self._found(start, search, last, test, is_complete and last == roster)
+
+    def _erlang_seems_better(self, start: Start, roster: Roster, test: Test) -> bool:
+        """The search keeps a margin, so it can pass over a roster that would have been confirmed."""
+        space = self.space
+        if space.budgets is not None or start.erlang == roster:
+            return False
+        erlang = self._tested(start, space.changes(space.worked(start.erlang)), test)
+        if erlang is None or not erlang.has_passed:
+            return False
+        if not test.has_passed:
+            return not test.doubts
+        return self._total(start.erlang, erlang) < self._total(roster, test)
+
+    def _total(self, roster: Roster, test: Test) -> float:
+        return self.space.price(roster) + float(overtime_costs(self.space, test.trial).sum(axis=1).mean())
 
     def _found(self, start: Start, search: Search, roster: Roster, test: Test, is_complete: bool) -> Results:
         space, changes = self.space, self.space.changes(self.space.worked(roster))
@@ -95,6 +112,7 @@ class RosterJob:
         results.warnings[:0] = [
             *doubts,
             *_time_warnings(facts, test),
+            *set_aside_warnings(test.earlier_doubts),
             *roster_warnings(start, roster, results.tables),
         ]
         return results
@@ -115,10 +133,10 @@ class RosterJob:
         space = self.space
         today = {name: staff.today for name, staff in space.staff.items()}
         tested = self._tested(start, {}, test)
-        is_cheaper = sum(units * space.staff[n].price(h) for n in today for h, units in today[n]) <= price
-        if tested and (
-            space.budgets is not None or (is_cheaper and not (tested.targets.verdict == "fails").any())
-        ):
+        todays = sum(units * space.staff[name].price(hours) for name in today for hours, units in today[name])
+        is_cheaper = todays <= price * (1 + findings.WORTH_A_CHANGE)
+        may_meet = tested is not None and not (tested.targets.verdict == "fails").any()
+        if tested and (space.budgets is not None or (is_cheaper and may_meet)):
             trial = start.trials.extended(tested.trial, test.trial.numbers)
             tested = Test.of(trial, self.confidence) if trial else None
         erlang = self._tested(start, space.changes(space.worked(start.erlang)), test)
@@ -157,6 +175,8 @@ class RosterJob:
         )
         said = findings.Account(space, rosters, own, manifest, start.goals).findings()
         warnings = [*scenario_warnings(space), *run.warnings]
+        if test.trial.pooled.is_exact:
+            warnings = [each for each in warnings if each.kind != "few_replications"]
         return Results(
             "roster", self.given.name, own | run.tables | {"targets": test.targets}, said, warnings, manifest
         )

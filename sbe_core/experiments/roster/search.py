@@ -26,6 +26,7 @@ _SURPRISE = 0.3
 """A round whose misses are off by more than this share, on the whole, is followed by another of its size."""
 _STRIDE, _SETTLED = 0.015, 0.003
 """So is one that gains more than the first share. A gain under the second is not worth another round."""
+_CLEARLY_FEWER = 0.75
 AFTER_SEARCH = 1.3
 """The replications that are run after the search, as a multiple of those of the confirmation."""
 
@@ -47,6 +48,8 @@ class Search:
         self.spent = 0
         """Replications so far."""
         self.is_cut_short, self._round = False, 0
+        self._ceilings = [np.inf] * len(screen.predictions)
+        """For each goal, the most excess to aim for, whatever its target allows."""
 
     @property
     def count(self) -> int:
@@ -122,6 +125,14 @@ class Search:
             )
             for each in self.screen.predictions
         ]
+        self.screen.allowed = list(map(np.minimum, self.screen.allowed, self._ceilings))
+
+    def aim_below(self, roster: Roster, targets: set[str]) -> None:
+        """From now on, aim for clearly fewer misses of these targets than this roster has."""
+        pairs = zip(self.screen.predictions, self.screen.signals.of(roster), strict=True)
+        for place, (prediction, signals) in enumerate(pairs):
+            if prediction.goal.target.text in targets:
+                self._ceilings[place] = _CLEARLY_FEWER * float(prediction.excess(signals)[0].max())
 
     def learn(self, roster: Roster, trial: Baseline | None) -> float:
         """Gives how far off the fast model was, beyond chance, as a share of the misses."""

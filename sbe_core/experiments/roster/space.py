@@ -14,6 +14,8 @@ from sbe_core.experiments.roster.week import (
     EVERY_DAY,
     HOURS,
     SLOT,
+    SLOTS,
+    SLOTS_IN_HOUR,
     Hours,
     Intervals,
     MeasuredTime,
@@ -31,6 +33,8 @@ from sbe_core.workload import WorkloadMaker
 Roster = tuple[int, ...]
 Worked = list[tuple[Option, int]]
 """Shifts, each with its units."""
+_MIDDLES = np.arange(SLOTS) * SLOT + SLOT // 2
+"""Of the slots of the week."""
 _EXAMPLE = 'add roster: {%s: {lengths: [8h], starts: ["07:00", "15:00", "23:00"]}}.'
 
 
@@ -42,6 +46,7 @@ class Space:
         self.scenario, self.time = scenario, _measured_time(scenario)
         self.staff = {name: Staff(name, scenario, self.time) for name in scenario.spec.roster}
         self._lay_out([option for staff in self.staff.values() for option in staff.options])
+        self._lay_out([each for each, fits in zip(self.options, self._fit_under_max(), strict=True) if fits])
         has_budget = any(staff.spec.budget is not None for staff in self.staff.values())
         self.budgets = np.array([staff.budget for staff in self.staff.values()]) if has_budget else None
         self._check_week()
@@ -64,6 +69,37 @@ class Space:
         """By group and option."""
         self.is_staffable: Flags = np.asarray(self.covers.any(axis=0))
         self.least, self.most = map(np.array, zip(*map(self._bounds, self.staff.values()), strict=True))
+
+    def _fit_under_max(self) -> Flags:
+        """For each option, whether anyone can work it beside the shifts that must stay."""
+        fits = (self.covers + self._kept_cover <= self.most) | (self.covers == 0)
+        found = np.asarray(fits.all(axis=(1, 2)) | [option.least > 0 for option in self.options])
+        for name, staff in self.staff.items():
+            if not any(found[[option.group == name for option in self.options]]):
+                raise staff.error("max", f"max leaves no room for any shift of {name}", "raise it.")
+        return found
+
+    @property
+    def _kept_cover(self) -> Floats:
+        return self.cover(tuple(option.least for option in self.options))
+
+    def broken_today(self) -> list[str]:
+        """In words, each of `min`, `max` and `keep` that today's shifts do not observe."""
+        broken = []
+        for row, staff in enumerate(self.staff.values()):
+            cover = sum((n * hours.holds(_MIDDLES) for hours, n in staff.today), np.zeros(SLOTS))
+            interval = self.intervals.in_slots.argmax(axis=1)
+            excesses = {
+                "fewer {} than min": self.least[row, interval] - cover,
+                "more {} than max": cover - self.most[row, interval],
+                "fewer {} than keep asks for": self._kept_cover[row, interval] - cover,
+            }
+            for problem, excess in excesses.items():
+                # Today's cover is a mean over dates, so it is rounded.
+                if (slots := (excess > 0.5) & (staff.is_measured > 0)).any():
+                    hours = np.unique(np.flatnonzero(slots) // SLOTS_IN_HOUR)
+                    broken.append(f"{problem.format(staff.name)} on {hour_names(hours.tolist())}")
+        return broken
 
     def hourly(self) -> "Space":
         """As if each hour could be staffed on its own. The options go by group, and then by hour."""
@@ -154,9 +190,8 @@ class Space:
             raise staff.error("min", problem, "lower min, or raise max.")
         if (bare := (least > 0) & ~self.is_staffable[row]).any():
             problem = f"min asks for {staff.name} on {self.hours_where(bare)}, which no allowed shift covers"
-            raise staff.error("min", problem, "add a start or a length, or give the opening hours with open.")
-        kept = self.cover(tuple(option.least for option in self.options))[row]
-        if (over := kept > most).any():
+            raise staff.error("min", problem, f"{_more_shifts(staff)}, or give the opening hours with open.")
+        if (over := self._kept_cover[row] > most).any():
             problem = f"the shifts that must stay put more {staff.name} than max on {self.hours_where(over)}"
             raise staff.error("keep", problem, "keep fewer, or raise max.")
 
@@ -164,14 +199,20 @@ class Space:
         """`is_wanted` has the slots in which new sessions ask for this group. It is staffed in them today."""
         staff = list(self.staff.values())[row]
         is_bare = (self.intervals.in_slots @ self.is_staffable[row] == 0) & is_wanted
-        is_bare &= (staff.time.usual_cover(staff.groups[0]) > 0) & (
-            staff.is_open(np.arange(len(is_bare)) * SLOT) > 0
-        )
+        is_bare &= staff.time.usual_cover(staff.groups[0]) > 0
+        is_bare &= staff.is_open(_MIDDLES) > 0
+        is_bare &= self.intervals.in_slots @ (self.most[row] > 0) > 0
         if is_bare.any():
             hours = hour_names(np.flatnonzero(by_hour(is_bare.astype(float))).tolist())
             problem = f"work arrives for {staff.name} on {hours}, and no allowed shift covers that time"
-            fix = "add a start or a length; or, if the work is to wait, give the opening hours with open."
+            fix = f"{_more_shifts(staff)}; or, if the work is to wait, give the opening hours with open."
             raise staff.error("starts", problem, fix)
+
+
+def _more_shifts(staff: Staff) -> str:
+    return "add a start or a length" + ", or raise max, which may leave no room for a shift" * bool(
+        staff.most
+    )
 
 
 def merged(worked: Iterable[tuple[Option, int]]) -> Worked:

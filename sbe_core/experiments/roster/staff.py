@@ -89,7 +89,12 @@ class Staff:
         return sum(self._price_on(hours.on(day)) for day in self._paid_days(hours)) * len(self.groups)
 
     def _paid_days(self, hours: Hours) -> frozenset[int]:
-        return hours.days & self.time.days if self.time.is_one_day else hours.days
+        """A shift that has a part in the measured time is paid for in full, and any other not at all."""
+        if self.time.is_one_day:
+            return hours.days & self.time.days
+        if self.is_measured.all():
+            return hours.days
+        return frozenset(day for day in hours.days if slot_shares(hours.on(day)) @ self.is_measured > 0)
 
     def _price_on(self, hours: Hours) -> float:
         for name, named in self.named.items():
@@ -133,24 +138,39 @@ class Staff:
     def _allowed(self) -> list[tuple[str | None, Hours]]:
         """With no shifts listed, those that the group works today, on any day."""
         spec = self.spec
-        listed = [
-            Hours(start % DAY, length)
-            for start in spec.starts or range(0, DAY, HOUR)
-            for length in spec.lengths
-        ]
-        if not (listed or self.named):
-            listed = sorted({Hours(shift.start, shift.length) for shift in self.groups[0].shifts})
-        if not (listed or self.named):
+        starts = spec.starts or range(0, DAY, HOUR)
+        listed = [(None, Hours(start % DAY, length)) for start in starts for length in spec.lengths]
+        if listed or self.named:
+            return [*listed, *self.named.items()]
+        if not self.groups[0].shifts:
             fix = 'give them as {lengths: [8h], starts: ["07:00", "15:00", "23:00"]}.'
             raise self.error("lengths", f"no shifts are given for {self.name}, and it works none today", fix)
-        return [*((None, hours) for hours in listed), *self.named.items()]
+        worked = sorted({Hours(shift.start, shift.length) for shift in self.groups[0].shifts})
+        return [(self._name_today(hours), hours) for hours in worked]
+
+    def _name_today(self, hours: Hours) -> str | None:
+        """The name of today's shifts at these hours, if they share one."""
+        names = {name for name, own, _ in self._weekly_today if own.on(*EVERY_DAY) == hours}
+        return names.pop() if len(names) == 1 else None
+
+    @cached_property
+    def _weekly_today(self) -> list[tuple[str | None, Hours, int]]:
+        """Today's shifts that repeat, each with its name and its units."""
+        today = [(each.name, resolved_shift(each, self.written)) for each in self.written.shifts]
+        return [(name, Hours.of(shift), shift.quantity) for name, shift in today if shift.repeats]
 
     def _is_usable(self, hours: Hours) -> bool:
-        """Whether a shift on one day lies within the opening hours, and has a part in the run."""
-        shares = slot_shares(hours)
+        """Whether a shift on one day lies within the opening hours, and has a part in the run.
+
+        A daily roster is worked on all days, so that the warm-up is staffed too.
+        """
         is_open = sum((slot_shares(each) for each, _ in self.open), np.full(SLOTS, float(not self.open)))
-        is_in_run = self.time.is_one_day or hours.days <= self.time.days
-        return bool((shares <= is_open + 1e-9).all() and (is_in_run or shares @ self.is_measured > 0))
+        is_in_run = self.is_daily or bool(self._paid_days(hours))
+        return is_in_run and bool((slot_shares(hours) <= is_open + 1e-9).all())
+
+    @property
+    def open_days(self) -> frozenset[int]:
+        return frozenset().union(*(hours.days for hours, _ in self.open)) or EVERY_DAY
 
     @cached_property
     def is_measured(self) -> Floats:
@@ -174,17 +194,16 @@ class Staff:
             with self.document.at("roster", self.name, "keep", text):
                 found = self._shifts_called(text)
             for name, hours, today in found:
-                for days in self._parts(hours.days):
+                for days in self._parts(hours):
                     yield Option(self.name, hours.on(*days), name, today if units is None else units)
 
-    def _parts(self, days: frozenset[int]) -> list[frozenset[int]]:
-        in_run = days if self.time.is_one_day else days & self.time.days
+    def _parts(self, hours: Hours) -> list[frozenset[int]]:
+        in_run = hours.days if self.is_daily else self._paid_days(hours)
         return [in_run & tied for tied in self._ties if in_run & tied]
 
     def _shifts_called(self, text: str) -> list[tuple[str | None, Hours, int]]:
         """Today's shifts with this name or these hours, each with its units; or else a new one, with 1."""
-        today = [(each.name, resolved_shift(each, self.written)) for each in self.written.shifts]
-        weekly = [(name, Hours.of(shift), shift.quantity) for name, shift in today if shift.repeats]
+        weekly = self._weekly_today
         if found := [each for each in weekly if each[0] == text]:
             return found
         if text in self.named:

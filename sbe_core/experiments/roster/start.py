@@ -85,9 +85,10 @@ class Start:
         """The same for the fast model, in which arrivals may be less regular."""
         self.signals = Signals(space, demand, self.unhurried)
         self.covering = Covering(space, self.signals.pools, space.prices)
-        standards = standards_of(self.goals, [symptom_of(goal, self.ample.pooled) for goal in self.goals])
-        self.has_standards = bool(standards)
-        self.erlang_need = np.array([erlang_need(pool, standards) for pool in demand.pools])
+        symptoms = [symptom_of(goal, self.ample.pooled) for goal in self.goals]
+        standards = [standards_of(pool, self.goals, symptoms) for pool in demand.pools]
+        self.has_standards = all(standards)
+        self.erlang_need = np.array(list(map(erlang_need, demand.pools, standards)))
         """By pool and hour."""
         self.erlang = self._cover_of(self.erlang_need)
 

@@ -94,7 +94,8 @@ def overtime_hours(space: Space, trial: Baseline) -> Floats:
     """By replication and group, for the period of the roster."""
     pooled = trial.pooled
     places = [[pooled.measuring.places["overtime", g.name] for g in s.groups] for s in space.staff.values()]
-    return np.column_stack([pooled.own[:, own].sum(axis=1) for own in places]) / 60 / space.time.turns
+    minutes: Floats = np.column_stack([pooled.own[:, own].sum(axis=1) for own in places])
+    return np.asarray(minutes / 60 / space.time.turns)
 
 
 def overtime_costs(space: Space, trial: Baseline) -> Floats:

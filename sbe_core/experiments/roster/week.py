@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ class MeasuredTime:
 
     @cached_property
     def days(self) -> frozenset[int]:
-        """The days of the week whose shifts are paid for."""
+        """The days of the week that it covers, wholly or in part."""
         return frozenset(day.weekday() for day in self.dates[: 1 if self.is_one_day else None])
 
     @cached_property
@@ -139,6 +140,8 @@ class MeasuredTime:
     def usual_shifts(self, group: ResourceGroup) -> Iterator[tuple[Hours, float]]:
         """Each shift on each day of the week, with its mean units over the measured dates."""
         dates = self.dates[: 1 if self.is_one_day else None]
+        if not self.is_one_day and self.days != EVERY_DAY:
+            dates = [dates[0] - timedelta(days=1), *dates]  # Its night shift runs into the first day.
         turns = Counter(day.weekday() for day in dates)
         for shift in (Shift(0, DAY, group.quantity, group.roles), *group.shifts):
             worked = Counter(day.weekday() for day in dates if shift.quantity and shift.begins_on(day))
@@ -160,11 +163,21 @@ def day_names(days: Iterable[int]) -> str:
 def hour_names(hours: Iterable[int], most: int = 3) -> str:
     """Hours of the week, as in `Mon-Fri 03:00-07:00`. Only the first few spells are named."""
     days: dict[str, list[int]] = {}
-    for first, last in _runs(hours):
-        spell = Hours(first % 24 * HOUR, min(last + 1 - first, 24) * HOUR)
-        days.setdefault(spell.clock, []).extend(each // 24 for each in range(first, last + 1, 24))
+    for first, count in _spells(hours):
+        days.setdefault(Hours(first % 24 * HOUR, count * HOUR).clock, []).append(first // 24 % 7)
     named = [f"{day_names(on)} {clock}" for clock, on in days.items()]
     return "; ".join(named[:most]) + " and others" * (len(named) > most)
+
+
+def _spells(hours: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """The first hour and the length of each unbroken run. One of over a day is cut at each midnight."""
+    runs = _runs(hours)
+    if len(runs) > 1 and runs[0][0] == 0 and runs[-1][1] == HOURS - 1:
+        runs = [*runs[1:-1], (runs[-1][0], runs[0][1] + HOURS)]
+    for first, last in runs:
+        midnights = range(first - first % 24 + 24, last + 1, 24) if last - first >= 24 else ()
+        for begin, end in pairwise([first, *midnights, last + 1]):
+            yield begin, end - begin
 
 
 def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:

@@ -22,7 +22,7 @@ _MOVING = (
     *("less_variable", "more_variable", "plans_failed", "free_units", "search_incomplete", "mean_moved"),
     *("staff_inferred", "beds_inferred", "appointments_resampled", "odd_cases_dominate"),
     *("often_short_staffed", "shorter_of_late", "holds_dropped", "input_not_withheld"),
-    *("roster_overtime", "stopped_by_time"),
+    *("roster_overtime", "roster_set_aside", "stopped_by_time"),
 )
 """Those that could move its figures. A kind that is not listed comes after these."""
 WIDENING = ("at_lower_bound", "precision_missed", "few_replications", "few_cases")

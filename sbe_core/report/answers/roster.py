@@ -4,6 +4,7 @@ from typing import Any
 
 from sbe_core.experiments.roster.output.findings import BEST_SERVICE, CONFIRMED, OUT_OF_REACH, hours_in_words
 from sbe_core.experiments.roster.output.tables import ERLANG, FOUND, MOST, TODAY, own_reading
+from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
 from sbe_core.report.answers.record import Answer, Statement, Tone
 from sbe_core.report.answers.statements import (
@@ -16,9 +17,15 @@ from sbe_core.report.answers.statements import (
     worst_verdict,
 )
 from sbe_core.report.voice import Voice, capitalized
-from sbe_core.wording import amount, listed
+from sbe_core.wording import amount, listed, with_interval
 
-_COVERED = ("roster", "target", "today_roster", "erlang_c_roster", "roster_change", "head_count")
+_COVERED = ("roster", "target", "today_roster", "today_breaks_rules")
+_COVERED_WITH_ROSTER = (
+    *("erlang_c_roster", "roster_change", "head_count"),
+    *("roster_gain", "roster_confidence", "targets_conflict"),
+)
+_COMPARABLE_BY_HOUR = ("minutes", "share")
+"""A limit on a count is for the whole run, so one hour cannot be set against it."""
 _STANDING = {"holds": "meets {}", "fails": "misses {}", "unclear": "may or may not meet {}", "": "cannot run"}
 
 
@@ -50,32 +57,49 @@ class _Roster:
             text += f": {self._reading(worst)}"
         return f"{text}."
 
+    def _today(self) -> Statement:
+        return Statement("Today", f"{self._standing(TODAY)} {self._said('today_breaks_rules')}".strip())
+
     def _reading(self, row: Any) -> str:
         said = self.voice.reading(row.metric, row.of, amount(row.mean, row.metric))
         return said + f" at its worst ({row.period})" * bool(row.period)
 
-    def _worst_hours(self, name: str) -> Statement:
-        """Of the first target that is set by period; or else of the first that can be told by the hour."""
-        rows = self.comparison[self.comparison.roster == name]
+    def _worst_times(self) -> Statement:
+        """Of the first target that is set by period; or else of the first that some hour plainly misses."""
+        rows = self.comparison[self.comparison.roster == FOUND]
         if by_period := [row for row in rows.itertuples() if row.period]:
-            return Statement("Worst hours", f"{capitalized(self._reading(by_period[0]))}.")
+            return Statement("At worst", f"{capitalized(self._reading(by_period[0]))}.")
+        for row in rows.itertuples():
+            if hour := self._plainest_miss(row):
+                said = self.voice.reading(hour.metric, hour.of, with_interval(hour))
+                text = f"The target is on all hours together, and some do worse. On {hour.period}, {said}."
+                return Statement("At worst", text)
+        return Statement("At worst", "")
+
+    def _plainest_miss(self, target: Any) -> Any:
+        """The hour whose whole interval is furthest beyond the limit. The worst mean is often only chance."""
         service = self.results.tables["service"]
-        for row in rows.itertuples() if len(service) else ():
-            own = service[(service.roster == name) & (service.metric == row.metric) & (service.of == row.of)]
-            if len(own := own.dropna(subset="mean")):
-                is_upper = any(sign in str(row.target).rpartition("]")[2] for sign in "<≤")
-                worst: Any = next(own.sort_values("mean", ascending=not is_upper).itertuples())
-                return Statement(
-                    "Worst hours",
-                    f"{capitalized(self._reading(worst))}. The target is on all hours together.",
-                )
-        return Statement("Worst hours", "")
+        if service.empty or METRICS[target.metric].unit not in _COMPARABLE_BY_HOUR:
+            return None
+        own = service[
+            (service.roster == FOUND) & (service.metric == target.metric) & (service.of == target.of)
+        ]
+        is_upper = any(sign in str(target.target).rpartition("]")[2] for sign in "<≤")
+        beyond = own.ci_low - target.limit if is_upper else target.limit - own.ci_high
+        return next(own.loc[beyond[beyond > 0].nlargest(1).index].itertuples(), None)
 
     def _cost(self) -> Statement:
         table = self.results.tables["hours"]
-        costs = table.cost[table.roster == FOUND]
-        cost = f"{self.voice.words.money(float(costs.sum()))} {self.period}. " * bool(costs.notna().all())
-        return Statement("Cost", (cost + self._said("roster_change")).strip())
+        own, change = table[table.roster == FOUND], self._said("roster_change")
+        if own.cost.isna().any():
+            return Statement("Change", change)
+        cost = self.voice.words.money(float(own.cost.sum()))
+        return Statement("Cost", f"{cost} {self.period}, for {listed(own.group)}. {change}".strip())
+
+    @property
+    def _has_todays_hours(self) -> bool:
+        hours = self.results.tables["hours"].set_index("roster").hours.round(1)
+        return list(hours[[FOUND]]) == list(hours[[TODAY]])
 
     @property
     def _keeps_today(self) -> bool:
@@ -91,28 +115,33 @@ class _Roster:
             fares = _STANDING[verdict].format(
                 self.aims if verdict != "fails" or len(self.targets) == 1 else "a target"
             )
-            return f"The best roster found within the budget has {hours}. It {fares}.", TONES[verdict]
+            has = f"moves today's {hours}" if self._has_todays_hours else f"has {hours}"
+            return f"The best roster found within the budget {has}. It {fares}.", TONES[verdict]
         if self._keeps_today:
-            return f"Keep today's roster: it meets {self.aims}, and no cheaper one was shown to.", "good"
-        if outcome == CONFIRMED:
             return (
-                f"Change to a roster with {hours}. It is the cheapest found that meets {self.aims}.",
+                f"Keep today's roster: it meets {self.aims}, and no clearly cheaper one was shown to.",
                 "good",
             )
+        if outcome == CONFIRMED:
+            change = f"Move today's {hours} to the shifts below. That is the cheapest roster"
+            if not self._has_todays_hours:
+                change = f"Change to a roster with {hours}. It is the cheapest"
+            return f"{change} found that meets {self.aims}.", "good"
         return f"No roster could be shown to meet {self.aims}. The best so far has {hours}.", "unsure"
 
     def with_roster(self) -> Answer:
         headline, tone = self._headline()
         statements = (
-            Statement("Today", self._standing(TODAY)),
+            Statement("Why", self._said("targets_conflict")),
+            self._today(),
             Statement(
                 "New roster", f"{self._hours(FOUND)}. The figures below are of that one." * self._keeps_today
             ),
-            Statement("Gain", self._said("roster_gain")),
+            Statement("Service", self._said("roster_gain")),
             self._cost(),
             *target_statements(self.targets, self.voice),
             leavers(by_measure(self.results.tables["summary"]), self.voice),
-            self._worst_hours(FOUND),
+            self._worst_times(),
             Statement("People", self._said("head_count")),
             Statement(
                 "By formula", f"The usual spreadsheet formula, Erlang C, asks for {self._standing(ERLANG)}"
@@ -120,7 +149,7 @@ class _Roster:
             Statement("How sure", self._said("roster_confidence")),
         )
         chart = "service" if self.facts["outcome"] == BEST_SERVICE else "cover"
-        return Answer(headline, statements, chart, tone, (*_COVERED, "roster_gain", "roster_confidence"))
+        return Answer(headline, statements, chart, tone, (*_COVERED, *_COVERED_WITH_ROSTER))
 
     def without_roster(self) -> Answer:
         rows = self.comparison[
@@ -131,8 +160,8 @@ class _Roster:
         statements = (
             Statement("Why", self._said("binds", "work_binds")),
             Statement("At best", f"With the most {groups} that are allowed or could be used, {missed}."),
-            Statement("Today", self._standing(TODAY)),
+            self._today(),
             Statement("Next", "To see the best that today's hours can do, run it again with --budget today."),
         )
-        covered = (*_COVERED[:3], "binds", "work_binds")
+        covered = (*_COVERED, "binds", "work_binds")
         return Answer(f"No roster of {groups} meets {self.aims}.", statements, "service", "bad", covered)

@@ -20,6 +20,7 @@ MOST_CELLS = 300_000
 MOST_RAW_ROWS = 5_000
 """Of raw data, which few will read in a workbook."""
 _FIRST = ("plan", "verdicts", "ranking", "backtest", "groups", "best", "targets", "summary", "differences")
+_FIRST_OF_ROSTER = ("shifts", "hours", "comparison", "need", "service", *_FIRST)
 _RAW = ("replications", "cases", "futures", "vidigi", "fan", "autocorrelation", "profile")
 _ADDED_COLUMNS = 4
 """For units and names."""
@@ -59,7 +60,8 @@ def workbook(results: Results, logs: Mapping[str, Path]) -> bytes:
 def _tables(results: Results, logs: Mapping[str, Path]) -> Iterator[_Table]:
     """Those that answer the question come first, and raw data last."""
     names = [name for name, frame in results.tables.items() if not frame.empty]
-    names.sort(key=lambda name: (name in _RAW, _FIRST.index(name) if name in _FIRST else len(_FIRST)))
+    first = _FIRST_OF_ROSTER if results.kind == "roster" else _FIRST
+    names.sort(key=lambda name: (name in _RAW, first.index(name) if name in first else len(first)))
     yield from (_Table(name, results.tables[name]) for name in names if not name.startswith("figure_"))
     for name, file in logs.items():
         frame = log_beginning(file, MOST_RAW_ROWS + 1)

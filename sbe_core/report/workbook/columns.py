@@ -28,6 +28,8 @@ _HEADINGS = {
     "p_value": "p-value",
     "p_adjusted": "Adjusted p-value",
     "unit_hours": "Hours on duty",
+    "erlang_c": "Erlang C",
+    "full_time_equivalents": "Full-time equivalents",
 }
 _UNITS = {
     "waiting": dict.fromkeys(("work", "queueing", "off_shift"), MINUTES),
@@ -101,6 +103,8 @@ class Headings:
 
     def _unit_of_column(self, table: str, name: str) -> str:
         """By the table where it is known, and else by the name: that of a metric, or of a share."""
+        if (table, name) == ("hours", "cost"):  # It is for the roster's week, however long the run is.
+            return self.words.currency or ""
         stem = name.removesuffix("_low").removesuffix("_high")
         if name in _UNITS.get(table, ()):
             return _UNITS[table][name]

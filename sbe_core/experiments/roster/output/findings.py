@@ -18,6 +18,8 @@ from sbe_core.wording import amount, format_number, listed, with_interval
 CONFIRMED, UNCONFIRMED = "confirmed", "unconfirmed"
 OUT_OF_REACH, BEST_SERVICE = "out_of_reach", "best_service"
 """The outcomes of a search."""
+WORTH_A_CHANGE = 0.005
+"""Today's roster stays unless a new one saves more than this share. Less may be chance in the overtime."""
 _NAMES = {TODAY: "Today's roster", ERLANG: "Erlang C's roster"}
 
 
@@ -38,7 +40,7 @@ class Account:
     def findings(self) -> list[Finding]:
         others = [self._other(TODAY), self._other(ERLANG)]
         if self.facts["outcome"] == OUT_OF_REACH:
-            return [self._out_of_reach(), *others, self._method()]
+            return list(filter(None, [self._out_of_reach(), *others, self._broken_today(), self._method()]))
         test = self._tests[FOUND]
         verdicts = [target_finding(row, test.confidence) for row in test.targets.itertuples()]
         against = (self._better_service(), self._change())
@@ -47,6 +49,8 @@ class Account:
             *verdicts,
             *others,
             *against,
+            self._broken_today(),
+            self._conflict(),
             self._head_count(),
             self._sure(),
             self._method(),
@@ -88,13 +92,31 @@ class Account:
     @cached_property
     def _should_stay(self) -> bool:
         """Whether today's roster is the better one."""
-        if TODAY not in self._tests:
+        if TODAY not in self._tests or self.space.broken_today():
             return False
         if self.space.budgets is not None:
             is_affordable = (self._hours(TODAY).hours.to_numpy() <= self.space.budgets + 1e-6).all()
             return bool(is_affordable and self._gain.mean <= 0)
-        is_cheaper = self._price(TODAY) <= self._price(FOUND) or self.facts["outcome"] != CONFIRMED
-        return self._tests[TODAY].has_passed and is_cheaper
+        is_cheaper = self._price(TODAY) <= self._price(FOUND) * (1 + WORTH_A_CHANGE)
+        return self._tests[TODAY].has_passed and (is_cheaper or self.facts["outcome"] != CONFIRMED)
+
+    def _broken_today(self) -> Finding | None:
+        broken = self.space.broken_today()
+        text = f"Today's roster breaks the rules under roster: it has {'; and '.join(broken)}."
+        return Finding("today_breaks_rules", text) if broken else None
+
+    def _conflict(self) -> Finding | None:
+        """Where only targets that call for fewer staff are missed."""
+        verdicts, helped = self._tests[FOUND].targets, {goal.target.text for goal in self.goals}
+        missed = verdicts[~verdicts.holds]
+        failed = list(missed.target[missed.verdict == "fails"])
+        if self.facts["outcome"] != UNCONFIRMED or not failed or helped & set(missed.target):
+            return None
+        text = (
+            f"The targets seem to conflict. The cheapest roster that was found for the others misses "
+            f"{listed(map(term, failed))}. Ease a target, or use --budget to see what fewer hours can do."
+        )
+        return Finding("targets_conflict", text)
 
     def _answer(self) -> Finding:
         size, outcome = self._size(FOUND), self.facts["outcome"]
@@ -137,8 +159,8 @@ class Account:
         size = f"takes {format_number(abs(change))} hours"
         if self._has_cost:
             size = f"costs {self.space.scenario.words.money(abs(change))}"
-        share = f" ({abs(change) / today:.0%})" if today and abs(change) >= 0.005 * today else ""
-        way = "more" if change > 0 else "less"
+        share = f" ({abs(change) / today:.0%})" if today and abs(change) >= WORTH_A_CHANGE * today else ""
+        way = "more" if change > 0 else "less" if self._has_cost else "fewer"
         text = f"With overtime, the new roster {size}{share} {way} than today's."
         return Finding("roster_change", text, change=change) if round(change, 2) else None
 
@@ -166,6 +188,11 @@ class Account:
             parts.append(f"{people:.1f} full-time {row['group']}, at {week} with {leave}")
         return Finding("head_count", f"The roster takes {'; and '.join(parts)}.") if parts else None
 
+    @property
+    def _is_erlang_better(self) -> bool:
+        has_passed = ERLANG in self._tests and self._tests[ERLANG].has_passed
+        return has_passed and self._price(ERLANG) < self._price(FOUND) * (1 - WORTH_A_CHANGE)
+
     def _sure(self) -> Finding:
         facts, test = self.facts, self._tests[FOUND]
         runs = f"{len(test.trial.numbers):,} simulated runs that had no part in the search"
@@ -179,20 +206,25 @@ class Account:
                 f"That is in the long run: a single {'day' if self.space.time.is_one_day else 'week'} "
                 f"can be worse. {text}"
             )
-        if facts["outcome"] == CONFIRMED and facts["is_complete"]:
+        if facts["outcome"] == CONFIRMED and self._is_erlang_better:
+            text += " Erlang C's roster is cheaper and seems to do, but it was not confirmed on fresh runs."
+        elif facts["outcome"] == CONFIRMED and facts["is_complete"]:
             text += " Every cheaper roster was ruled out, or was too near a target to be confirmed."
         elif facts["outcome"] == CONFIRMED:
             text += " A cheaper roster may exist."
         return Finding("roster_confidence", text, replications=len(test.trial.numbers))
 
     def _method(self) -> Finding:
-        basis = "from the targets on waits and utilization"
+        basis = "from the targets on its waits and utilization"
         if not self.facts["erlang_follows_targets"]:
-            basis = "for 80% to start within a tenth of a task, since it cannot take these targets"
+            basis += " or, where it can take none of those, for 80% to start within a tenth of a task"
         text = (
             f"The whole job took {self.facts['runs']:,} replications. Erlang C was worked out "
             f"for each group and hour on its own, {basis}, and covered with the cheapest of the same shifts."
         )
+        test = self._tests.get(FOUND)
+        if test and test.confidence > self.facts["confidence"] and not test.trial.pooled.is_exact:
+            text += " A target's own bound has a higher confidence, to allow for testing several rosters."
         return Finding("roster_method", text)
 
 

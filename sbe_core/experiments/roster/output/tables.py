@@ -22,6 +22,8 @@ from sbe_core.scenario.targets import NOT_BY_PERIOD, Target
 FOUND, TODAY, ERLANG, MOST = "found", "today", "erlang_c", "most"
 """The rosters that are compared. The last stands in for the first where no roster can meet the targets."""
 BY = "hour_of_week"
+_WORKING_DAYS = 5
+"""A shorter run gives no head count, unless it has all the days on which the group is open."""
 Shifts = dict[str, list[tuple[Hours, float]]]
 """By group, each shift with its units."""
 
@@ -77,6 +79,9 @@ def _hours(space: Space, roster: Compared) -> Iterator[dict[str, Any]]:
     for row, (name, staff) in enumerate(space.staff.items()):
         hours = sum(units * staff.paid_hours(each) for each, units in roster.shifts[name])
         price = sum(units * staff.price(each) for each, units in roster.shifts[name])
+        is_a_week = (
+            len(space.time.days) >= min(len(staff.open_days), _WORKING_DAYS) and not space.time.is_one_day
+        )
         people = hours / staff.spec.full_time / (1 - staff.spec.leave)
         yield {
             "roster": roster.name,
@@ -84,9 +89,7 @@ def _hours(space: Space, roster: Compared) -> Iterator[dict[str, Any]]:
             "hours": float(hours),
             "overtime_hours": overtime[row],
             "cost": price + np.nan_to_num(paid[row]) if staff.has_cost else np.nan,
-            "full_time_equivalents": people
-            if staff.written.kind == "people" and not space.time.is_one_day
-            else np.nan,
+            "full_time_equivalents": people if staff.written.kind == "people" and is_a_week else np.nan,
         }
 
 

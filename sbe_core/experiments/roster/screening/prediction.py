@@ -20,6 +20,8 @@ _PRIOR_SPREADS = (2.0, 0.25, 1.0)
 """Before any trial: of the logs of the common weight, of the power, and of each pool's weight."""
 _MISFIT = 0.2
 """The fitted curve is taken to be off by this share, until the trials tell."""
+_MOST_MISFIT = 10
+"""Where the curve is near 0, a single miss would make it seem off by any factor."""
 _INDEPENDENT = 4
 """The curve errs alike in many periods, so those of one trial count as no more than this many."""
 _FEW_SPELLS = 10
@@ -65,7 +67,7 @@ class Prediction:
         ratios, variances = self._ratios()
         weights = 1 / (variances + _MISFIT**2)
         misfit = np.average((ratios - 1) ** 2 - variances, weights=weights**2) if weights.any() else 0
-        self.spread = float(np.sqrt(max(misfit, (_MISFIT / 4) ** 2)))
+        self.spread = float(np.sqrt(np.clip(misfit, (_MISFIT / 4) ** 2, _MOST_MISFIT**2)))
 
     def curve(self, signals: Floats) -> Floats:
         """The excess by the fitted curve alone. The signals may have further axes after the periods."""
