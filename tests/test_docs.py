@@ -15,11 +15,13 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+SHORTENED = re.compile(r"^<!-- The test adds: (.+) -->\n(```sh\n.+)", re.MULTILINE)
+ADDED = " (add at the end)"
 NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
 
 
 def blocks(page):
-    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    found = BLOCK.findall(SHORTENED.sub(r"\2 \1", page.read_text(encoding="utf-8")))
     return [(kind, file, text) for kind, file, text in found if file or kind in ("sh", "python", "text")]
 
 
@@ -32,7 +34,10 @@ def named(page):
 def test_examples_run_and_print_what_is_quoted(page, cli, capsys):
     names, printed = {"__name__": "__main__"}, ""
     for kind, file, text in blocks(page):
-        if file:
+        if file.endswith(ADDED):
+            target = Path(file.removesuffix(ADDED))
+            target.write_text(target.read_text(encoding="utf-8") + text, encoding="utf-8")
+        elif file:
             Path(file).parent.mkdir(parents=True, exist_ok=True)
             Path(file).write_text(text, encoding="utf-8")
         elif kind == "text":
