@@ -1,4 +1,4 @@
-"""What users pickled with release 1.0.0 loads, and works as it did.
+"""What users pickled with a release loads, and works as it did.
 
 If a name cannot be found after you moved or renamed it, give it a row in `sbe_core/former/table.py` or
 `input_models/former.py`.
@@ -8,7 +8,6 @@ import copy
 import dataclasses
 import gzip
 import importlib
-import json
 import pickle
 import shutil
 import subprocess
@@ -21,10 +20,7 @@ import pytest
 import input_models
 import sbe_core
 from sbe_core.former.table import MODULES, NAMES
-
-V1 = Path(__file__).parent / "v1"
-EXPECTED = json.loads((V1 / "pickles" / "expected.json").read_text())
-PINNED = sorted(path.parent.name for path in V1.glob("pinned/*/scenario.yaml"))
+from tests.released.folders import V1, each_release, in_each_release, pinned, promised, stored_json
 
 
 class Placeholder:
@@ -39,13 +35,13 @@ class Placeholder:
 
 class LibrariesOnly(pickle.Unpickler):
     def find_class(self, module, name):
-        is_ours = module.partition(".")[0] in ("sbe_core", "input_models", "plugin")
+        is_ours = module.partition(".")[0] in ("sbe_core", "input_models", "plugin", "routing")
         return Placeholder if is_ours else super().find_class(module, name)
 
 
-def unpickled(name):
+def unpickled(name, release=V1):
     """Skips only if the libraries cannot read their own part, which is tried with none of our code."""
-    file = V1 / "pickles" / f"{name}.pickle.gz"
+    file = release / "pickles" / f"{name}.pickle.gz"
     try:
         return pickle.loads(gzip.decompress(file.read_bytes()))
     except Exception:
@@ -61,14 +57,18 @@ def replications(scenario):
     return sbe_core.run(scenario, replications=1, workers=1).replications
 
 
-def test_scenarios_run_without_their_files_as_if_they_were_loaded_today(plugin):
-    scenarios = unpickled("scenarios")
-    assert sorted(scenarios) == PINNED
+@each_release
+def test_scenarios_run_without_their_files_as_if_they_were_loaded_today(plugins, release):
+    scenarios = unpickled("scenarios", release)
+    assert set(scenarios) == set(pinned(release)) - {"today"}
     for name, scenario in scenarios.items():
-        today = sbe_core.load(V1 / "pinned" / name / "scenario.yaml")
+        today = sbe_core.load(release / "pinned" / name / "scenario.yaml")
         assert scenario.name == today.name
         assert scenario._repr_html_()
-        pd.testing.assert_frame_equal(replications(scenario), replications(today), check_exact=True, obj=name)
+        assert scenario.set({"name": "Another"}).name == "Another"
+        # Only those of 1.0 are built anew. Later ones hold numbers that another processor worked out.
+        alike = {"check_exact": True} if release == V1 else {"rtol": 1e-7, "atol": 1e-7}
+        pd.testing.assert_frame_equal(replications(scenario), replications(today), obj=name, **alike)
 
 
 def test_a_scenario_keeps_its_overrides_and_can_be_set_and_pickled_again():
@@ -89,38 +89,41 @@ def test_a_table_is_not_taken_for_one_that_is_read_in_another_way():
         scenario.set({"inputs.calls.gaps": "zero"})
 
 
-@pytest.mark.parametrize("job", EXPECTED["findings"])
-def test_a_result_is_shown_drawn_and_saved(tmp_path, job):
-    result = unpickled("results")[job]
-    assert [result.findings, result.warnings] == EXPECTED["findings"][job]
+@in_each_release(lambda release: stored_json(release, "expected")["findings"])
+def test_a_result_is_shown_drawn_and_saved(tmp_path, release, name):
+    result, expected = unpickled("results", release)[name], stored_json(release, "expected")
+    assert [result.findings, result.warnings] == expected["findings"][name]
     assert result.findings[0] in repr(result)
     assert result._repr_html_()
-    assert set(EXPECTED["figures"][job]) <= set(result.figures)
+    assert set(expected["figures"][name]) <= set(result.figures)
     assert result.plot().data
     result.save(tmp_path)
     assert 'class="problem"' not in (tmp_path / "report.html").read_text(encoding="utf-8")
     saved = sbe_core.load_result(tmp_path)
     assert saved.findings == result.findings
-    for name, table in result.tables.items():
-        pd.testing.assert_frame_equal(saved.tables[name], table.reset_index(drop=True), check_dtype=False)
-    if job == "run":
+    for title, table in result.tables.items():
+        pd.testing.assert_frame_equal(saved.tables[title], table.reset_index(drop=True), check_dtype=False)
+    if name == "run":
         assert len(result.to_vidigi())
 
 
-def test_fitted_models_give_the_same_futures(plugin):
-    models = unpickled("models")
-    lines = (V1 / "interface.txt").read_text().splitlines()
-    assert {line.split()[1] for line in lines if line.startswith("model ")} <= set(models)
-    for name, futures in EXPECTED["samples"].items():
+@each_release
+def test_fitted_models_give_the_same_futures(plugins, release):
+    models = unpickled("models", release)
+    assert {line.split()[1] for line in promised(release) if line.startswith("model ")} <= set(models)
+    for name, futures in stored_json(release, "expected")["samples"].items():
         for model in (models[name], pickle.loads(pickle.dumps(models[name])), copy.deepcopy(models[name])):
             # These are not rounded to ticks, so their last digits depend on the processor.
             assert model.sample(1, 6, seed=3)[0].tolist() == [pytest.approx(row) for row in futures[0]], name
         spec = models[name].spec()
         assert dict(input_models.create(spec.pop("kind"), **spec)).keys() == dict(models[name]).keys()
-    assert models["not fitted"].fit(pd.Series([0] * 40)).sample(1, 2).tolist() == [[[0], [0]]]
+    if release == V1:
+        assert models["not fitted"].fit(pd.Series([0] * 40)).sample(1, 2).tolist() == [[[0], [0]]]
+    else:
+        assert models["forecast"].sample(2, 6, seed=3).sum() > 0
 
 
-def test_what_the_other_functions_returned_has_every_field(plugin):
+def test_what_the_other_functions_returned_has_every_field(plugins):
     returned = unpickled("returned")
     records = [each for each in returned.values() if dataclasses.is_dataclass(each)]
     assert len(records) == 5
@@ -131,14 +134,14 @@ def test_what_the_other_functions_returned_has_every_field(plugin):
     assert returned["theil"] == pytest.approx(input_models.theil([1, 2, 4], [2, 2, 3]))
     assert returned["smoother_family"] == input_models.smoother_family(pd.Series([3] * 144), widths=[3])
     assert returned["kinds"].items() <= input_models.kinds().items()
-    assert isinstance(returned["policy"], plugin.PinnedShortest)
+    assert isinstance(returned["policy"], sys.modules["plugin"].PinnedShortest)
     for each in returned["functions"]:
         assert each is getattr(sys.modules[each.__module__.partition(".")[0]], each.__name__)
 
 
 def test_errors_say_the_same():
     errors = unpickled("errors")
-    assert {name: str(error) for name, error in errors.items()} == EXPECTED["errors"]
+    assert {name: str(error) for name, error in errors.items()} == stored_json(V1, "expected")["errors"]
     assert isinstance(errors["input"], sbe_core.InputError)
     assert isinstance(errors["deadlock"], sbe_core.SimulationError)
 
