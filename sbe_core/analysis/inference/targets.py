@@ -23,7 +23,6 @@ class Judgement(NamedTuple):
     mean: float
     bound: float
     """On the side that the target guards. It is infinite where too few sessions bound a percentile."""
-    other_bound: float
     verdict: Literal["holds", "fails", "unclear"]
     reason: str = ""
     """Why it is unclear: `no_sessions`, `few_replications`, `few_sessions`, `few_events` or `close`."""
@@ -43,7 +42,7 @@ def judge_target(target: Target, pooled: Pooled, confidence: float = 0.95) -> Ju
     estimate = pooled.estimate(target.metric, target.of, target.each)
     measured = np.flatnonzero(estimate.count > 0)
     if not len(measured):
-        return Judgement(math.nan, math.nan, math.nan, "unclear", "no_sessions")
+        return Judgement(math.nan, math.nan, "unclear", "no_sessions")
     guarded = int(target.at_most)
     bound = estimate.bounds(confidence)[guarded]
     other = estimate.bounds(1 - (1 - confidence) / len(measured))[1 - guarded]
@@ -52,7 +51,7 @@ def judge_target(target: Target, pooled: Pooled, confidence: float = 0.95) -> Ju
     # A target that fails is shown at its worst mean, and any other at its worst bound.
     shortfall = target.shortfall(estimate.mean if verdict == "fails" else bound)
     worst = int(np.flatnonzero(deciding)[np.argmax(shortfall[deciding])])
-    values = float(estimate.mean[worst]), float(bound[worst]), float(other[worst])
+    values = float(estimate.mean[worst]), float(bound[worst])
     reason = _reason(target, estimate, worst, values[1]) if verdict == "unclear" else ""
     return Judgement(*values, verdict, reason, pooled.labels(target.each, len(bound))[worst])
 
