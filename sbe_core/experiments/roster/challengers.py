@@ -31,7 +31,7 @@ Outcome = Literal["better", "short", "no better"]
 def _allowance(search: Search) -> float:
     """The replications that challengers may have: many where they are short, and always a first look."""
     effort = search.effort
-    spare = min(effort.all_of_the_work / 2, 2 * effort.usual) - search.spent
+    spare = min(effort.all_of_the_work / 2 - search.spent, max(2 * search.count, effort.usual / 4))
     return max(spare, _LEAST_WORK * effort.usual, _MOST_NEIGHBORS * 2 * FEWEST)
 
 
