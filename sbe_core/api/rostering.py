@@ -1,7 +1,6 @@
 """`roster`."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 from sbe_core.api.delivery import Delivered, Destination
@@ -10,6 +9,7 @@ from sbe_core.errors import InputError, suggest
 from sbe_core.experiments.execution.pool import Execution
 from sbe_core.experiments.execution.store import storing
 from sbe_core.experiments.roster.job import RosterJob
+from sbe_core.formats.cells.numerals import is_number
 from sbe_core.formats.cells.values import parse_duration, shown
 from sbe_core.formats.files.text import FilePath
 from sbe_core.formats.results import ROSTERED, claim_folder
@@ -109,10 +109,10 @@ def _with_budget(scenario: Scenario, budget: Budget | None) -> Scenario:
 def _seconds(limit: float | str | None) -> float | None:
     if limit is None:
         return None
-    seconds = None
-    with suppress(ValueError):
-        seconds = float(limit)
-    seconds = parse_duration(limit) / SECOND if seconds is None else seconds
-    if not seconds > 0:
-        raise InputError(f"a limit on time of {limit} leaves none", "give one such as 90s or 5min.")
+    try:
+        seconds = parse_duration(f"{limit}s" if is_number(limit) else limit) / SECOND
+    except InputError:
+        seconds = 0
+    if not seconds:
+        raise InputError(f"{shown(limit)} is not a limit on time", "give one such as 90s or 5min.")
     return seconds

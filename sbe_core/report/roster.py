@@ -11,7 +11,7 @@ from sbe_core.report.voice import Voice
 from sbe_core.wording import format_number, with_interval
 
 NAMES = {FOUND: "New roster", TODAY: "Today", ERLANG: "Erlang C", MOST: "Most staff"}
-GRID, SIDE_BY_SIDE = "The roster: how many begin each shift", "Beside today's roster and Erlang C's"
+GRID, SIDE_BY_SIDE = "The new roster: how many begin each shift", "Beside today's roster and Erlang C's"
 _VERDICTS = {"holds": "met", "fails": "missed", "unclear": "unclear"}
 
 

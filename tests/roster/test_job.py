@@ -48,6 +48,8 @@ RANDOM = {"horizon": "1d", "arrivals": {"door": {"rate": "6/h"}}, "targets": ["w
         (EIGHTS | {"open": "2024-01-01 08:00-16:00"}, {}, "a roster repeats every week"),
         (EIGHTS | {"premiums": {"night": 1.25}}, {}, "not a premium"),
         (EIGHTS | {"min": 2, "budget": 100}, {}, "the budget is too small"),
+        (EIGHTS | {"budget": 50}, {}, "the shortest allowed shift takes 56"),
+        (EIGHTS | {"budget": "1,200"}, {}, "is not a number of hours"),
         (EIGHTS | {"same_on": []}, {"warmup": "1d"}, "set horizon: 8d"),
     ],
 )
@@ -58,6 +60,11 @@ def test_a_refusal_says_where_and_why(desk, roster, keys, said):
             sbe.roster(desk(None), roster, workers=1)
         else:
             sbe.roster(desk(roster, **keys), workers=1)
+
+
+@pytest.mark.parametrize("text", ["37.5", "37,5", "37h30m", 37.5])
+def test_a_bare_budget_is_in_hours_with_decimals_too(desk, text):
+    assert desk(EIGHTS | {"budget": text}).spec.roster["Clerks"].budget == 37.5
 
 
 def test_a_group_with_no_cost_is_priced_by_its_hours_unless_others_have_one(desk):

@@ -53,6 +53,7 @@ class Space:
         self._check_costs()
         for row, staff in enumerate(self.staff.values()):
             self._check_bounds(row, staff)
+            self._check_budget(row, staff)
 
     def _lay_out(self, options: list[Option]) -> None:
         self.options = options
@@ -194,6 +195,15 @@ class Space:
         if (over := self._kept_cover[row] > most).any():
             problem = f"the shifts that must stay put more {staff.name} than max on {self.hours_where(over)}"
             raise staff.error("keep", problem, "keep fewer, or raise max.")
+
+    def _check_budget(self, row: int, staff: Staff) -> None:
+        fewest = min((hours for hours in self.hours[row] if hours), default=0)
+        if staff.spec.budget is not None and staff.budget < fewest:
+            problem = (
+                f"the budget is too small: it has {staff.budget:g} hours of {staff.name} {self.time.period}, "
+                f"and the shortest allowed shift takes {fewest:g}"
+            )
+            raise staff.error("budget", problem, "raise it, or allow shorter shifts.")
 
     def check_covered(self, row: int, is_wanted: Flags) -> None:
         """`is_wanted` has the slots in which new sessions ask for this group. It is staffed in them today."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from sbe_core.experiments.roster.output.findings import BEST_SERVICE, CONFIRMED, OUT_OF_REACH, hours_in_words
 from sbe_core.experiments.roster.output.tables import ERLANG, FOUND, MOST, TODAY, own_reading
 from sbe_core.model.metrics import METRICS
@@ -94,12 +96,24 @@ class _Roster:
         if own.cost.isna().any():
             return Statement("Change", change)
         cost = self.voice.words.money(float(own.cost.sum()))
-        return Statement("Cost", f"{cost} {self.period}, for {listed(own.group)}. {change}".strip())
+        return Statement(
+            "Cost", f"The roster of {listed(own.group)} costs {cost} {self.period}. {change}".strip()
+        )
 
     @property
     def _has_todays_hours(self) -> bool:
         hours = self.results.tables["hours"].set_index("roster").hours.round(1)
         return list(hours[[FOUND]]) == list(hours[[TODAY]])
+
+    @property
+    def _has_todays_cover(self) -> bool:
+        need = self.results.tables["need"]
+        return self._has_todays_hours and bool(np.allclose(need[FOUND], need[TODAY]))
+
+    def _alternative(self) -> str:
+        if self._has_todays_cover:
+            return "The search ended with the same number on duty as today, in every hour."
+        return f"The best alternative has {self._hours(FOUND)}. The shifts and figures below are of that one."
 
     @property
     def _keeps_today(self) -> bool:
@@ -134,10 +148,8 @@ class _Roster:
         statements = (
             Statement("Why", self._said("targets_conflict")),
             self._today(),
-            Statement(
-                "New roster", f"{self._hours(FOUND)}. The figures below are of that one." * self._keeps_today
-            ),
-            Statement("Service", self._said("roster_gain")),
+            Statement("New roster", self._alternative() * self._keeps_today),
+            Statement("Service", self._said("roster_gain") * (not self._has_todays_cover)),
             self._cost(),
             *target_statements(self.targets, self.voice),
             leavers(by_measure(self.results.tables["summary"]), self.voice),

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sbe_core.errors import InputError
-from sbe_core.formats.cells.numerals import parse_percentage
+from sbe_core.formats.cells.numerals import is_number, parse_percentage
 from sbe_core.formats.cells.values import parse_duration, shown
 from sbe_core.model.clock import DAY, HOUR
 from sbe_core.scenario.schema.fields import (
@@ -81,8 +81,14 @@ class BoundsSpec(Spec):
 
 def _hours(value: Any) -> Any:
     """Staff time is counted in hours, so here a bare number is not minutes."""
-    is_duration = isinstance(value, str) and value != "today"
-    return parse_duration(value) / HOUR if is_duration and not value.strip().isdecimal() else value
+    if not isinstance(value, str):
+        return value
+    try:
+        return parse_duration(f"{value}h" if is_number(value.strip()) else value) / HOUR
+    except InputError:
+        raise InputError(
+            f"{shown(value)} is not a number of hours", "write it as 1200, 37.5 or 37h30m."
+        ) from None
 
 
 def _premium(value: Any) -> Any:
@@ -143,7 +149,7 @@ class RosterSpec(Spec):
     same_on: Annotated[list[Days], Listed] = []
     """Days that have the same shifts: `Mon-Fri`, `[Mon-Fri, Sat-Sun]` or `daily`."""
     budget: Budget | None = None
-    """Hours a week, or `today`. The search is then for the best service that they can buy."""
+    """Hours for a week (or a shorter run), or `today`. The search is then for the best service."""
     leave: Annotated[Share, Field(lt=1)] = 0
     """The share of paid time that is lost to leave, sickness and training. It raises only the head count."""
     full_time: StaffHours = 40

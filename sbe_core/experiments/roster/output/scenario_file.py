@@ -11,6 +11,8 @@ from sbe_core.scenario import Scenario
 
 _HEAD = "# The scenario {source}, with the shifts that sbe roster found.\n"
 _SHIFT_KEYS = ("shifts", "quantity", "extra_shifts")
+_NULL_COUNTS = ("least_queueing", "most_queueing", "variants", "keep")
+"""Under these keys, and among dotted paths, an empty value has a meaning."""
 _WIDTH = 200
 """Each shift stays on one line."""
 
@@ -18,6 +20,7 @@ _WIDTH = 200
 def scenario_text(scenario: Scenario, folder: Path) -> str:
     """Its changes are made and its shift file is written out. Its parameters and readings stay."""
     data = scenario.as_changed()
+    data["name"] = scenario.name  # It may have come from the name of the file.
     for key in ("shift_file", "shift_codes"):
         data.pop(key, None)
     dropped = _drop_stale_paths(
@@ -48,10 +51,8 @@ def _drop_stale_paths(data: dict[str, Any], stems: tuple[str, ...]) -> list[str]
 def _relocated(value: Any, source: Path, folder: Path, key: str = "") -> Any:
     """With each name of a file as it is reached from the new folder, and without keys that were removed."""
     if isinstance(value, dict):
-        is_changes = key in ("least_queueing", "most_queueing", "variants") or any(
-            "." in each for each in value
-        )
-        kept = {name: each for name, each in value.items() if each is not None or is_changes or key == "keep"}
+        null_counts = key in _NULL_COUNTS or any("." in str(each) for each in value)
+        kept = {name: each for name, each in value.items() if each is not None or null_counts}
         return {name: _relocated(each, source, folder, name) for name, each in kept.items()}
     if isinstance(value, list):
         return [_relocated(each, source, folder, key) for each in value]
