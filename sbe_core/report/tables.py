@@ -32,7 +32,10 @@ DESCRIBED = {
     "tradeoff": ("Cost against wait", "The wait is the mean, and low to high is its 95% interval."),
     "plans": ("The plans that were tried", "The wait is the mean, and low to high is its 95% interval."),
     "hours": ("Hours and costs", "Of each roster, for a week; or for the run, if that is shorter."),
-    "comparison": ("Each roster against the targets", "For a target with each, in its worst period."),
+    "comparison": (
+        "Each roster against the targets",
+        "Where a target is set for each hour or day, the figure is that of the worst.",
+    ),
     "need": (
         "The need in each hour",
         "The work that arrives, those needed, and those on duty in each roster.",

@@ -46,6 +46,12 @@ def test_in_part_of_a_week_every_roster_pays_for_the_shifts_that_reach_into_it(d
     assert result.hours.full_time_equivalents.isna().all()
 
 
+def test_the_hours_of_a_single_date_are_not_taken_for_a_usual_shift(desk):
+    odd = {"start": "08:00", "end": "09:05", "dates": ["2024-01-01"]}
+    keys = {"horizon": "1d", "arrivals": {"door": {"at": ["2024-01-01 08:30"]}}}
+    assert hours(sbe.roster(desk({"max": 9}, {"shifts": [DAY, odd]}, **keys), workers=1))["found"] == 12
+
+
 def test_a_daily_roster_staffs_the_warm_up_too(desk):
     scenario = desk({"same_on": "daily"}, ROUND_THE_CLOCK, warmup="2d", horizon="4d")
     result = sbe.roster(scenario, workers=1)

@@ -176,3 +176,19 @@ def test_the_roster_is_tried_on_the_other_readings(desk):
     result = sbe.roster(desk(EIGHTS, horizon="1d", readings=readings), workers=1)
     assert result.comparison.query("reading == 'most_queueing'").verdict.tolist() == ["fails"]
     assert any("--set reading=most_queueing" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("own", [None, {"tea": {"at": "15:00", "duration": 5}}])
+def test_breaks_under_roster_are_added_to_those_of_each_reading(desk, tmp_path, own):
+    readings = {
+        "least_queueing": {"resources.Clerks.breaks": None},
+        "most_queueing": {"resources.Clerks.breaks": {"round": {"at": "09:00", "duration": "2h"}}},
+    }
+    roster = {"lengths": "24h", "starts": "00:00", "breaks": {"lunch": {"at": "12:10", "duration": 30}}}
+    scenario = desk(roster, {"quantity": 1, "breaks": own}, horizon="1d", readings=readings)
+    result = sbe.roster(scenario, workers=1, out=tmp_path / "out")
+    assert result.comparison.query("reading == 'most_queueing'").verdict.tolist() == ["fails"]
+    written = sbe.load(tmp_path / "out/scenario.yaml")
+    for reading, names in (("least_queueing", []), ("most_queueing", ["round"])):
+        breaks = written.set({"reading": reading}).rules.groups[0].breaks
+        assert [each.name for each in breaks] == [*names, "rostered lunch"]

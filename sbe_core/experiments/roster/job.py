@@ -28,6 +28,7 @@ from sbe_core.model.findings import Finding
 from sbe_core.model.results import Results
 from sbe_core.scenario import Scenario
 from sbe_core.scenario.groups import breaks_by_name
+from sbe_core.scenario.schema.readings import EXTREMES
 from sbe_core.scenario.targets import measure_name
 
 _OTHERS_SHARE, _OTHERS_LEAST = 1 / 8, 100
@@ -192,17 +193,26 @@ def _time_warnings(facts: dict[str, Any], test: Test) -> list[Finding]:
 
 
 def _with_breaks(scenario: Scenario) -> Scenario:
-    """The breaks under `roster` are taken in every roster, today's too."""
+    """The breaks under `roster` are taken in every roster, today's too, and on every reading."""
     changes: dict[str, Any] = {}
-    data, groups = scenario.document.data, scenario.spec.resources
     for name, spec in scenario.spec.roster.items():
-        if spec.breaks and name in groups:
-            own = breaks_by_name(groups[name], data["resources"][name].get("breaks"))
-            added = breaks_by_name(spec, data["roster"][name]["breaks"])
-            changes[f"resources.{name}.breaks"] = own | {
-                f"rostered {key}": each for key, each in added.items()
-            }
+        if spec.breaks and name in scenario.spec.resources:
+            changes |= _added_breaks(scenario, name)
     return scenario.set(changes) if changes else scenario
+
+
+def _added_breaks(scenario: Scenario, group: str) -> dict[str, Any]:
+    """Each is added by name, since setting all of a group's breaks would overrule those of a reading."""
+    data, path = scenario.document.data, f"resources.{group}.breaks"
+    written = data["resources"][group].get("breaks")
+    own = breaks_by_name(scenario.spec.resources[group], written)
+    is_by_name = written is None or (isinstance(written, dict) and written.keys() == own.keys())
+    changes: dict[str, Any] = {} if is_by_name else {path: own}
+    readings = [name for name in EXTREMES if path in ((data.get("readings") or {}).get(name) or {})]
+    for name, each in breaks_by_name(scenario.spec.roster[group], data["roster"][group]["breaks"]).items():
+        for stem in (path, *(f"readings.{reading}.{path}" for reading in readings)):
+            changes[f"{stem}.rostered {name.replace('.', ' ')}"] = each
+    return changes
 
 
 def _by_the_hour(scenario: Scenario) -> Scenario:

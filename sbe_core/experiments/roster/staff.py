@@ -145,7 +145,9 @@ class Staff:
         if not self.groups[0].shifts:
             fix = 'give them as {lengths: [8h], starts: ["07:00", "15:00", "23:00"]}.'
             raise self.error("lengths", f"no shifts are given for {self.name}, and it works none today", fix)
-        worked = sorted({Hours(shift.start, shift.length) for shift in self.groups[0].shifts})
+        # The odd hours of single dates, which an import finds, are no shifts to build a week from.
+        usual = [shift for shift in self.groups[0].shifts if shift.repeats] or self.groups[0].shifts
+        worked = sorted({Hours(shift.start, shift.length) for shift in usual})
         return [(self._name_today(hours), hours) for hours in worked]
 
     def _name_today(self, hours: Hours) -> str | None:

@@ -115,7 +115,8 @@ def _service(results: Results, rows: pd.DataFrame) -> Json:
 def week(results: Results, need: pd.DataFrame) -> Iterator[Chart]:
     if FOUND in need:
         caption = "The number on duty in each hour. A pale hour has more than it would need on its own."
-        yield Chart("week", "The week, hour by hour", caption, views_by(need, "group", _week))
+        span = "day" if results.manifest["roster_period"] == "a day" else "week"
+        yield Chart("week", f"The {span}, hour by hour", caption, views_by(need, "group", _week))
 
 
 def _week(rows: pd.DataFrame) -> Json:
