@@ -6,6 +6,7 @@ import random
 import pytest
 
 import sbe_core as sbe
+from sbe_core.experiments.roster.challengers import Challengers
 
 THREE_EIGHTS = {"lengths": "8h", "starts": ["00:00", "08:00", "16:00"], "same_on": "daily"}
 
@@ -119,6 +120,22 @@ def test_two_groups_with_shared_skills_take_the_cheaper_where_it_can_serve(desk)
     scenario = desk(None, horizon="1d", resources=resources, sessions=sessions, arrivals=arrivals)
     result = sbe.roster(scenario, {"Juniors": whole_day, "Seniors": whole_day}, workers=1)
     assert dict(zip(result.shifts.group, result.shifts.quantity, strict=True)) == {"Juniors": 2, "Seniors": 1}
+
+
+@pytest.mark.parametrize("target", ["utilization[Nurses] <= 25%", "wait[urgent] <= 1m", "completed >= 100"])
+def test_a_group_gets_no_staff_for_a_target_on_anothers_work(desk, monkeypatch, target):
+    """One clerk is half busy, and keeps the visits' own wait near 5 minutes."""
+    monkeypatch.setattr(Challengers, "best", lambda self, roster: roster)
+    whole_day = {"lengths": "24h", "starts": "00:00"}
+    changes = {
+        "resources.Nurses": {"roles": "Nurse", "quantity": 1, "cost_per_hour": 20},
+        "roster.Nurses": whole_day,
+        "sessions.urgent": {"steps": [{"name": "See", "needs": [{"role": "Nurse", "duration": 10}]}]},
+        "arrivals": {name: {"session": name, "rate": "3/h"} for name in ("visit", "urgent")},
+        "targets": [target, "wait[visit] <= 20m"],
+    }
+    found = hours(sbe.roster(desk(whole_day, horizon="1d").set(changes), workers=1))
+    assert found.hours[found.group == "Clerks"].item() == 24
 
 
 def test_a_budget_moves_hours_to_where_the_work_is(desk):

@@ -65,6 +65,8 @@ class Goal:
 
     def seen(self, pooled: Pooled) -> Seen:
         target = self.target
+        if target.metric == "completed":
+            return self._lost(pooled)
         if METRICS[target.metric].form == "percentile":
             distributions = pooled.distributions(
                 pooled.measuring.split(target.metric, target.of, target.each)
@@ -77,3 +79,9 @@ class Goal:
             found = pooled.ratios([pooled.measuring.places[target.metric, target.of]])
         misses = found.mean if self.ceiling is None else self.ceiling - found.mean
         return Seen(np.maximum(np.nan_to_num(misses), 0), np.nan_to_num(found.error), found.count)
+
+    def _lost(self, pooled: Pooled) -> Seen:
+        """Out of each replication's own arrivals, whose number varies whatever the staff."""
+        lost = pooled.column("sessions", self.target.of) - pooled.column("completed", self.target.of)
+        error = lost.std() / np.sqrt(max(len(lost) - 1, 1))
+        return Seen(np.array([lost.mean()]), np.array([error]), np.array([len(lost)]))

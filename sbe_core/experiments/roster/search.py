@@ -70,7 +70,7 @@ class Search:
             )
             self._tell(roster)
             last, roster = roster, self.proposal(roster, _STEPS if number or first_round else _FIRST_STEPS)
-            is_steady = surprise < _SURPRISE and self._gain(last, roster) < _STRIDE
+            is_steady = roster == last or (surprise < _SURPRISE and self._gain(last, roster) < _STRIDE)
             size += is_steady or number >= _MOST_ROUNDS - len(_ROUNDS)
             if size >= len(_ROUNDS) and (
                 self._gain(last, roster) <= _SETTLED or self.spent >= self.effort.usual * 0.75

@@ -70,7 +70,8 @@ class _Roster:
         """Of the first target that is set by period; or else of the first that some hour plainly misses."""
         rows = self.comparison[self.comparison.roster == FOUND]
         if by_period := [row for row in rows.itertuples() if row.period]:
-            return Statement("At worst", f"{capitalized(self._reading(by_period[0]))}.")
+            is_said = by_period[0].verdict == "fails"  # With the verdict.
+            return Statement("At worst", f"{capitalized(self._reading(by_period[0]))}." * (not is_said))
         for row in rows.itertuples():
             if hour := self._plainest_miss(row):
                 said = self.voice.reading(hour.metric, hour.of, with_interval(hour))

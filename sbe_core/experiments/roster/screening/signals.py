@@ -19,6 +19,8 @@ from sbe_core.model.metrics import METRICS
 
 _LEAST_SLACK = 0.25
 """Of a limit on the whole stay, the share that is taken to be left for waiting at least."""
+_INDIRECT = 0.02
+"""The weight of a queue that a goal's sessions never join. Those in it may hold a bed that they need."""
 
 
 class Nearby(NamedTuple):
@@ -147,14 +149,29 @@ class Signals:
         totals = np.bincount(self._periods(goal, sessions, periods), sessions.weight, periods)
         cells = self._periods(goal, own, periods) * SLOTS + own.slot.to_numpy()
         table = np.bincount(cells, own.weight, periods * SLOTS).reshape(periods, SLOTS)
-        return np.asarray(table / np.where(totals > 0, totals, 1)[:, None])
+        return np.asarray(self._bearing(goal, pool) * table / np.where(totals > 0, totals, 1)[:, None])
+
+    def _bearing(self, goal: Goal, pool: Pool) -> float:
+        """How much a pool's queue is first taken to matter to a goal that is about another pool's work."""
+        target, pools = goal.target, self.demand.pools
+        if target.metric == "utilization":
+            is_elsewhere = target.of not in pool.groups and any(target.of in each.groups for each in pools)
+            return float(not is_elsewhere)
+        if METRICS[target.metric].quantity == "time_to":  # The steps before it count too.
+            return 1
+        serves = {each.groups: len(self._own(goal, each.requests)) > 0 for each in pools}
+        return _INDIRECT if any(serves.values()) and not serves[pool.groups] else 1
 
     def _counted(self, goal: Goal, requests: pd.DataFrame) -> pd.DataFrame:
-        """Those of the goal's type or step. A pool that has none of them may still hold them up."""
+        """A pool that has none of the goal's own may still hold them up."""
+        own = self._own(goal, requests)
+        return own if len(own) else requests
+
+    def _own(self, goal: Goal, requests: pd.DataFrame) -> pd.DataFrame:
+        """Those of the goal's type or step."""
         subject, catalog = METRICS[goal.target.metric].of, self.demand.maker.catalog
         code = {"type": catalog.types, "step": catalog.names}.get(subject, {}).get(goal.target.of)
-        own = requests if code is None else requests[requests[subject] == code]
-        return own if len(own) else requests
+        return requests if code is None else requests[requests[subject] == code]
 
     def _periods(self, goal: Goal, requests: pd.DataFrame, periods: int) -> Ints:
         if not goal.target.each:
