@@ -27,6 +27,8 @@ _SURPRISE = 0.3
 _STRIDE, _SETTLED = 0.015, 0.003
 """So is one that gains more than the first share. A gain under the second is not worth another round."""
 _CLEARLY_FEWER = 0.75
+_SLACKS = (0.3, 1.2, 0.6)
+"""By how much the log of the misses may pass their limit, in each attempt to leave a local optimum."""
 AFTER_SEARCH = 1.3
 """The replications that are run after the search, as a multiple of those of the confirmation."""
 
@@ -47,7 +49,7 @@ class Search:
         self.cannot_run: set[Roster] = set()
         self.spent = 0
         """Replications so far."""
-        self.is_cut_short, self._round = False, 0
+        self.is_cut_short, self._round, self._slacks = False, 0, list(_SLACKS)
         self._ceilings = [np.inf] * len(screen.predictions)
         """For each goal, the most excess to aim for, whatever its target allows."""
 
@@ -111,8 +113,17 @@ class Search:
         start = min(
             [roster, *(each for each in self.tried if each not in self.cannot_run)], key=self.screen.merit
         )
-        found = self.screen.improved(start, steps, self.trials.deadline)
+        found = self._improved(start, steps)
         return found if found in self.tried else self.screen.covering.tidied(found)
+
+    def _improved(self, roster: Roster, steps: int) -> Roster:
+        """Where small steps lead nowhere, it tries again from a leaner roster."""
+        screen, deadline = self.screen, self.trials.deadline
+        found = screen.improved(roster, steps, deadline)
+        if found != roster or not self._slacks or self.space.budgets is not None or deadline.left <= 0:
+            return found
+        mended = screen.improved(screen.shaken(roster, self._slacks.pop()), steps, deadline)
+        return min(roster, mended, key=screen.merit)
 
     def aim(self) -> None:
         """Set what the fast model aims for, by what is now known of the noise and of the time left."""

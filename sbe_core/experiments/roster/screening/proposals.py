@@ -1,5 +1,7 @@
 """The best roster by the fast model, found by a sequence of integer programs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sbe_core.experiments.roster.covering import Covering, Slopes
@@ -59,6 +61,11 @@ class Screen:
             is_wide &= self.merit(found) < min(seen.values())
             roster, seen[found] = found, self.merit(found)
         return min(seen, key=seen.__getitem__)
+
+    def shaken(self, roster: Roster, slack: float) -> Roster:
+        """A roster that is somewhat too lean. Mending it may lead where no small step does."""
+        slopes = self.slopes(roster)
+        return self.covering.step(roster, replace(slopes, room=slopes.room + slack)) or roster
 
     def _reach(self, roster: Roster, is_wide: bool) -> Floats:
         cover = self.signals.pools.cover(roster)
