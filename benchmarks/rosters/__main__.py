@@ -50,7 +50,9 @@ def iowa_rates(data: Path) -> list[float]:
     trace = pd.read_csv(data / "series/ed_iowa_hourly.csv", parse_dates=["time"]).query(
         "time >= '2017-04-01'"
     )
-    return trace.groupby(trace.time.dt.dayofweek * 24 + trace.time.dt.hour).arrivals.mean().round(2).tolist()
+    return (
+        trace.groupby(trace.time.dt.day_of_week * 24 + trace.time.dt.hour).arrivals.mean().round(2).tolist()
+    )
 
 
 def iowa(data: Path) -> None:
@@ -68,10 +70,13 @@ def iowa(data: Path) -> None:
         "targets": ["wait_within_30m >= 90% each hour_of_week"],
         "roster": {"Doctors": {"lengths": ["8h", "12h"], "starts": [f"{h:02}:00" for h in range(7, 24, 4)]}},
     }
-    on_duty = compare(load(scenario)).need.found.astype(int).tolist()
-    shares = served_in_time(rates, on_duty, np.random.default_rng(7))
-    print(f"  on {FRESH_WEEKS:,} weeks of an independent model, the worst hour has {shares.min():.1%}")
-    assert shares.min() >= 0.89
+    result = compare(load(scenario))
+    worst = sbe.run(result.scenario, replications=FRESH_WEEKS, seed=99).periods["mean"].min()
+    other = served_in_time(rates, result.need.found.astype(int).tolist(), np.random.default_rng(7)).min()
+    print(
+        f"  the worst hour of {FRESH_WEEKS:,} fresh weeks: {worst:.1%}; by an independent model, {other:.1%}"
+    )
+    assert min(worst, other) >= 0.89
 
 
 def served_in_time(rates: list[float], on_duty: list[int], chance: np.random.Generator) -> np.ndarray:
