@@ -39,3 +39,4 @@ roster:
     budget: today
     leave: 10%
     full_time: 37.5
+name: scenario
