@@ -14,7 +14,7 @@ RISKS = (0.6, 0.25, 0.1, 0.03, 0.02)
 
 The last is kept for Erlang C's roster.
 """
-WORK = 8_000_000
+WORK = 6_000_000
 """The steps that a confirmation may simulate: about half a minute on two cores."""
 MOST = 4_000
 """The replications that it may have, however short they are."""

@@ -19,6 +19,8 @@ from sbe_core.wording import listed
 
 _ROUNDS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 8, 1 / 4)
 """The replications of each round, as shares of the confirmation's. Any further round is as the last."""
+_SEARCH_SHARE = 0.6
+"""Once the rounds have had this share of a confirmation's usual replications, a steady one is the last."""
 _MOST_ROUNDS = 18
 _FIRST_STEPS, _STEPS = 5, 2
 """Of the integer programs, in the first round and in the others."""
@@ -64,7 +66,7 @@ class Search:
         for number in range(_MOST_ROUNDS):
             whole = self.count if self.tried else self.effort.usual  # Nothing is known yet of the noise.
             count = max(int(whole * _ROUNDS[min(size, len(_ROUNDS) - 1)]), 2 * FEWEST)
-            if number and self.trials.affordable < count + AFTER_SEARCH * self.count:
+            if number and self.trials.affordable < count + self.count:
                 self.is_cut_short = True
                 break
             surprise = self.learn(
@@ -74,9 +76,9 @@ class Search:
             last, roster = roster, self.proposal(roster, _STEPS if number or first_round else _FIRST_STEPS)
             is_steady = roster == last or (surprise < _SURPRISE and self._gain(last, roster) < _STRIDE)
             size += is_steady or number >= _MOST_ROUNDS - len(_ROUNDS)
-            if size >= len(_ROUNDS) and (
-                self._gain(last, roster) <= _SETTLED or self.spent >= self.effort.usual * 0.75
-            ):
+            is_spent = self.spent >= self.effort.usual * _SEARCH_SHARE
+            is_settled = size >= len(_ROUNDS) and self._gain(last, roster) <= _SETTLED
+            if is_settled or (is_spent and (is_steady or size >= len(_ROUNDS))):
                 break
         if roster not in self.tried and not self.is_cut_short:
             count = max(int(self.count * _ROUNDS[2]), 2 * FEWEST)

@@ -10,6 +10,7 @@ import numpy as np
 from sbe_core.errors import InputError
 from sbe_core.experiments.checks.baseline import Baseline
 from sbe_core.experiments.execution.fingerprint import Fingerprints
+from sbe_core.experiments.execution.pool import WORTH_WORKERS
 from sbe_core.experiments.execution.replicator import Replicator
 from sbe_core.experiments.execution.worker import Point
 from sbe_core.experiments.roster.space import Space, Worked
@@ -17,8 +18,8 @@ from sbe_core.model.arrays import Floats
 
 FEWEST = 2
 """Replications; an interval takes two."""
-_PARTS = 16
-"""Under a limit on time, a batch is run in parts, so that it can be cut short."""
+_PART_SECONDS = 2 * WORTH_WORKERS
+"""Long enough for workers to be started."""
 
 
 @dataclass
@@ -79,15 +80,21 @@ class Trials:
         return None if self.replicator.failure(trial.point) else replace(trial, numbers=numbers)
 
     def _replicate(self, point: Point, numbers: range) -> range:
-        size = len(numbers) if self.deadline.seconds is None else max(len(numbers) // _PARTS, 4 * FEWEST)
-        for first in range(0, len(numbers), size):
-            if first and self.deadline.left <= 0:
-                return numbers[:first]
-            began, runs = time.monotonic(), self.replicator.runs
-            self.replicator.ensure([point], numbers[first : first + size])
+        done = 0
+        while done < len(numbers) and (not done or self.deadline.left > 0):
+            began, runs, part = time.monotonic(), self.replicator.runs, self._part(len(numbers))
+            self.replicator.ensure([point], numbers[done : done + part])
             self._runs = 0.8 * self._runs + self.replicator.runs - runs
             self._seconds = 0.8 * self._seconds + time.monotonic() - began
-        return numbers
+            done += part
+        return numbers[:done]
+
+    def _part(self, count: int) -> int:
+        """Under a limit on time, a batch is run in parts, so that it can be cut short."""
+        if self.deadline.seconds is None:
+            return count
+        pace = self._runs / self._seconds if self._seconds else 0
+        return max(int(pace * min(_PART_SECONDS, self.deadline.left)), 2 * FEWEST)
 
 
 def overtime_hours(space: Space, trial: Baseline) -> Floats:
