@@ -66,7 +66,8 @@ class Search:
         for number in range(_MOST_ROUNDS):
             whole = self.count if self.tried else self.effort.usual  # Nothing is known yet of the noise.
             count = max(int(whole * _ROUNDS[min(size, len(_ROUNDS) - 1)]), 2 * FEWEST)
-            if number and self.trials.affordable < count + self.count:
+            # The second half of a limit on time is the confirmation's.
+            if number and (self.trials.deadline.is_half_gone or self.trials.affordable < count + self.count):
                 self.is_cut_short = True
                 break
             surprise = self.learn(

@@ -32,6 +32,10 @@ class Deadline:
         self._began = time.monotonic()
 
     @property
+    def is_half_gone(self) -> bool:
+        return self.seconds is not None and self.left < self.seconds / 2
+
+    @property
     def left(self) -> float:
         return math.inf if self.seconds is None else self.seconds - (time.monotonic() - self._began)
 
