@@ -77,7 +77,7 @@ def _may_mend(search: Search, test: Test) -> bool:
         return False
     if any(doubt.reason == LEAVERS for doubt in test.doubts):
         return False
-    has_time = search.trials.affordable >= len(test.trial.numbers) / 2
+    has_time = search.trials.affordable >= 2 * len(test.trial.numbers)  # For more rounds, and another test.
     search.is_cut_short |= not has_time
     return has_time
 

@@ -1,12 +1,15 @@
 """Find a roster, confirm it, and set it beside today's and Erlang C's."""
 
+import math
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from sbe_core.errors import InputError
 from sbe_core.experiments.checks.verdicts import VerdictCheck
+from sbe_core.experiments.execution.executors import cores
 from sbe_core.experiments.execution.fingerprint import plugins_of
-from sbe_core.experiments.execution.pool import Execution
+from sbe_core.experiments.execution.pool import WORTH_WORKERS, Execution
 from sbe_core.experiments.execution.replicator import Replicator
 from sbe_core.experiments.execution.store import Store
 from sbe_core.experiments.readings.job import other_readings
@@ -56,6 +59,11 @@ class RosterJob:
     def run(self, execution: Execution, store: Store | None = None) -> Results:
         space, scenario = self.space, self.space.scenario
         demand = measure_demand(space)
+        if self.deadline.left < math.inf and not (
+            execution.workers or execution.scheduler or plugins_of(scenario)
+        ):
+            # The first batches are too small to start the workers, and the pace of one core would mislead.
+            execution = replace(execution, workers=cores() if self.deadline.left > 3 * WORTH_WORKERS else 1)
         with closing(Replicator(scenario, plugins_of(scenario), execution, store, False)) as replicator:
             effort = Effort(demand.steps, scenario.spec.replications, self.confidence)
             start = Start(Trials(space, replicator, self.deadline), demand, effort)

@@ -46,15 +46,15 @@ class Trials:
         self.problem = ""
         """Why the latest trial that could not run did not."""
         self._fingerprints, self._next = Fingerprints(), 1
-        self._runs = self._seconds = 0.0
-        """Of the latest batches, which count most."""
+        self._pace = 0.0
+        """Replications a second, in the quickest batch. The others are small, or start the workers."""
 
     @property
     def affordable(self) -> float:
         """How many more replications there is time for."""
-        if self.deadline.seconds is None or not self._seconds:
+        if self.deadline.seconds is None or not self._pace:
             return math.inf
-        return max(self.deadline.left, 0) * self._runs / self._seconds
+        return max(self.deadline.left, 0) * self._pace
 
     def fresh(self, count: int) -> range:
         """Numbers that have not been used."""
@@ -88,17 +88,21 @@ class Trials:
         while done < len(numbers) and (not done or self.deadline.left > 0):
             began, runs, part = time.monotonic(), self.replicator.runs, self._part(len(numbers))
             self.replicator.ensure([point], numbers[done : done + part])
-            self._runs = 0.8 * self._runs + self.replicator.runs - runs
-            self._seconds = 0.8 * self._seconds + time.monotonic() - began
+            self._note_pace((self.replicator.runs - runs) / (time.monotonic() - began + 1e-3))
             done += part
         return numbers[:done]
+
+    def _note_pace(self, pace: float) -> None:
+        """A job that resumes reads some batches from its store, so there only the latest tells."""
+        store = self.replicator.store
+        is_resuming = store is not None and store.found > 0
+        self._pace = pace if is_resuming and pace else max(self._pace, pace)
 
     def _part(self, count: int) -> int:
         """Under a limit on time, a batch is run in parts, so that it can be cut short."""
         if self.deadline.seconds is None:
             return count
-        pace = self._runs / self._seconds if self._seconds else 0
-        return max(int(pace * min(_PART_SECONDS, self.deadline.left)), 2 * FEWEST)
+        return max(int(self._pace * min(_PART_SECONDS, self.deadline.left)), 2 * FEWEST)
 
 
 def overtime_hours(space: Space, trial: Baseline) -> Floats:
