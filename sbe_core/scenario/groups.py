@@ -1,6 +1,7 @@
 """Resource groups, from `resources` and the shift file."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -71,6 +72,16 @@ def written_shift(shift: Shift) -> dict[str, Any]:
     return times | {key: values for key, values in lists.items() if values}
 
 
+def group_names(entry: str, copies: int | None) -> list[str]:
+    """The groups that one entry of `resources` makes."""
+    return [f"{entry}_{number + 1}" for number in range(copies or 0)] or [entry]
+
+
+def entry_of(group: ResourceGroup, entries: Container[str]) -> str:
+    """The entry of `resources` that it is, or is a copy of."""
+    return group.name if group.name in entries else group.name.rpartition("_")[0]
+
+
 def resource_groups(spec: ScenarioSpec, document: Document, limits: Limits) -> list[ResourceGroup]:
     """In the order of the file, with copies written out and `extra` added."""
     groups: dict[str, ResourceGroup] = {}
@@ -80,7 +91,7 @@ def resource_groups(spec: ScenarioSpec, document: Document, limits: Limits) -> l
             group = with_extra_shifts(group, written, document)
             most = group.quantity + _busiest_day(group)
             limits.check("units", most * (written.copies or 1) or written.copies or 0, f"units in {name}")
-            for copy, each in enumerate([f"{name}_{k + 1}" for k in range(written.copies or 0)] or [name]):
+            for copy, each in enumerate(group_names(name, written.copies)):
                 if each in groups:
                     raise InputError(f"two groups are named '{each}', one a copy", "rename one of them.")
                 groups[each] = replace(group, name=each, copy=copy)

@@ -137,15 +137,21 @@ def _says_more(load: Load, shown: list[Load]) -> bool:
 def _sharing(by_role: dict[str, Load], lists: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Sets of roles that draw on the same units: those within one role's groups, and all that are linked."""
     groups = {role: frozenset(group.name for group in load.groups) for role, load in by_role.items()}
-    linked: list[frozenset[str]] = []
-    for names in (frozenset[str]().union(*map(groups.__getitem__, roles)) for roles in lists):
-        touching = [each for each in linked if each & names]
-        linked = [each for each in linked if not each & names] + [names.union(*touching)]
+    linked = joined(frozenset[str]().union(*map(groups.__getitem__, roles)) for roles in lists)
     within = (
         tuple(role for role, names in groups.items() if names and names <= pool)
         for pool in (*groups.values(), *linked)
     )
     return [roles for roles in dict.fromkeys(within) if len(roles) > 1]
+
+
+def joined(sets: Iterable[frozenset[str]]) -> list[frozenset[str]]:
+    """The same sets of groups, with those that share a group made one."""
+    unions: list[frozenset[str]] = []
+    for names in sets:
+        touching = [each for each in unions if each & names]
+        unions = [each for each in unions if not each & names] + [names.union(*touching)]
+    return unions
 
 
 def _span(maker: WorkloadMaker) -> int:

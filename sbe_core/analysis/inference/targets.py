@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from sbe_core.analysis.inference.percentiles import Percentile
 from sbe_core.analysis.inference.pooled import Pooled
 from sbe_core.analysis.inference.ratios import Ratio
+from sbe_core.errors import InputError
 from sbe_core.model.arrays import Flags
 from sbe_core.scenario.targets import Target
 
@@ -27,6 +28,11 @@ class Judgement(NamedTuple):
     reason: str = ""
     """Why it is unclear: `no_sessions`, `few_replications`, `few_sessions`, `few_events` or `close`."""
     period: str = ""
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"the confidence cannot be {confidence}", "give a share from 0.5, such as 0.95.")
 
 
 def judge_target(target: Target, pooled: Pooled, confidence: float = 0.95) -> Judgement:

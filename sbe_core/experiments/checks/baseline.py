@@ -19,7 +19,7 @@ from sbe_core.scenario import Scenario
 
 TRIAL_SHARE, SMALL_TRIAL = 0.5, 30_000
 """A trial may simulate this share of the steps that the run did, or this many, which is a moment's work."""
-_SETTING_UP = 150
+SETTING_UP = 150
 """A replication with no sessions takes as long as this many steps."""
 
 
@@ -98,7 +98,7 @@ class Baseline:
         )
 
         def work(span: int) -> float:
-            return _SETTING_UP + steps * span / max(edges.span - edges.warmup, 1)
+            return SETTING_UP + steps * span / max(edges.span - edges.warmup, 1)
 
         allowed = max(TRIAL_SHARE * len(self.numbers) * work(edges.span + edges.cooldown), SMALL_TRIAL)
         return int(allowed / sum(map(work, spans)))

@@ -16,6 +16,7 @@ from sbe_core.model.metrics import ALL
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleKey, Step
+from sbe_core.scenario.groups import entry_of
 from sbe_core.wording import counted, format_number, listed, unit_for
 
 MOST_GROUPS, FIRST_LOOK, ENOUGH = 6, 3, 30
@@ -93,8 +94,7 @@ def _suspects(baseline: Baseline) -> list[str]:
         return float(np.nan_to_num(means["utilization", group.name]) * (1 + share))
 
     groups = sorted((g for g in scenario.rules.groups if g.name in queues), key=pressure, reverse=True)
-    entries = scenario.spec.resources
-    return list(dict.fromkeys(g.name if g.name in entries else g.name.rpartition("_")[0] for g in groups))
+    return list(dict.fromkeys(entry_of(group, scenario.spec.resources) for group in groups))
 
 
 def _candidate(baseline: Baseline, name: str) -> Candidate | None:

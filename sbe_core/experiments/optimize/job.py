@@ -5,6 +5,7 @@ from contextlib import closing
 import pandas as pd
 
 from sbe_core.analysis.inference.bad_times import BAD_TIMES
+from sbe_core.analysis.inference.targets import check_confidence
 from sbe_core.errors import InputError, SimulationError
 from sbe_core.experiments.checks.start import distortion
 from sbe_core.experiments.checks.verdicts import VerdictCheck
@@ -39,8 +40,7 @@ class Optimization:
     """Checked when it is made, before any work."""
 
     def __init__(self, scenario: Scenario, confidence: float = 0.95, most_plans: int = MOST_PLANS) -> None:
-        if not 0.5 <= confidence < 1:
-            raise InputError(f"the confidence cannot be {confidence}", "give a share from 0.5, such as 0.95.")
+        check_confidence(confidence)
         if most_plans < 1:
             raise InputError(f"at most {most_plans} plans leaves none to try", "give a number above 0.")
         if scenario.spec.replications < 2:

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from sbe_core.errors import InputError
+from sbe_core.analysis.inference.targets import check_confidence
 from sbe_core.experiments.checks.verdicts import VerdictCheck
 from sbe_core.experiments.execution.executors import cores
 from sbe_core.experiments.execution.fingerprint import plugins_of
@@ -44,8 +44,7 @@ class RosterJob:
     """Checked when it is made, before any work."""
 
     def __init__(self, scenario: Scenario, confidence: float = 0.95, seconds: float | None = None) -> None:
-        if not 0.5 <= confidence < 1:
-            raise InputError(f"the confidence cannot be {confidence}", "give a share from 0.5, such as 0.95.")
+        check_confidence(confidence)
         self.deadline = Deadline(seconds and seconds - min(_WRITING_UP, seconds / 10))
         self.given, self.confidence = _with_breaks(scenario), confidence
         self.space = Space(_by_the_hour(self.given))

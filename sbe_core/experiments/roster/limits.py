@@ -10,6 +10,7 @@ from sbe_core.experiments.roster.goals import Goal
 from sbe_core.experiments.roster.start import Start, is_missed
 from sbe_core.model.arrays import Floats
 from sbe_core.model.findings import Finding, term
+from sbe_core.scenario.groups import entry_of
 from sbe_core.wording import listed
 
 _MOST_GROUPS = 6
@@ -86,7 +87,7 @@ def _of_others(start: Start) -> list[Relief]:
     groups = sorted(scenario.rules.groups, key=lambda g: -np.nan_to_num(means["utilization", g.name]))
     reliefs: dict[str, Relief] = {}
     for group in groups:
-        name = group.name if group.name in scenario.spec.resources else group.name.rpartition("_")[0]
+        name = entry_of(group, scenario.spec.resources)
         if name in start.space.staff or name in reliefs or group.kind == "unlimited":
             continue
         units = _TIMES_THE_PEAK * start.demand.peaks[group.name] + _SPARE

@@ -14,6 +14,7 @@ from sbe_core.model.arrays import Floats, Ints
 from sbe_core.model.clock import DAY, HOUR
 from sbe_core.model.resources import Shift
 from sbe_core.scenario import Scenario
+from sbe_core.scenario.groups import group_names
 from sbe_core.scenario.schema.shifts import when
 from sbe_core.scenario.shifts.extras import resolved_shift
 
@@ -53,7 +54,7 @@ class Staff:
     def __init__(self, name: str, scenario: Scenario, time: MeasuredTime) -> None:
         self.name, self.time, self.document = name, time, scenario.document
         self.spec, self.written = scenario.spec.roster[name], scenario.spec.resources[name]
-        names = [f"{name}_{k + 1}" for k in range(self.written.copies or 0)] or [name]
+        names = group_names(name, self.written.copies)
         self.groups = [group for group in scenario.rules.groups if group.name in names]
         self.open = self._times("open", dict.fromkeys(self.spec.open, 1))
         self.least, self.most = (self._times(key, getattr(self.spec, key)) for key in ("min", "max"))

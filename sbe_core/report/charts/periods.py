@@ -108,13 +108,18 @@ def _traces(rows: pd.DataFrame, name: str, color: str) -> list[Json]:
     ]
 
 
+def hour_of_week(label: str) -> int:
+    """Since Monday's midnight, from a period such as `Tue 08:00`."""
+    return 24 * _DAYS.index(label[:3]) + int(label[4:6])
+
+
 def _places(labels: list[str], by: str) -> tuple[list[float] | list[str], Json]:
     """Where each period lies, and the axis. An hour is drawn at its middle."""
     if by == "hour":
         hours = [int(label[:2]) + 0.5 for label in labels]
         return hours, clock_axis(min(hours) - 0.5, max(hours) + 0.5)
     if by == "hour_of_week":
-        return [24 * _DAYS.index(label[:3]) + int(label[4:6]) + 0.5 for label in labels], clock_axis(0, 168)
+        return [hour_of_week(label) + 0.5 for label in labels], clock_axis(0, 168)
     if by == "weekday":
         days = [float(_DAYS.index(label)) for label in labels]
         return days, axis("Day of the week", showgrid=False, zeroline=False, **ticks(days, labels))

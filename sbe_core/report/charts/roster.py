@@ -8,9 +8,9 @@ import pandas as pd
 
 from sbe_core.experiments.roster.output.tables import ERLANG, FOUND, MOST, TODAY
 from sbe_core.model.arrays import Ints
-from sbe_core.model.clock import WEEKDAYS
 from sbe_core.model.metrics import METRICS
 from sbe_core.model.results import Results
+from sbe_core.report.charts.periods import hour_of_week
 from sbe_core.report.charts.run import clock_axis
 from sbe_core.report.charts.summary import Scale, limits
 from sbe_core.report.plotting.chart import Chart, Draw, Json, drawn_from, views_by
@@ -33,7 +33,6 @@ from sbe_core.report.plotting.style import (
 from sbe_core.report.roster import NAMES
 from sbe_core.wording import format_number, with_interval
 
-_DAYS = [day.title() for day in WEEKDAYS]
 _STROKES: dict[str, tuple[str, Json]] = {
     TODAY: (VERMILION, {"dash": "dash", "width": 1.5}),
     ERLANG: (ORANGE, {"dash": "dot", "width": 1.5}),
@@ -44,7 +43,7 @@ _STROKES: dict[str, tuple[str, Json]] = {
 
 
 def _hours(periods: "pd.Series[str]") -> Ints:
-    return np.array([24 * _DAYS.index(label[:3]) + int(label[4:6]) for label in periods], dtype=np.int64)
+    return np.array([hour_of_week(label) for label in periods], dtype=np.int64)
 
 
 def _time_axis(hours: Ints) -> Json:

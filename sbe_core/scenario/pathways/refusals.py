@@ -9,6 +9,7 @@ from sbe_core.model.precedence import describe, in_order
 from sbe_core.model.resources import ResourceGroup
 from sbe_core.model.rules import Rules
 from sbe_core.model.session import RoleInStep, RoleKey, Session, Step
+from sbe_core.scenario.groups import entry_of
 from sbe_core.scenario.source.document import Document
 from sbe_core.scenario.streams import Stream
 
@@ -45,7 +46,7 @@ def _is_held(session: Session, need: RoleInStep) -> bool:
 
 def _written_name(group: ResourceGroup, document: Document) -> str:
     """A copy is written under its original's name."""
-    return group.name if group.name in document.data["resources"] else group.name.rpartition("_")[0]
+    return entry_of(group, document.data["resources"])
 
 
 def _group_faults(

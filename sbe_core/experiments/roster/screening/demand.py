@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sbe_core.analysis.diagnostics.offered_load import joined
 from sbe_core.engine import Engine
+from sbe_core.experiments.checks.baseline import SETTING_UP
 from sbe_core.experiments.roster.week import HOURS, SLOT, SLOTS, MeasuredTime
 from sbe_core.model.arrays import Flags, Floats, Ints
 from sbe_core.model.clock import HOUR, NEVER
@@ -17,8 +19,6 @@ from sbe_core.model.timeline import ON, UNIT_BITS, Spells, Timeline
 from sbe_core.scenario import Scenario
 from sbe_core.workload import WorkloadMaker
 
-SETTING_UP = 150
-"""A replication with no sessions takes as long as this many steps."""
 _PILOT_STEPS, _MOST_PILOTS = 150_000, 60
 """About a second's work."""
 _DRAWS_FOR_A_RUN = 40
@@ -45,8 +45,7 @@ class Pool:
     @cached_property
     def load(self) -> Floats:
         """The work that is asked for in each slot, in units."""
-        usual = self.requests.groupby("entry").ticks.transform("mean")
-        return np.bincount(self.requests.slot, self.requests.weight * usual, SLOTS) / SLOT
+        return _load(self.requests)
 
     @property
     def task_spread(self) -> float:
@@ -149,20 +148,14 @@ class Demand:
     def work_of(self, groups: set[str]) -> Floats:
         """The work that asks for these groups in each slot, in units. What others can do is shared evenly."""
         shares = np.array([len(each & groups) / max(len(each), 1) for each in self._sets])
-        requests = self.requests.assign(weight=self.requests.weight * shares[self.requests.serving])
-        ticks = requests.groupby("entry").ticks.transform("mean")
-        return np.bincount(requests.slot, requests.weight * ticks, SLOTS) / SLOT
+        return _load(self.requests.assign(weight=self.requests.weight * shares[self.requests.serving]))
 
     def _pools(self, rostered: set[str]) -> list[Pool]:
         """Each set of groups that some need can choose from, and each union of sets that overlap."""
         unlimited = {group.name for group in self.scenario.rules.groups if group.kind == "unlimited"}
         used = set(self.requests.serving[self.requests.ticks > 0])
         sets = [groups for groups, code in self._sets.items() if code in used and not groups & unlimited]
-        unions: list[frozenset[str]] = []
-        for groups in sets:
-            touching = [each for each in unions if each & groups]
-            unions = [each for each in unions if not each & groups] + [groups.union(*touching)]
-        pools = [self._pool(groups) for groups in dict.fromkeys(sets + unions) if groups & rostered]
+        pools = [self._pool(groups) for groups in dict.fromkeys(sets + joined(sets)) if groups & rostered]
         return sorted(pools, key=lambda pool: -pool.load.sum())[:_MOST_POOLS]
 
     def _pool(self, groups: frozenset[str]) -> Pool:
@@ -183,6 +176,12 @@ class Demand:
         if not freedom:
             return float(not self.scenario.is_listed)
         return float(np.maximum(squares - total**2 / seen, 0).sum() / freedom)
+
+
+def _load(requests: pd.DataFrame) -> Floats:
+    """By slot, in units. Each request counts for the mean time of its need, which is less noisy."""
+    usual = requests.groupby("entry").ticks.transform("mean")
+    return np.bincount(requests.slot, requests.weight * usual, SLOTS) / SLOT
 
 
 def _whole_holds(segments: pd.DataFrame) -> pd.DataFrame:
